@@ -1,0 +1,21 @@
+/* Bandwidth as people write it. Values are in bit/s, and the multiples are decimal. */
+#pragma once
+
+#include "rsvpd/base/util.h"
+
+#define BANDWIDTH_MAX UINT64_C(1000000000000000) /* 1000T */
+#define BANDWIDTH_UNLIMITED UINT64_MAX
+
+struct bandwidth_text {
+	char text[24];
+};
+
+#define BANDWIDTH_TEXT(bps) (bandwidth_format(bps).text)
+
+/*
+ * Takes 100M, 100m, 100 Mbps, 100 Mbit/s, 0.1G or 100000000. Returns NULL, or what is wrong as the
+ * rest of a sentence that starts with the value.
+ */
+const char *bandwidth_parse(const char *text, uint64_t *bps);
+/* Exact, such as 250M or 9.95328G. */
+struct bandwidth_text bandwidth_format(uint64_t bps);

@@ -1,0 +1,141 @@
+/* The engine's configuration, as plain values that have been validated. The YANG module explains
+ * them. */
+#pragma once
+
+#include "rsvpd/ops/ops.h"
+#include "rsvpd/te/cspf.h"
+
+#define TUNNEL_NAME_MAX 255
+#define TUNNEL_HOPS_MAX 64
+#define TUNNEL_LEAVES_MAX 65535
+#define TUNNELS_MAX 65535
+
+enum egress_label {
+	EGRESS_IMPLICIT_NULL,
+	EGRESS_EXPLICIT_NULL,
+	EGRESS_REAL_LABEL,
+};
+
+/* RFC 4875 section 18.1.1. */
+enum remerge_policy {
+	REMERGE_REPAIR,
+	REMERGE_PERSIST,
+};
+
+struct router_config {
+	struct addr router_id;
+	uint16_t as_number; /* 0: none. It makes us part of that abstract node in an ERO. */
+	uint32_t refresh_ms;
+	uint8_t keep_multiplier; /* K of RFC 2205 section 3.7 */
+	uint32_t label_min, label_max;
+	enum egress_label egress_label;
+	uint32_t retry_min_ms, retry_max_ms; /* the back-off of an ingress */
+	uint32_t setup_timeout_ms;	     /* how long an ingress waits for a Resv */
+	uint32_t linger_ms;		     /* how long an LSP stays after its traffic has moved */
+	uint32_t avoid_ms;	     /* how long a refusal or a maintenance notice steers CSPF */
+	uint32_t soft_preemption_ms; /* 0: all preemption is hard */
+	/* As a midpoint, report a better path or tree unasked, at most this often. 0: never. */
+	uint32_t preferable_notice_ms;
+	bool hide_addresses; /* put our ID in the notices that we relay for hops we expanded */
+	uint32_t fragment_timeout_ms;
+	enum remerge_policy remerge;
+	char egress_interface[LINK_NAME_SIZE]; /* where P2MP leaves send packets; "": to us */
+};
+
+struct unnumbered_config {
+	uint32_t local_id;  /* 0: the interface is numbered. At most 65535 for the draft. */
+	uint32_t remote_id; /* 0: not known */
+	struct addr remote_router_id;
+	enum te_encoding encoding;
+};
+
+struct interface_config {
+	char name[LINK_NAME_SIZE];
+	uint64_t bandwidth_bps; /* or BANDWIDTH_UNLIMITED */
+	uint32_t admin_groups;
+	uint32_t refresh_ms;	  /* 0: the router's */
+	uint16_t max_descriptors; /* senders in one Resv and leaves in one message; 0: what fits */
+	struct unnumbered_config unnumbered;
+};
+
+/*
+ * One of: an address or prefix; a router ID and its interface_id (RFC 3477); an interface_id alone,
+ * the previous router's (the draft: strict, at most 65535); or an AS.
+ */
+struct hop_config {
+	struct prefix prefix;
+	uint32_t interface_id;
+	uint16_t as_number;
+	bool loose;
+};
+
+struct route_config {
+	size_t hop_count;
+	struct hop_config *hops;
+};
+
+struct leaf_config {
+	struct addr destination;
+	struct route_config route;
+};
+
+enum disjointness {
+	DISJOINT_NONE,
+	DISJOINT_LINK,
+	DISJOINT_NODE,
+	DISJOINT_SRLG, /* links, and their shared risks */
+};
+
+enum reoptimize_method {
+	REOPTIMIZE_TREE,      /* RFC 8149 section 4.1, and all that a point-to-point tunnel has */
+	REOPTIMIZE_SUB_GROUP, /* RFC 8149 section 4.2 */
+};
+
+/* RFC 4206. Only for a point-to-point tunnel. */
+struct adjacency_config {
+	uint32_t local_id; /* 0: the tunnel is no adjacency. For the draft, also its tunnel ID. */
+	enum te_encoding encoding;
+	uint32_t te_metric;
+};
+
+/* It and all that it points to come from malloc(), and go with tunnel_config_free(). */
+struct tunnel_config {
+	char *name;
+	bool multipoint;
+	/* A point-to-point tunnel has exactly one leaf. No destination appears twice. */
+	size_t leaf_count;
+	struct leaf_config *leaves;
+	/* What enters the tunnel. No two tunnels have the same prefix, and no host bit is set. */
+	size_t prefix_count;
+	struct prefix *prefixes;
+
+	struct te_constraints constraints;
+	uint8_t hold_priority; /* numerically at most the setup priority */
+	uint8_t hop_limit;     /* 0: none */
+	size_t exclude_count;
+	struct hop_config
+		*excludes; /* a router ID, a link's address, or a router ID and interface_id */
+	size_t exclude_srlg_count;
+	uint32_t *exclude_srlgs;
+
+	bool cspf;   /* false: what is not strict follows the IP routing table */
+	bool shared; /* SE style, else FF */
+	bool record_route, record_labels;
+	bool soft_preemption;
+	uint32_t reoptimize_ms; /* 0: only on request */
+
+	bool has_standby; /* point-to-point only */
+	struct route_config standby_route;
+	enum disjointness standby_disjoint;
+	struct adjacency_config adjacency;
+
+	bool integrity; /* multipoint only */
+	enum reoptimize_method reoptimize_method;
+};
+
+/* The defaults are those of the YANG module; a test holds the two together. */
+void router_config_init(struct router_config *config);
+void interface_config_init(struct interface_config *config, const char *name);
+/* With defaults and `leaf_count` zeroed leaves. NULL without memory. */
+struct tunnel_config *tunnel_config_new(const char *name, size_t leaf_count);
+void tunnel_config_free(struct tunnel_config *config);

@@ -1,0 +1,63 @@
+/* All that passes between an engine and its host, which is Linux or the simulator. */
+#pragma once
+
+#include "rsvpd/base/bytes.h"
+#include "rsvpd/base/log.h"
+#include "rsvpd/ops/forwarding.h"
+
+#define LINK_NAME_SIZE 16
+
+/* An RSVP message and the IP header around it. */
+struct packet {
+	struct span message;
+	struct addr source; /* of a Path that we pass on, this is the ingress's address */
+	struct addr destination;
+	uint8_t ttl;
+	bool router_alert;
+	/*
+	 * Received: the link that it came in on. To send: it goes to `via` on this link whatever
+	 * the routing table says, or with 0, wherever the table sends `destination`.
+	 */
+	uint32_t ifindex;
+	struct addr via;
+};
+
+struct link_address {
+	struct addr local;
+	struct prefix subnet; /* the peer's, where the address was given with one */
+};
+
+/* One of the host's links, loopback included, whether RSVP runs on it or not. */
+struct link_state {
+	uint32_t ifindex;
+	char name[LINK_NAME_SIZE];
+	bool up; /* enabled, and with carrier */
+	uint32_t mtu;
+	size_t address_count;
+	const struct link_address *addresses;
+};
+
+struct ip_route {
+	uint32_t ifindex;
+	struct addr via; /* not set where the destination is on the link */
+};
+
+/* No operation calls back into the engine, and none keeps a pointer that it was given. */
+struct engine_ops {
+	uint64_t (*now_ms)(void *host);
+	uint64_t (*random)(void *host);
+	/* May queue, and may lose the packet. */
+	void (*send)(void *host, const struct packet *packet);
+	/* Plain IP routing: never a route that leads into one of our own tunnels. */
+	bool (*route)(void *host, const struct addr *destination, struct ip_route *out);
+	/* Optional: what a link has left to book has changed, as an IGP would advertise it. */
+	void (*bandwidth_changed)(void *host, uint32_t ifindex, const uint64_t unreserved_bps[8]);
+};
+
+struct engine_host {
+	const struct engine_ops *ops;
+	void *host;
+	const struct fwd_ops *fwd;
+	void *dataplane;
+	const struct logger *logger;
+};

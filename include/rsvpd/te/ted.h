@@ -1,0 +1,73 @@
+/* The TE database: routers, and the directed links between them. It owns both. */
+#pragma once
+
+#include "rsvpd/base/addr.h"
+#include "rsvpd/base/hash.h"
+
+#define TE_PRIORITIES 8
+#define TE_SRLGS_MAX 16
+#define TE_NAME_MAX 255
+
+enum te_encoding {
+	TE_ENCODING_RFC3477,
+	TE_ENCODING_DRAFT,
+};
+
+enum te_origin {
+	TE_ORIGIN_CONFIG,
+	TE_ORIGIN_ADJACENCY, /* one of this router's own LSPs */
+};
+
+/* What is said about a link. A numbered one has addresses; an unnumbered one has IDs. */
+struct te_link_spec {
+	struct addr from, to; /* router IDs */
+	struct addr local_address, remote_address;
+	uint32_t local_id, remote_id; /* 0: none, or not known */
+	enum te_encoding encoding;
+	uint32_t area;
+	uint32_t te_metric, igp_metric; /* at least 1 */
+	uint64_t bandwidth_bps;		/* reservable, or BANDWIDTH_UNLIMITED */
+	uint32_t admin_groups;
+	size_t srlg_count;
+	uint32_t srlgs[TE_SRLGS_MAX];
+};
+
+struct te_node {
+	struct addr id;
+	struct te_link *out; /* chained by next_out */
+};
+
+/* Valid until it is set again or removed; so is a node, until its last link is. */
+struct te_link {
+	const char *name; /* unique within its origin */
+	enum te_origin origin;
+	struct te_link_spec spec;
+	struct te_node *from, *to;
+	struct te_link *next_out;
+	/* Live state, which the owner of the database writes, but not during a computation. */
+	bool up;
+	uint64_t unreserved_bps[TE_PRIORITIES];
+};
+
+struct ted;
+
+struct ted *ted_new(const struct hash_key *key);
+void ted_free(struct ted *ted);
+
+/*
+ * Adds a link, up and with nothing reserved, or changes one, which keeps its live state: what is
+ * reserved on it stays reserved. NULL without memory, and then nothing has changed.
+ */
+struct te_link *ted_set_link(struct ted *ted, enum te_origin origin, const char *name,
+			     const struct te_link_spec *spec);
+void ted_remove_link(struct ted *ted, struct te_link *link);
+struct te_link *ted_find_link(const struct ted *ted, enum te_origin origin, const char *name);
+
+/* The router with this ID, or with this address on one of its links. */
+struct te_node *ted_find_node(const struct ted *ted, const struct addr *address);
+/* Whether the router's ID, or the address of one of its links, lies in the prefix. */
+bool ted_node_in_prefix(const struct te_node *node, const struct prefix *prefix);
+
+/* The links in the order in which they were added: NULL gets the first, and follows the last. */
+struct te_link *ted_next_link(const struct ted *ted, const struct te_link *link);
+size_t ted_link_count(const struct ted *ted);

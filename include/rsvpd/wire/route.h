@@ -1,0 +1,48 @@
+/* The subobjects of explicit and recorded routes. A route is kept as its bytes, and read in place.
+ */
+#pragma once
+
+#include "rsvpd/base/bytes.h"
+#include "rsvpd/base/text.h"
+
+/* In an explicit route the top bit of the type says "loose"; in a recorded one it is the type's. */
+enum route_form {
+	ROUTE_EXPLICIT,
+	ROUTE_RECORDED,
+};
+
+enum route_hop_kind {
+	HOP_PREFIX,	      /* RFC 3209: `prefix` */
+	HOP_AS,		      /* RFC 3209: `id` */
+	HOP_LABEL,	      /* RFC 3209 and 3473: `id`, `label_ctype` */
+	HOP_UNNUMBERED,	      /* RFC 3477: the router in `prefix`, and its `id` for the link */
+	HOP_UNNUMBERED_DRAFT, /* draft-kompella-mpls-unnum-01: the sending end's `id` */
+	HOP_OTHER,	      /* `raw` alone */
+};
+
+enum route_flag {
+	RECORD_PROTECTION_AVAILABLE = 0x01,
+	RECORD_PROTECTION_IN_USE = 0x02,
+	RECORD_GLOBAL_LABEL = 0x01, /* on HOP_LABEL */
+};
+
+#define LABEL_CTYPE_MPLS 1
+
+struct route_hop {
+	enum route_hop_kind kind;
+	bool loose;
+	uint8_t flags;
+	uint8_t label_ctype;
+	struct prefix prefix;
+	uint32_t id;
+	struct span raw; /* the whole subobject, when it was read */
+};
+
+/*
+ * Takes the first subobject off `route`; false at the end. Lengths were checked when the message
+ * was decoded. A known type with impossible contents, such as a /33, comes as HOP_OTHER.
+ */
+bool route_next(struct span *route, enum route_form form, struct route_hop *out);
+void route_put(struct writer *out, enum route_form form, const struct route_hop *hop);
+/* Such as "10.0.1.1", "10.255.0.7 loose", "10.255.0.4#9", "#7", "AS64500" or "label 32768". */
+void route_hop_format(struct text *out, const struct route_hop *hop);
