@@ -1,0 +1,54 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that are missing for the given purposes.
+#
+#   tools/packages.sh build|lab|test...
+set -euo pipefail
+
+build=(
+	build-essential clang cmake ninja-build pkg-config
+	libbpf-dev libevent-dev libjansson-dev libnl-3-dev libnl-route-3-dev libpcap-dev libyang2-dev
+)
+lab=(ethtool iproute2 iputils-ping python3 tcpdump)
+test=(
+	clang-format clang-tidy flake8 git mypy shellcheck
+	libclang-rt-dev libcmocka-dev libyang2-tools python3-networkx python3-pytest tshark
+	busybox-static cpio kmod qemu-system-x86 xz-utils
+)
+
+wanted=()
+for purpose in "$@"; do
+	case $purpose in
+	build) wanted+=("${build[@]}") ;;
+	lab) wanted+=("${lab[@]}") ;;
+	test) wanted+=("${test[@]}") ;;
+	*) wanted=() && break ;;
+	esac
+done
+if [ ${#wanted[@]} -eq 0 ]; then
+	echo "usage: $0 build|lab|test..." >&2
+	exit 2
+fi
+
+if ! command -v dpkg-query >/dev/null; then
+	echo "This is not Debian; assuming that it has the equivalents of: ${wanted[*]}" >&2
+	exit 0
+fi
+
+installed=$(dpkg-query --show --showformat '${db:Status-Status} ${Package}\n')
+missing=()
+for package in "${wanted[@]}"; do
+	grep -qxF "installed $package" <<<"$installed" || missing+=("$package")
+done
+[ ${#missing[@]} -gt 0 ] || exit 0
+
+apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0)
+if [ "$(id -u)" -ne 0 ]; then
+	if ! command -v sudo >/dev/null; then
+		echo "Packages are missing. As root, run: apt-get install ${missing[*]}" >&2
+		exit 1
+	fi
+	apt=(sudo "${apt[@]}")
+fi
+echo "Installing ${missing[*]}"
+"${apt[@]}" update
+"${apt[@]}" install --no-install-recommends "${missing[@]}" >/dev/null

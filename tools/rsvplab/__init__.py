@@ -1,0 +1,1 @@
+"""Networks of real rsvpd routers in namespaces, for rsvp-lab, the demo and the tests."""

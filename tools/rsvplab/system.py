@@ -1,0 +1,62 @@
+"""Finding the built programs, running commands, and waiting for conditions."""
+
+import os
+import shlex
+import subprocess
+import time
+from pathlib import Path
+from typing import Callable, TypeVar
+
+T = TypeVar("T")
+
+TOP = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("RSVPD_BUILD", TOP / "build")).resolve()
+
+# Only a failure takes this long, so it is generous enough for an emulated, busy machine.
+PATIENCE_S = 60.0
+
+_CAP_NET_ADMIN, _CAP_NET_RAW, _CAP_SYS_ADMIN = 12, 13, 21
+
+
+class LabError(Exception):
+    """A failure whose text is complete enough to show to the user."""
+
+
+def program(name: str) -> str:
+    path = BUILD / "bin" / name
+    if not path.exists():
+        raise LabError(f"{path} is missing: build it with `cmake -S . -B build && cmake --build "
+                       "build`, or name another build directory in RSVPD_BUILD")
+    return str(path)
+
+
+def is_privileged() -> bool:
+    """Whether this process may make namespaces and run routers in them."""
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    effective = int(status["CapEff"], 16)
+    return all(effective >> bit & 1 for bit in (_CAP_NET_ADMIN, _CAP_NET_RAW, _CAP_SYS_ADMIN))
+
+
+def run(*argv: object, stdin: str = "", check: bool = True) -> str:
+    """Returns the command's standard output."""
+    words = [str(word) for word in argv]
+    try:
+        done = subprocess.run(words, input=stdin, capture_output=True, text=True,
+                              timeout=2 * PATIENCE_S)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise LabError(f"{shlex.join(words)}: {error}") from error
+    if check and done.returncode:
+        raise LabError(f"{shlex.join(words)}: {(done.stderr or done.stdout).strip()}")
+    return done.stdout
+
+
+def wait_for(what: str, condition: Callable[[], T | None], timeout_s: float = PATIENCE_S) -> T:
+    """Polls until the condition gives something true, and returns that."""
+    deadline = time.monotonic() + timeout_s
+    pause_s = 0.005
+    while not (result := condition()):
+        if time.monotonic() > deadline:
+            raise LabError(f"waited {timeout_s:g} s in vain for {what}")
+        time.sleep(pause_s)
+        pause_s = min(pause_s * 1.5, 0.2)
+    return result
