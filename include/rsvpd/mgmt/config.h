@@ -1,0 +1,26 @@
+/* A whole configuration that has passed every check. It never changes, and needs no engine. */
+#pragma once
+
+#include "rsvpd/engine/engine.h"
+#include "rsvpd/mgmt/schema.h"
+#include "rsvpd/mgmt/source.h"
+
+struct config;
+
+/* Each takes JSON or XML in any encoding that source.h does, or fills `error` and returns NULL. */
+struct config *config_read_file(const struct schema *schema, const char *path,
+				struct source_error *error);
+/* `name` stands for the file in errors. */
+struct config *config_read(const struct schema *schema, const char *name, struct span bytes,
+			   struct source_error *error);
+void config_free(struct config *config);
+
+const struct router_config *config_router(const struct config *config);
+const struct interface_config *config_interfaces(const struct config *config, size_t *count);
+
+/*
+ * Gives the engine the deltas from what it has, so what is the same is not disturbed. The engine
+ * keeps nothing of `config`. Run it afterwards. False means that memory ran out part of the way;
+ * applying this or any other configuration completes or undoes the change.
+ */
+bool config_apply(const struct config *config, struct engine *engine);
