@@ -96,6 +96,16 @@ bool prefix_contains(const struct prefix *prefix, const struct addr *addr)
 	return !bits || (prefix->addr.bytes[whole] ^ addr->bytes[whole]) >> (8 - bits) == 0;
 }
 
+struct prefix prefix_network(const struct prefix *prefix)
+{
+	struct prefix network = *prefix;
+	size_t whole = prefix->length / 8U;
+
+	for (size_t i = whole; i < sizeof(network.addr.bytes); i++)
+		network.addr.bytes[i] &= i == whole ? (uint8_t)(0xff00 >> prefix->length % 8U) : 0;
+	return network;
+}
+
 bool prefix_parse(const char *text, struct prefix *out)
 {
 	char address[INET6_ADDRSTRLEN] = "";

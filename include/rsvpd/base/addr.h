@@ -64,6 +64,8 @@ struct prefix prefix_of_host(const struct addr *addr);
 bool prefix_is_host(const struct prefix *prefix);
 bool prefix_equal(const struct prefix *a, const struct prefix *b);
 bool prefix_contains(const struct prefix *prefix, const struct addr *addr);
+/* With the host bits cleared. */
+struct prefix prefix_network(const struct prefix *prefix);
 /* Keeps the host bits. An address without a length is a host prefix. */
 bool prefix_parse(const char *text, struct prefix *out);
 struct addr_text prefix_format(const struct prefix *prefix);

@@ -1,0 +1,111 @@
+/*
+ * A network of routers and links, as docs/topology.md describes it, with every default filled in.
+ * The topology owns all that it points to. A simulator that runs it keeps it up to date.
+ */
+#pragma once
+
+#include "rsvpd/base/text.h"
+#include "rsvpd/ops/ops.h"
+#include "rsvpd/te/ted.h"
+
+#include <jansson.h>
+
+#define TOPOLOGY_ROUTERS_MAX 10000
+#define TOPOLOGY_LINKS_MAX 60000
+#define TOPOLOGY_NAME_SIZE 64
+#define TOPOLOGY_ERROR_SIZE 1024
+
+/* One router's side of a link, and the direction that leads away from it. */
+struct topology_end {
+	struct topology_router *router;
+	struct topology_link *link;
+	struct topology_end *far;
+	size_t index; /* among all ends: twice the link's, or one more */
+	size_t port;  /* among the router's ends */
+	char interface[LINK_NAME_SIZE];
+	struct prefix address; /* not set on an unnumbered link */
+	uint32_t id;	       /* 0 on a numbered link */
+	uint32_t metric, te_metric;
+	uint64_t bandwidth_bps; /* or BANDWIDTH_UNLIMITED */
+	uint32_t delay_ms;
+};
+
+struct topology_link {
+	struct topology_end ends[2];
+	bool failed;
+	enum te_encoding encoding;
+	uint32_t mtu, area, admin_groups;
+	size_t srlg_count;
+	uint32_t srlgs[TE_SRLGS_MAX];
+};
+
+struct topology_router {
+	size_t index;
+	char name[TOPOLOGY_NAME_SIZE];
+	bool host; /* it runs no rsvpd */
+	bool failed;
+	size_t loopback_count;
+	struct prefix *loopbacks; /* the router ID comes first */
+	size_t end_count;
+	struct topology_end **ends;
+	json_t *config; /* its own members of rsvpd:rsvp, or NULL */
+};
+
+struct topology {
+	size_t router_count, link_count;
+	struct topology_router *routers;
+	struct topology_link *links;
+	bool ted;	  /* whether TED links are generated */
+	json_t *defaults; /* or NULL */
+	json_t *names;	  /* from a router's name to its index */
+};
+
+struct topology_files {
+	const char *topology; /* ours, or a REPETITA graph */
+	const char *demands;  /* REPETITA's, or NULL */
+	double scale;	      /* what the demands are multiplied by */
+};
+
+/* Both give NULL, and write the file, the place and the cause to `error`. */
+struct topology *topology_load(const struct topology_files *files, struct text *error);
+struct topology *topology_from_json(json_t *document, const char *file, struct text *error);
+void topology_free(struct topology *topology);
+
+struct topology_router *topology_find_router(const struct topology *topology, const char *name);
+/* By the name of the interface, or else the first link to the router of that name. */
+struct topology_end *topology_find_end(const struct topology_router *router, const char *name);
+/* Below twice the number of links. */
+struct topology_end *topology_end_at(const struct topology *topology, size_t index);
+
+static inline const struct addr *topology_router_id(const struct topology_router *router)
+{
+	return &router->loopbacks[0].addr;
+}
+
+static inline bool topology_link_is_up(const struct topology_link *link)
+{
+	return !link->failed && !link->ends[0].router->failed && !link->ends[1].router->failed;
+}
+
+/* Whether both ends run rsvpd. Only such a link gets interfaces and TED links generated. */
+static inline bool topology_link_is_te(const struct topology_link *link)
+{
+	return !link->ends[0].router->host && !link->ends[1].router->host;
+}
+
+/* Whether it is a TE link in an area where the router has one. */
+bool topology_knows(const struct topology_router *router, const struct topology_link *link);
+
+/* What a neighbour sends to: the end's address, or on an unnumbered link the router ID. */
+const struct addr *topology_end_address(const struct topology_end *end);
+
+struct topology_end_name {
+	char text[TOPOLOGY_NAME_SIZE + LINK_NAME_SIZE];
+};
+
+/* ROUTER:INTERFACE, which is also the name of the generated TED link. */
+struct topology_end_name topology_end_name(const struct topology_end *end);
+#define END_NAME(end) (topology_end_name(end).text)
+
+/* Everything that it takes to build the network for real. NULL without memory. */
+json_t *topology_plan(const struct topology *topology);

@@ -1,0 +1,104 @@
+/* From routers and links to the interfaces and TED links of the YANG module. */
+#include "generate.h"
+
+#include "build.h"
+#include "rsvpd/base/bandwidth.h"
+#include "rsvpd/sim/merge.h"
+
+static const char *encoding_name(const struct topology_link *link)
+{
+	return link->encoding == TE_ENCODING_DRAFT ? "draft" : "rfc3477";
+}
+
+/* What an interface and its TED link both say. */
+static void put_resources(json_t **json, const struct topology_end *end)
+{
+	json_t *groups;
+
+	if (end->bandwidth_bps != BANDWIDTH_UNLIMITED)
+		build_member(json, "bandwidth", json_string(BANDWIDTH_TEXT(end->bandwidth_bps)));
+	if (!end->link->admin_groups)
+		return;
+	groups = json_array();
+	for (uint32_t rest = end->link->admin_groups; rest; rest &= rest - 1)
+		build_item(&groups, json_integer(__builtin_ctz(rest)));
+	build_member(json, "admin-group", groups);
+}
+
+static json_t *generate_interface(const struct topology_end *end)
+{
+	json_t *json = json_pack("{ss}", "name", end->interface);
+
+	put_resources(&json, end);
+	if (end->id)
+		build_member(&json, "unnumbered",
+			     json_pack("{sI sI ss ss}", "local-id", (json_int_t)end->id,
+				       "remote-id", (json_int_t)end->far->id, "remote-router-id",
+				       ADDR_TEXT(topology_router_id(end->far->router)), "encoding",
+				       encoding_name(end->link)));
+	return json;
+}
+
+static json_t *generate_srlgs(const struct topology_link *link)
+{
+	json_t *srlgs = json_array();
+
+	for (size_t i = 0; i < link->srlg_count; i++)
+		build_item(&srlgs, json_integer(link->srlgs[i]));
+	return srlgs;
+}
+
+json_t *generate_ted_link(const struct topology_end *end)
+{
+	json_t *json = json_pack("{ss ss ss sI sI sI}", "name", END_NAME(end), "from",
+				 ADDR_TEXT(topology_router_id(end->router)), "to",
+				 ADDR_TEXT(topology_router_id(end->far->router)), "area",
+				 (json_int_t)end->link->area, "metric", (json_int_t)end->metric,
+				 "te-metric", (json_int_t)end->te_metric);
+
+	if (end->id) {
+		build_member(&json, "local-id", json_integer(end->id));
+		build_member(&json, "remote-id", json_integer(end->far->id));
+		build_member(&json, "encoding", json_string(encoding_name(end->link)));
+	} else {
+		build_member(&json, "local-address", json_string(ADDR_TEXT(&end->address.addr)));
+		build_member(&json, "remote-address",
+			     json_string(ADDR_TEXT(&end->far->address.addr)));
+	}
+	put_resources(&json, end);
+	if (end->link->srlg_count)
+		build_member(&json, "srlg", generate_srlgs(end->link));
+	return json;
+}
+
+static json_t *generate_ted_links(const struct topology *topology,
+				  const struct topology_router *router)
+{
+	json_t *links = json_array();
+
+	for (size_t i = 0; i < 2 * topology->link_count; i++) {
+		const struct topology_end *end = topology_end_at(topology, i);
+
+		if (topology_knows(router, end->link))
+			build_item(&links, generate_ted_link(end));
+	}
+	return links;
+}
+
+json_t *generate_config(const struct topology *topology, const struct topology_router *router)
+{
+	json_t *config = json_pack("{ss}", "router-id", ADDR_TEXT(topology_router_id(router)));
+	json_t *interfaces = json_array();
+
+	for (size_t i = 0; i < router->end_count; i++)
+		if (topology_link_is_te(router->ends[i]->link))
+			build_item(&interfaces, generate_interface(router->ends[i]));
+	build_member(&config, "interface", interfaces);
+	if (topology->ted)
+		build_member(&config, "ted",
+			     json_pack("{so}", "link", generate_ted_links(topology, router)));
+	if (config && merge_into(config, topology->defaults) && merge_into(config, router->config))
+		return config;
+	json_decref(config);
+	return NULL;
+}

@@ -1,0 +1,68 @@
+/* A topology with nothing left to work out, so that rsvp-lab needs no reader of its own. */
+#include "build.h"
+#include "generate.h"
+#include "routing.h"
+
+static json_t *plan_routes(struct routing *routing, const struct topology_router *router)
+{
+	json_t *routes = json_array();
+	const struct prefix *network;
+	struct routing_hop hop;
+	size_t position = 0;
+
+	while ((network = routing_next_network(routing, &position)))
+		if (routing_to_network(routing, router, network, &hop) && addr_is_set(&hop.via))
+			build_item(&routes,
+				   json_pack("{ss ss ss sb}", "prefix", PREFIX_TEXT(network),
+					     "interface", hop.end->interface, "via",
+					     ADDR_TEXT(&hop.via), "onlink", hop.end->id != 0));
+	return routes;
+}
+
+static json_t *plan_router(const struct topology *topology, struct routing *routing,
+			   const struct topology_router *router)
+{
+	json_t *json = json_pack("{ss sb ss}", "name", router->name, "host", router->host,
+				 "router-id", ADDR_TEXT(topology_router_id(router)));
+	json_t *loopbacks = json_array();
+
+	for (size_t i = 0; i < router->loopback_count; i++)
+		build_item(&loopbacks, json_string(PREFIX_TEXT(&router->loopbacks[i])));
+	build_member(&json, "loopback", loopbacks);
+	build_member(&json, "routes", plan_routes(routing, router));
+	if (!router->host)
+		build_member(&json, "config",
+			     json_pack("{so}", "rsvpd:rsvp", generate_config(topology, router)));
+	return json;
+}
+
+static json_t *plan_end(const struct topology_end *end)
+{
+	json_t *json =
+		json_pack("{ss ss}", "router", end->router->name, "interface", end->interface);
+
+	if (!end->id)
+		build_member(&json, "address", json_string(PREFIX_TEXT(&end->address)));
+	return json;
+}
+
+json_t *topology_plan(const struct topology *topology)
+{
+	struct routing *routing = routing_new(topology);
+	json_t *routers, *links;
+
+	if (!routing)
+		return NULL;
+	routers = json_array();
+	for (size_t i = 0; i < topology->router_count; i++)
+		build_item(&routers, plan_router(topology, routing, &topology->routers[i]));
+	routing_free(routing);
+	links = json_array();
+	for (size_t i = 0; i < topology->link_count; i++) {
+		const struct topology_link *link = &topology->links[i];
+
+		build_item(&links, json_pack("{si s[oo]}", "mtu", (int)link->mtu, "ends",
+					     plan_end(&link->ends[0]), plan_end(&link->ends[1])));
+	}
+	return json_pack("{so so}", "routers", routers, "links", links);
+}

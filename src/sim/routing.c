@@ -1,0 +1,237 @@
+/*
+ * No router has a table of its own. A sorted list says which routers are on each network, and the
+ * tree of shortest paths towards a router is computed when somebody first asks for it.
+ */
+#include "routing.h"
+
+#include <stdlib.h>
+
+#define UNREACHED UINT64_MAX
+#define PREFIX_LENGTHS 129
+
+struct attachment {
+	struct prefix network;
+	const struct topology_router *router;
+	const struct topology_end *end; /* NULL on the loopback */
+};
+
+/* How one router gets to the root of a tree. */
+struct step {
+	uint64_t cost;
+	const struct topology_end *end;
+};
+
+struct routing {
+	const struct topology *topology;
+	size_t attachment_count;
+	struct attachment *attachments;
+	bool has_length[PREFIX_LENGTHS];
+	struct step *trees; /* a row for each root; the memory of unused rows is never touched */
+	bool *has_tree;
+	size_t *queue; /* a ring, which holds each router at most once */
+	bool *queued;
+};
+
+struct routing *routing_new(const struct topology *topology)
+{
+	size_t routers = topology->router_count, attachments = 2 * topology->link_count + 1;
+	struct routing *routing = calloc(1, sizeof(*routing));
+
+	if (!routing)
+		return NULL;
+	for (size_t i = 0; i < routers; i++)
+		attachments += topology->routers[i].loopback_count;
+	routing->topology = topology;
+	routing->attachments = calloc(attachments, sizeof(*routing->attachments));
+	routing->trees = calloc(routers * routers + 1, sizeof(*routing->trees));
+	routing->has_tree = calloc(routers + 1, sizeof(*routing->has_tree));
+	routing->queue = calloc(routers + 1, sizeof(*routing->queue));
+	routing->queued = calloc(routers + 1, sizeof(*routing->queued));
+	if (!routing->attachments || !routing->trees || !routing->has_tree || !routing->queue ||
+	    !routing->queued) {
+		routing_free(routing);
+		return NULL;
+	}
+	routing_changed(routing);
+	return routing;
+}
+
+void routing_free(struct routing *routing)
+{
+	if (!routing)
+		return;
+	free(routing->attachments);
+	free(routing->trees);
+	free(routing->has_tree);
+	free(routing->queue);
+	free(routing->queued);
+	free(routing);
+}
+
+static int compare_networks(const struct prefix *a, const struct prefix *b)
+{
+	int order = addr_compare(&a->addr, &b->addr);
+
+	return order ? order : a->length - b->length;
+}
+
+static int compare_attachments(const void *left, const void *right)
+{
+	const struct attachment *a = left, *b = right;
+	int order = compare_networks(&a->network, &b->network);
+
+	return order ? order : (int)a->router->index - (int)b->router->index;
+}
+
+static void attach(struct routing *routing, const struct prefix *address,
+		   const struct topology_router *router, const struct topology_end *end)
+{
+	routing->attachments[routing->attachment_count++] =
+		(struct attachment){ prefix_network(address), router, end };
+	routing->has_length[address->length] = true;
+}
+
+void routing_changed(struct routing *routing)
+{
+	const struct topology *topology = routing->topology;
+
+	routing->attachment_count = 0;
+	for (size_t i = 0; i < topology->router_count; i++) {
+		const struct topology_router *router = &topology->routers[i];
+
+		routing->has_tree[i] = false;
+		for (size_t j = 0; j < router->loopback_count; j++)
+			attach(routing, &router->loopbacks[j], router, NULL);
+		for (size_t j = 0; j < router->end_count; j++) {
+			const struct topology_end *end = router->ends[j];
+
+			if (addr_is_set(&end->address.addr) && topology_link_is_up(end->link))
+				attach(routing, &end->address, router, end);
+		}
+	}
+	qsort(routing->attachments, routing->attachment_count, sizeof(*routing->attachments),
+	      compare_attachments);
+}
+
+/* Of equal paths, a router takes the one that leaves by its earliest link. */
+static bool improve(struct step *step, uint64_t cost, const struct topology_end *end)
+{
+	bool cheaper = cost < step->cost;
+
+	if (cheaper || (cost == step->cost && end->port < step->end->port))
+		*step = (struct step){ cost, end };
+	return cheaper;
+}
+
+/* Bellman-Ford with a queue, backwards from the root. */
+static void grow_tree(struct routing *routing, struct step *tree, size_t root)
+{
+	size_t count = routing->topology->router_count, head = 0, tail = 0;
+
+	for (size_t i = 0; i < count; i++)
+		tree[i] = (struct step){ .cost = i == root ? 0 : UNREACHED };
+	routing->queue[tail++] = root;
+	while (head < tail) {
+		size_t near = routing->queue[head++ % count];
+		const struct topology_router *router = &routing->topology->routers[near];
+
+		routing->queued[near] = false;
+		for (size_t i = 0; i < router->end_count; i++) {
+			const struct topology_end *end = router->ends[i]->far;
+			size_t far = end->router->index;
+
+			if (topology_link_is_up(end->link) &&
+			    improve(&tree[far], tree[near].cost + end->metric, end) &&
+			    !routing->queued[far]) {
+				routing->queued[far] = true;
+				routing->queue[tail++ % count] = far;
+			}
+		}
+	}
+}
+
+static struct step step_towards(struct routing *routing, const struct topology_router *from,
+				const struct topology_router *root)
+{
+	struct step *tree = &routing->trees[root->index * routing->topology->router_count];
+
+	if (!routing->has_tree[root->index])
+		grow_tree(routing, tree, root->index);
+	routing->has_tree[root->index] = true;
+	return tree[from->index];
+}
+
+static size_t first_attachment(const struct routing *routing, const struct prefix *network)
+{
+	size_t low = 0, high = routing->attachment_count;
+
+	while (low < high) {
+		size_t middle = low + (high - low) / 2;
+
+		if (compare_networks(&routing->attachments[middle].network, network) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static bool is_on(const struct routing *routing, size_t position, const struct prefix *network)
+{
+	return position < routing->attachment_count &&
+	       prefix_equal(&routing->attachments[position].network, network);
+}
+
+const struct prefix *routing_next_network(const struct routing *routing, size_t *position)
+{
+	const struct prefix *network;
+
+	if (*position >= routing->attachment_count)
+		return NULL;
+	network = &routing->attachments[*position].network;
+	while (is_on(routing, *position, network))
+		++*position;
+	return network;
+}
+
+bool routing_to_network(struct routing *routing, const struct topology_router *from,
+			const struct prefix *network, struct routing_hop *out)
+{
+	struct step best = { .cost = UNREACHED };
+
+	for (size_t i = first_attachment(routing, network); is_on(routing, i, network); i++) {
+		const struct attachment *attachment = &routing->attachments[i];
+		struct step step;
+
+		if (attachment->router == from) {
+			*out = (struct routing_hop){ .end = attachment->end };
+			return true;
+		}
+		step = step_towards(routing, from, attachment->router);
+		if (step.cost < best.cost)
+			best = step;
+	}
+	if (best.end)
+		*out = (struct routing_hop){ best.end, *topology_end_address(best.end->far) };
+	return best.end != NULL;
+}
+
+bool routing_lookup(struct routing *routing, const struct topology_router *from,
+		    const struct addr *destination, struct routing_hop *out)
+{
+	struct prefix host = prefix_of_host(destination);
+
+	for (int length = host.length; length >= 0; length--) {
+		struct prefix network = { *destination, (uint8_t)length };
+
+		if (!routing->has_length[length])
+			continue;
+		network = prefix_network(&network);
+		if (!routing_to_network(routing, from, &network, out))
+			continue;
+		if (out->end && addr_equal(&out->end->address.addr, destination))
+			*out = (struct routing_hop){ 0 };
+		return true;
+	}
+	return false;
+}

@@ -1,0 +1,71 @@
+/* Finding things in a topology. */
+#include "rsvpd/sim/topology.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+void topology_free(struct topology *topology)
+{
+	if (!topology)
+		return;
+	for (size_t i = 0; i < topology->router_count; i++) {
+		free(topology->routers[i].loopbacks);
+		free(topology->routers[i].ends);
+		json_decref(topology->routers[i].config);
+	}
+	free(topology->routers);
+	free(topology->links);
+	json_decref(topology->defaults);
+	json_decref(topology->names);
+	free(topology);
+}
+
+struct topology_router *topology_find_router(const struct topology *topology, const char *name)
+{
+	json_t *index = json_object_get(topology->names, name);
+
+	return index ? &topology->routers[json_integer_value(index)] : NULL;
+}
+
+struct topology_end *topology_find_end(const struct topology_router *router, const char *name)
+{
+	struct topology_end *by_neighbor = NULL;
+
+	for (size_t i = 0; i < router->end_count; i++) {
+		struct topology_end *end = router->ends[i];
+
+		if (strcmp(end->interface, name) == 0)
+			return end;
+		if (!by_neighbor && strcmp(end->far->router->name, name) == 0)
+			by_neighbor = end;
+	}
+	return by_neighbor;
+}
+
+struct topology_end *topology_end_at(const struct topology *topology, size_t index)
+{
+	return &topology->links[index / 2].ends[index % 2];
+}
+
+bool topology_knows(const struct topology_router *router, const struct topology_link *link)
+{
+	for (size_t i = 0; i < router->end_count; i++)
+		if (router->ends[i]->link->area == link->area &&
+		    topology_link_is_te(router->ends[i]->link))
+			return topology_link_is_te(link);
+	return false;
+}
+
+const struct addr *topology_end_address(const struct topology_end *end)
+{
+	return addr_is_set(&end->address.addr) ? &end->address.addr
+					       : topology_router_id(end->router);
+}
+
+struct topology_end_name topology_end_name(const struct topology_end *end)
+{
+	struct topology_end_name name;
+
+	snprintf(name.text, sizeof(name.text), "%s:%s", end->router->name, end->interface);
+	return name;
+}
