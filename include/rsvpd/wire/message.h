@@ -53,6 +53,10 @@ struct wire_message {
 	struct span explicit_route, recorded_route;
 	struct wire_fragment fragment;
 	struct wire_hello hello;
+
+	/* For wire_next_descriptor(): the first FLOWSPEC, and all from the first descriptor on. */
+	struct wire_traffic flowspec;
+	struct span descriptors;
 };
 
 enum wire_status wire_decode(struct span bytes, struct wire_message *out);
@@ -89,7 +93,10 @@ struct wire_descriptor {
 	struct span attributes; /* the same, but only up to the first S2L_SUB_LSP */
 };
 
-/* Zero `descriptor` to get the first; pass it again to get the next. False at the end. */
+/*
+ * Zero `descriptor` to get the first; pass it again to get the next. False at the end. The objects
+ * of a message's only descriptor may be in any order: its spans then start at the first of them.
+ */
 bool wire_next_descriptor(const struct wire_message *message, struct wire_descriptor *descriptor);
 
 /* RFC 4875 section 5.1. */

@@ -72,7 +72,7 @@ struct wire_traffic {
 	uint32_t slack_us;
 };
 
-/* RFC 2210 section 3.3. */
+/* RFC 2210 section 3.3. A bandwidth or MTU that was not sent is read as the largest there is. */
 struct wire_adspec {
 	bool broken; /* the global break bit */
 	uint32_t hop_count;
@@ -89,6 +89,8 @@ struct wire_label_request {
 };
 
 #define LABEL_REQUEST_PLAIN 1
+#define LABEL_REQUEST_ATM 2
+#define LABEL_REQUEST_FRAME_RELAY 3
 
 struct wire_session_attribute {
 	bool has_affinities;

@@ -4,6 +4,8 @@
 #include <stdint.h>
 
 #define WIRE_IP_PROTOCOL 46
+#define WIRE_VERSION 1
+#define WIRE_WORD_SIZE 4 /* every length is a multiple of it */
 #define WIRE_HEADER_SIZE 8
 #define WIRE_OBJECT_HEADER_SIZE 4
 #define WIRE_MESSAGE_MAX 65532
@@ -17,6 +19,12 @@ enum wire_type {
 	WIRE_RESV_TEAR = 6,
 	WIRE_RESV_CONF = 7,
 	WIRE_HELLO = 20,
+	/* These are only printed: to wire_decode() they are unknown. */
+	WIRE_RESV_TEAR_CONF = 10,
+	WIRE_BUNDLE = 12,
+	WIRE_ACK = 13,
+	WIRE_SREFRESH = 15,
+	WIRE_NOTIFY = 21,
 };
 
 enum wire_class {
@@ -56,6 +64,8 @@ enum wire_style {
 	STYLE_WF = 0x11,
 	STYLE_SE = 0x12,
 };
+
+#define STYLE_OPTIONS 0x1f /* the other bits are reserved */
 
 /* The flags of SESSION_ATTRIBUTE: RFC 3209, 4736 and 5712. */
 enum wire_session_flag {

@@ -38,6 +38,8 @@ struct route_hop {
 	struct span raw; /* the whole subobject, when it was read */
 };
 
+/* Whether `route` is a whole number of subobjects, each of a length that RFC 3209 allows. */
+bool route_is_well_formed(struct span route);
 /*
  * Takes the first subobject off `route`; false at the end. Lengths were checked when the message
  * was decoded. A known type with impossible contents, such as a /33, comes as HOP_OTHER.
