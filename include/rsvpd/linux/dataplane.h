@@ -1,0 +1,69 @@
+/*
+ * Makes Linux forward as the engine declares, and keeps it so: it watches the kernel for itself and
+ * repairs what drifts. docs/forwarding.md describes what it installs.
+ *
+ * One dataplane owns the forwarding of a network namespace. It takes that role only once one of its
+ * interfaces exists or an entry is set, so until then it needs no privileges and disturbs nobody.
+ * It looks after net.mpls.* and rp_filter; IP forwarding is for its caller to switch on.
+ *
+ * A function that returns false or NULL has appended the cause to `error`.
+ */
+#pragma once
+
+#include "rsvpd/base/log.h"
+#include "rsvpd/base/text.h"
+#include "rsvpd/ops/forwarding.h"
+
+/*
+ * Every route of ours has this rtm_protocol, on either back end. A route into a tunnel is in the
+ * main table, in front of any other route to the same prefix, which stays where it is.
+ */
+#define DATAPLANE_ROUTE_PROTOCOL 46
+
+/* The veth pair that leads into the tc program. Routes use the first. */
+#define DATAPLANE_DEVICE "rsvpd0"
+#define DATAPLANE_DEVICE_PEER "rsvpd0-tc"
+
+enum dataplane_mode {
+	DATAPLANE_AUTO,
+	DATAPLANE_KERNEL,
+	DATAPLANE_BPF,
+	DATAPLANE_NONE,
+};
+
+struct dataplane;
+struct event_base;
+
+struct dataplane_options {
+	enum dataplane_mode mode;
+	struct event_base *events; /* this and the logger outlive the dataplane */
+	const struct logger *logger;
+	uint32_t label_max; /* the top of the label range; its bottom makes no difference here */
+};
+
+/* Their first argument is the struct dataplane. */
+extern const struct fwd_ops dataplane_fwd_ops;
+
+/* "auto", "kernel", "bpf" or "none". */
+bool dataplane_mode_parse(const char *name, enum dataplane_mode *out);
+
+/* Logs the back end. Unless another dataplane is live here, removes what a crashed one left. */
+struct dataplane *dataplane_open(const struct dataplane_options *options, struct text *error);
+/* Removes all that it installed. NULL is ignored. */
+void dataplane_close(struct dataplane *dataplane);
+
+/* The back end in use: never "auto". */
+const char *dataplane_name(const struct dataplane *dataplane);
+
+/*
+ * Takes labelled packets on the interface of this name, now or whenever there is one. Adding a name
+ * again changes nothing, and after a failure the name is not added.
+ */
+bool dataplane_add_interface(struct dataplane *dataplane, const char *name, struct text *error);
+void dataplane_remove_interface(struct dataplane *dataplane, const char *name);
+
+/* Entries above a lowered limit stay. */
+bool dataplane_set_label_max(struct dataplane *dataplane, uint32_t label_max, struct text *error);
+
+/* The router ID: the source of local traffic into tunnels, while it is an address of this host. */
+void dataplane_set_source(struct dataplane *dataplane, const struct addr *source);
