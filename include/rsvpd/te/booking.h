@@ -30,6 +30,9 @@ struct te_candidate {
 	uint8_t expendable; /* the higher, the sooner it goes */
 };
 
+/* In a larger rank the victims are still the fewest, but several may free more than the least. */
+#define TE_EXACT_RANK_MAX 12
+
 /*
  * Chooses whom to preempt to free `need_bps`: nobody while the more expendable would do, within a
  * rank as few as possible and then as little as it can, and nobody who turns out not to be needed.

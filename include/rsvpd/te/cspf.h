@@ -63,14 +63,20 @@ struct cspf;
 struct cspf *cspf_new(const struct ted *ted);
 void cspf_free(struct cspf *cspf);
 
-/* Forgets all marks. False without memory. */
+/*
+ * Forgets all marks. False without memory. If memory runs out, here or later, every query fails
+ * until the next beginning, and cspf_explain() says why.
+ */
 bool cspf_begin(struct cspf *cspf, const struct te_constraints *constraints);
 
 void cspf_exclude_link(struct cspf *cspf, const struct te_link *link, enum cspf_cut reason);
 /* The node is never entered, though a path may start from it. */
 void cspf_exclude_node(struct cspf *cspf, const struct te_node *node, enum cspf_cut reason);
 void cspf_exclude_srlg(struct cspf *cspf, uint32_t srlg, enum cspf_cut reason);
-/* The LSP already holds this much of the link, and can use it again. The largest credit counts. */
+/*
+ * The LSP already holds this much of the link, and can use it again. The largest credit counts, and
+ * none lifts a link above its reservable bandwidth.
+ */
 void cspf_credit(struct cspf *cspf, const struct te_link *link, uint64_t bps);
 /*
  * The link belongs to a tree that is to grow: its far end is entered by no other link, and its
@@ -93,6 +99,7 @@ struct cspf_failure cspf_explain(struct cspf *cspf, const struct te_node *source
 /*
  * The cheapest pair of paths that share no link in either direction, and if `nodes`, no router but
  * their ends; the cheaper comes first. It finds a pair also where the shortest path is in none.
+ * It fails if a path of that pair has more than CSPF_HOPS_MAX links.
  */
 bool cspf_disjoint_pair(struct cspf *cspf, const struct te_node *source,
 			const struct te_node *target, bool nodes, struct te_path out[2]);

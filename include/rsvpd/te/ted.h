@@ -62,8 +62,16 @@ struct te_link *ted_set_link(struct ted *ted, enum te_origin origin, const char 
 			     const struct te_link_spec *spec);
 void ted_remove_link(struct ted *ted, struct te_link *link);
 struct te_link *ted_find_link(const struct ted *ted, enum te_origin origin, const char *name);
+/*
+ * The other direction of the same link: the one back whose addresses or IDs mirror its own. NULL if
+ * there is none, or if parallel links cannot be told apart.
+ */
+const struct te_link *ted_reverse_link(const struct te_link *link);
 
-/* The router with this ID, or with this address on one of its links. */
+/*
+ * The router with this ID, or with this address on one of its links. If several have the address,
+ * that with the lowest ID.
+ */
 struct te_node *ted_find_node(const struct ted *ted, const struct addr *address);
 /* Whether the router's ID, or the address of one of its links, lies in the prefix. */
 bool ted_node_in_prefix(const struct te_node *node, const struct prefix *prefix);
