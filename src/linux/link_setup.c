@@ -1,0 +1,288 @@
+/*
+ * RSVP needs a route in two places where IP may have none:
+ *
+ * - Router Alert is noticed while forwarding, so a Path to a destination without a route is dropped
+ *   before we see it.
+ * - Without a route that puts the next hop on the link, as on an unnumbered one, the kernel sends
+ *   ARP requests for the destination of the Path instead.
+ *
+ * So each link gets a table that holds only "default dev LINK", and two rules that lead there after
+ * all other tables have failed: one for RSVP that comes in, one for what is pinned to the link. No
+ * packet that IP can route is affected.
+ *
+ * A file in the state directory records each setup before it is made, and the sysctls as they were.
+ */
+#include "link_setup.h"
+
+#include "netlink.h"
+#include "sysctl.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <limits.h>
+#include <net/if.h>
+#include <netlink/route/rule.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include <linux/fib_rules.h>
+
+#define RULE_PRIORITY 32768 /* after the kernel's own last rule */
+#define TABLE_BASE 46000000 /* plus the link's index */
+#define RECORD_PREFIX "link-"
+#define RECORD_VERSION 1
+
+/* A Path has its ingress as the source on every hop, wherever IP would expect that address. */
+static const struct {
+	const char *name;
+	long value;
+} settings[] = {
+	{ "rp_filter", 0 }, { "accept_local", 1 }, /* a Path that loops back to its ingress */
+};
+
+struct record {
+	uint32_t version;
+	uint32_t ifindex;
+	char name[LINK_NAME_SIZE];
+	long found[ARRAY_SIZE(settings)];
+};
+
+enum direction {
+	INCOMING,
+	OUTGOING
+};
+
+static int set_rule(struct nl_sock *netlink, const struct record *record, enum direction direction,
+		    bool present)
+{
+	struct rtnl_rule *rule = rtnl_rule_alloc();
+
+	if (!rule)
+		return -NLE_NOMEM;
+	rtnl_rule_set_family(rule, AF_INET);
+	rtnl_rule_set_prio(rule, RULE_PRIORITY);
+	rtnl_rule_set_action(rule, FR_ACT_TO_TBL);
+	rtnl_rule_set_table(rule, TABLE_BASE + record->ifindex);
+	if (direction == INCOMING) {
+		rtnl_rule_set_iif(rule, record->name);
+		rtnl_rule_set_ipproto(rule, IPPROTO_RSVP);
+	} else {
+		rtnl_rule_set_oif(rule, record->name);
+	}
+
+	int error = present ? rtnl_rule_add(netlink, rule, NLM_F_EXCL)
+			    : rtnl_rule_delete(netlink, rule, 0);
+
+	rtnl_rule_put(rule);
+	return error == -NLE_EXIST ? 0 : error;
+}
+
+static int set_route(struct nl_sock *netlink, uint32_t ifindex, bool present)
+{
+	const struct rtmsg header = { .rtm_family = AF_INET,
+				      .rtm_protocol = RTPROT_STATIC,
+				      .rtm_scope = RT_SCOPE_LINK,
+				      .rtm_type = RTN_UNICAST };
+	struct nl_msg *request =
+		netlink_request(present ? RTM_NEWROUTE : RTM_DELROUTE, present ? NLM_F_CREATE : 0,
+				&header, sizeof(header));
+
+	netlink_put_u32(&request, RTA_TABLE, TABLE_BASE + ifindex);
+	netlink_put_u32(&request, RTA_OIF, ifindex);
+
+	int error = netlink_ask(netlink, request, NULL, NULL);
+
+	return error == -NLE_EXIST ? 0 : error;
+}
+
+struct path {
+	char text[PATH_MAX];
+};
+
+static struct path record_path(const struct transport_host *host, uint32_t ifindex)
+{
+	struct path path;
+
+	snprintf(path.text, sizeof(path.text), "%s/" RECORD_PREFIX "%u", host->state_directory,
+		 ifindex);
+	return path;
+}
+
+static bool write_record(const struct transport_host *host, const struct record *record)
+{
+	const struct path path = record_path(host, record->ifindex);
+
+	unlink(path.text); /* so as not to write through a link */
+
+	FILE *file = fopen(path.text, "wxe");
+
+	if (!file)
+		return false;
+
+	size_t written = fwrite(record, sizeof(*record), 1, file);
+
+	return fclose(file) == 0 && written == 1;
+}
+
+static bool read_record(const struct transport_host *host, uint32_t ifindex, struct record *out)
+{
+	FILE *file = fopen(record_path(host, ifindex).text, "re");
+
+	if (!file)
+		return false;
+
+	size_t count = fread(out, sizeof(*out), 1, file);
+
+	fclose(file);
+	return count == 1 && out->version == RECORD_VERSION && out->ifindex == ifindex &&
+	       memchr(out->name, '\0', sizeof(out->name));
+}
+
+static long link_sysctl(const char *link, const char *name, long otherwise)
+{
+	long value;
+
+	return sysctl_read(&value, "net/ipv4/conf/%s/%s", link, name) ? value : otherwise;
+}
+
+static void set_link_sysctl(const struct transport_host *host, const char *link, const char *name,
+			    long value)
+{
+	if (!sysctl_write(value, "net/ipv4/conf/%s/%s", link, name))
+		log_write(host->logger, LEVEL_WARNING,
+			  "net.ipv4.conf.%s.%s should be %ld, but cannot be set: %s", link, name,
+			  value, strerror(errno));
+}
+
+/* These two reach beyond RSVP, so they are the operator's to set. */
+static void name_wrong_sysctls(const struct transport_host *host, const char *link)
+{
+	if (!link_sysctl(link, "forwarding", 1))
+		log_write(
+			host->logger, LEVEL_WARNING,
+			"net.ipv4.conf.%s.forwarding is 0, so LSPs that come in on %s cannot pass "
+			"through this router; set net.ipv4.ip_forward to 1",
+			link, link);
+	if (link_sysctl("all", "rp_filter", 0))
+		log_write(
+			host->logger, LEVEL_WARNING,
+			"net.ipv4.conf.all.rp_filter is not 0, so the kernel may drop Paths that "
+			"come in on %s; set it to 0, and filter on the other interfaces one by one",
+			link);
+}
+
+static int add_to_kernel(const struct record *record, bool up)
+{
+	struct nl_sock *netlink = netlink_open();
+
+	if (!netlink)
+		return -NLE_BAD_SOCK;
+
+	int error = set_rule(netlink, record, INCOMING, true);
+
+	if (!error)
+		error = set_rule(netlink, record, OUTGOING, true);
+	/* This fails if the link has just gone down, and then a repair follows. */
+	if (!error && up)
+		set_route(netlink, record->ifindex, true);
+	nl_socket_free(netlink);
+	return error;
+}
+
+bool link_setup(const struct transport_host *host, const struct link_state *link,
+		struct text *problem)
+{
+	struct record record = { .version = RECORD_VERSION, .ifindex = link->ifindex };
+
+	memcpy(record.name, link->name, sizeof(record.name));
+	for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
+		record.found[i] = link_sysctl(link->name, settings[i].name, settings[i].value);
+	if (!write_record(host, &record)) {
+		text_printf(problem, "cannot write to %s: %s", host->state_directory,
+			    strerror(errno));
+		return false;
+	}
+
+	int error = add_to_kernel(&record, link->up);
+
+	if (error) {
+		text_printf(problem, "cannot add its routing rules: %s",
+			    error == -NLE_PERM ? TRANSPORT_PRIVILEGES : nl_geterror(error));
+		link_setup_undo(host, link->ifindex);
+		return false;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
+		if (record.found[i] != settings[i].value)
+			set_link_sysctl(host, link->name, settings[i].name, settings[i].value);
+	name_wrong_sysctls(host, link->name);
+	return true;
+}
+
+void link_setup_repair(const struct transport_host *host, const struct link_state *link)
+{
+	if (!link->up)
+		return;
+
+	struct nl_sock *netlink = netlink_open();
+	int error = netlink ? set_route(netlink, link->ifindex, true) : -NLE_BAD_SOCK;
+
+	/* Not a warning: a link that flaps is often down again by now. */
+	if (error)
+		log_write(host->logger, LEVEL_DEBUG, "%s: cannot add the route for RSVP: %s",
+			  link->name, nl_geterror(error));
+	nl_socket_free(netlink);
+}
+
+static void restore_sysctls(const struct transport_host *host, const struct record *record)
+{
+	char name[IF_NAMESIZE];
+
+	if (!if_indextoname(record->ifindex, name))
+		return;
+	for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
+		if (record->found[i] != settings[i].value)
+			set_link_sysctl(host, name, settings[i].name, record->found[i]);
+}
+
+void link_setup_undo(const struct transport_host *host, uint32_t ifindex)
+{
+	struct nl_sock *netlink = netlink_open();
+	struct record record;
+
+	if (!netlink)
+		return;
+	if (read_record(host, ifindex, &record)) {
+		set_route(netlink, ifindex, false);
+		set_rule(netlink, &record, OUTGOING, false);
+		/* Without the rule the record is older than the kernel, and its sysctls are too. */
+		if (set_rule(netlink, &record, INCOMING, false) == 0)
+			restore_sysctls(host, &record);
+	} else {
+		log_write(host->logger, LEVEL_WARNING,
+			  "%s is missing or damaged; the rules that lead to table %u may remain",
+			  record_path(host, ifindex).text, TABLE_BASE + ifindex);
+	}
+	unlink(record_path(host, ifindex).text);
+	nl_socket_free(netlink);
+}
+
+void link_setup_undo_all(const struct transport_host *host)
+{
+	DIR *directory = opendir(host->state_directory);
+	const size_t prefix_length = strlen(RECORD_PREFIX);
+
+	if (!directory)
+		return;
+	for (const struct dirent *entry; (entry = readdir(directory));) {
+		char *end;
+
+		if (strncmp(entry->d_name, RECORD_PREFIX, prefix_length) != 0)
+			continue;
+
+		unsigned long ifindex = strtoul(entry->d_name + prefix_length, &end, 10);
+
+		if (!*end && ifindex && ifindex <= INT_MAX)
+			link_setup_undo(host, (uint32_t)ifindex);
+	}
+	closedir(directory);
+}

@@ -1,0 +1,88 @@
+/* libnl's callbacks and error paths, wrapped once. */
+#include "netlink.h"
+
+#include <netinet/in.h>
+
+/* The most that the kernel puts in one datagram, unless a single message is larger. */
+#define RECEIVE_BYTES 32768
+
+struct nl_sock *netlink_open(void)
+{
+	struct nl_sock *netlink = nl_socket_alloc();
+
+	if (!netlink)
+		return NULL;
+	if (nl_connect(netlink, NETLINK_ROUTE) < 0) {
+		nl_socket_free(netlink);
+		return NULL;
+	}
+	nl_socket_set_msg_buf_size(netlink, RECEIVE_BYTES);
+	nl_socket_enable_msg_peek(netlink);
+	return netlink;
+}
+
+struct nl_msg *netlink_request(int type, int flags, const void *header, size_t header_size)
+{
+	struct nl_msg *request = nlmsg_alloc_simple(type, flags);
+
+	if (request && nlmsg_append(request, (void *)header, header_size, NLMSG_ALIGNTO) < 0) {
+		nlmsg_free(request);
+		return NULL;
+	}
+	return request;
+}
+
+void netlink_put(struct nl_msg **request, int type, const void *value, size_t size)
+{
+	if (*request && nla_put(*request, type, (int)size, value) < 0) {
+		nlmsg_free(*request);
+		*request = NULL;
+	}
+}
+
+struct reading {
+	netlink_handler_fn *handler;
+	void *context;
+	int error;
+};
+
+/* After an error the rest is still read, so that the socket is ready for the next request. */
+static int on_answer(struct nl_msg *message, void *context)
+{
+	struct reading *reading = context;
+
+	if (reading->handler && !reading->error)
+		reading->error = reading->handler(nlmsg_hdr(message), reading->context);
+	return NL_OK;
+}
+
+int netlink_ask(struct nl_sock *netlink, struct nl_msg *request, netlink_handler_fn *handler,
+		void *context)
+{
+	struct reading reading = { handler, context, 0 };
+
+	if (!request)
+		return -NLE_NOMEM;
+
+	int result = nl_send_auto(netlink, request);
+
+	nlmsg_free(request);
+	if (result < 0)
+		return result;
+	nl_socket_modify_cb(netlink, NL_CB_VALID, NL_CB_CUSTOM, on_answer, &reading);
+	/* A dump ends with NLMSG_DONE, anything else with an acknowledgement. */
+	result = nl_wait_for_ack(netlink);
+	return result < 0 ? result : reading.error;
+}
+
+struct addr netlink_ipv4(const struct nlattr *attribute)
+{
+	if (!attribute || nla_len(attribute) != (int)sizeof(struct in_addr))
+		return (struct addr){ 0 };
+	return addr_from_bytes(ADDR_IPV4, nla_data(attribute));
+}
+
+uint32_t netlink_u32(const struct nlattr *attribute)
+{
+	return attribute ? nla_get_u32(attribute) : 0;
+}

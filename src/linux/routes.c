@@ -1,0 +1,210 @@
+/*
+ * The kernel answers, unless its answer is a route into one of our tunnels. It cannot be asked for
+ * the next best, so then the main table is copied. A later change spoils only its own prefix in the
+ * copy, so the churn of a full BGP table does not have it copied again and again.
+ */
+#include "routes.h"
+
+#include "rsvpd/linux/dataplane.h"
+
+#include <netinet/in.h>
+#include <stdlib.h>
+
+#define IPV4_BITS 32
+
+struct route {
+	struct prefix prefix;
+	uint32_t table, metric;
+	bool ours;
+	bool unicast;	    /* else it ends the search: unreachable, blackhole, local */
+	struct ip_route to; /* ifindex 0: no next hop is of use */
+};
+
+struct entry {
+	struct table_node node;
+	struct list link;
+	struct route route;
+	bool changed; /* since the copy was made */
+};
+
+static void take_next_hop(struct ip_route *to, unsigned flags, uint32_t ifindex,
+			  struct nlattr *attributes, int length)
+{
+	/* RTA_VIA is an IPv6 gateway, to which we cannot address an IPv4 packet. */
+	if (flags & (RTNH_F_DEAD | RTNH_F_LINKDOWN) || nla_find(attributes, length, RTA_VIA))
+		return;
+	to->ifindex = ifindex;
+	to->via = netlink_ipv4(nla_find(attributes, length, RTA_GATEWAY));
+}
+
+static void take_first_next_hop(struct ip_route *to, const struct nlattr *multipath)
+{
+	struct rtnexthop *hop = nla_data(multipath);
+	int rest = nla_len(multipath);
+
+	while (!to->ifindex && rest >= (int)sizeof(*hop) && RTNH_OK(hop, rest)) {
+		take_next_hop(to, hop->rtnh_flags, (uint32_t)hop->rtnh_ifindex,
+			      (struct nlattr *)(hop + 1), hop->rtnh_len - (int)sizeof(*hop));
+		rest -= (int)RTNH_ALIGN(hop->rtnh_len);
+		hop = RTNH_NEXT(hop);
+	}
+}
+
+static int read_route(struct nlmsghdr *message, void *context)
+{
+	const struct rtmsg *header = nlmsg_data(message);
+	struct nlattr *found[RTA_MAX + 1];
+	struct route *out = context;
+	int error = nlmsg_parse(message, sizeof(*header), found, RTA_MAX, NULL);
+
+	if (error)
+		return error;
+	*out = (struct route){ .prefix = { netlink_ipv4(found[RTA_DST]), header->rtm_dst_len },
+			       .table = netlink_u32(found[RTA_TABLE]),
+			       .metric = netlink_u32(found[RTA_PRIORITY]),
+			       .ours = header->rtm_protocol == DATAPLANE_ROUTE_PROTOCOL,
+			       .unicast = header->rtm_type == RTN_UNICAST };
+	out->prefix.addr.family = ADDR_IPV4; /* the default route has no RTA_DST */
+	if (out->unicast && found[RTA_MULTIPATH])
+		take_first_next_hop(&out->to, found[RTA_MULTIPATH]);
+	else if (out->unicast)
+		take_next_hop(&out->to, header->rtm_flags, netlink_u32(found[RTA_OIF]),
+			      nlmsg_attrdata(message, sizeof(*header)),
+			      nlmsg_attrlen(message, sizeof(*header)));
+	return 0;
+}
+
+void routes_init(struct routes *routes, struct nl_sock *netlink)
+{
+	*routes = (struct routes){ .netlink = netlink };
+	arc4random_buf(&routes->hash_key, sizeof(routes->hash_key));
+	list_init(&routes->entries);
+}
+
+void routes_forget(struct routes *routes)
+{
+	list_for_each_safe (struct entry, entry, &routes->entries, link) {
+		table_remove(&routes->by_prefix, &entry->node);
+		free(entry);
+	}
+	list_init(&routes->entries);
+	routes->copied = false;
+}
+
+static uint64_t hash_prefix(const struct routes *routes, const struct prefix *prefix)
+{
+	return hash_bytes(&routes->hash_key, prefix, sizeof(*prefix));
+}
+
+static struct entry *find_entry(const struct routes *routes, const struct prefix *prefix)
+{
+	uint64_t hash = hash_prefix(routes, prefix);
+
+	table_for_each_match (struct entry, entry, &routes->by_prefix, hash, node)
+		if (prefix_equal(&entry->route.prefix, prefix))
+			return entry;
+	return NULL;
+}
+
+/* The entry for the route's prefix, which holds the route if it is new. NULL without memory. */
+static struct entry *get_entry(struct routes *routes, const struct route *route)
+{
+	struct entry *entry = find_entry(routes, &route->prefix);
+
+	if (entry || !(entry = calloc(1, sizeof(*entry))))
+		return entry;
+	entry->route = *route;
+	table_insert(&routes->by_prefix, &entry->node, hash_prefix(routes, &route->prefix));
+	list_append(&routes->entries, &entry->link);
+	return entry;
+}
+
+static int copy_route(struct nlmsghdr *message, void *context)
+{
+	struct route route;
+	int error = read_route(message, &route);
+
+	if (error || route.ours || route.table != RT_TABLE_MAIN ||
+	    (route.unicast && !route.to.ifindex))
+		return error;
+
+	struct entry *entry = get_entry(context, &route);
+
+	if (!entry)
+		return -NLE_NOMEM;
+	if (route.metric < entry->route.metric)
+		entry->route = route;
+	return 0;
+}
+
+static void copy_main_table(struct routes *routes)
+{
+	const struct rtmsg header = { .rtm_family = AF_INET };
+	struct nl_msg *request = netlink_request(RTM_GETROUTE, NLM_F_DUMP, &header, sizeof(header));
+
+	routes_forget(routes);
+	routes->copied = true;
+	if (netlink_ask(routes->netlink, request, copy_route, routes))
+		routes_forget(routes);
+}
+
+bool routes_notice(struct routes *routes, struct nlmsghdr *message)
+{
+	struct route route;
+
+	if (read_route(message, &route) || route.ours)
+		return false;
+	if (routes->copied && route.table == RT_TABLE_MAIN) {
+		struct entry *entry = get_entry(routes, &route);
+
+		if (entry)
+			entry->changed = true;
+		else
+			routes_forget(routes);
+	}
+	return true;
+}
+
+static const struct entry *longest_match(const struct routes *routes, const struct addr *addr)
+{
+	const struct entry *entry = NULL;
+
+	for (int length = IPV4_BITS; !entry && length >= 0; length--) {
+		uint32_t mask = (uint32_t)(UINT64_MAX << (IPV4_BITS - length));
+		const struct prefix prefix = { addr_from_ipv4(addr_to_ipv4(addr) & mask),
+					       (uint8_t)length };
+
+		entry = find_entry(routes, &prefix);
+	}
+	return entry;
+}
+
+static struct ip_route look_behind_tunnels(struct routes *routes, const struct addr *destination)
+{
+	const struct entry *entry = longest_match(routes, destination);
+
+	if (!routes->copied || (entry && entry->changed)) {
+		copy_main_table(routes);
+		entry = longest_match(routes, destination);
+	}
+	return entry ? entry->route.to : (struct ip_route){ 0 };
+}
+
+bool routes_look_up(struct routes *routes, const struct addr *destination, struct ip_route *out)
+{
+	const struct rtmsg header = { .rtm_family = AF_INET,
+				      .rtm_dst_len = IPV4_BITS,
+				      .rtm_flags = RTM_F_FIB_MATCH };
+	struct route route = { 0 };
+
+	if (destination->family != ADDR_IPV4)
+		return false;
+
+	struct nl_msg *request = netlink_request(RTM_GETROUTE, 0, &header, sizeof(header));
+
+	netlink_put(&request, RTA_DST, destination->bytes, addr_size(destination));
+	if (netlink_ask(routes->netlink, request, read_route, &route))
+		return false;
+	*out = route.ours ? look_behind_tunnels(routes, destination) : route.to;
+	return out->ifindex != 0;
+}

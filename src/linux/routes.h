@@ -1,0 +1,25 @@
+/* Where plain IP routing sends a destination, as if our own tunnels had no routes. */
+#pragma once
+
+#include "netlink.h"
+
+#include "rsvpd/base/hash.h"
+#include "rsvpd/base/list.h"
+#include "rsvpd/base/table.h"
+#include "rsvpd/ops/ops.h"
+
+struct routes {
+	struct nl_sock *netlink; /* borrowed */
+	struct hash_key hash_key;
+	/* A copy of the main table, made only when one of our routes hides the answer. */
+	bool copied;
+	struct table by_prefix;
+	struct list entries;
+};
+
+void routes_init(struct routes *routes, struct nl_sock *netlink);
+/* Frees the copy. For when routes may have changed without notifications. */
+void routes_forget(struct routes *routes);
+/* Takes the notification of a change. False if it concerns one of our own routes. */
+bool routes_notice(struct routes *routes, struct nlmsghdr *message);
+bool routes_look_up(struct routes *routes, const struct addr *destination, struct ip_route *out);
