@@ -1,2 +1,10 @@
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
+
+add_library(rsvpctl_decode STATIC
+  capture_fragments.c capture_frame.c decode.c decode_json.c decode_text.c)
+target_include_directories(rsvpctl_decode INTERFACE .)
+target_link_libraries(rsvpctl_decode PUBLIC rsvpd_wire PkgConfig::PCAP PRIVATE PkgConfig::JANSSON)
+
 add_executable(rsvpctl main.c)
-target_link_libraries(rsvpctl PRIVATE rsvpd_base)
+target_link_libraries(rsvpctl PRIVATE rsvpd_base rsvpctl_decode)

@@ -1,4 +1,6 @@
 /* The command line of rsvpctl: options, then one command. */
+#include "decode.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -8,6 +10,10 @@ int main(int argc, char **argv)
 		puts("rsvpctl " RSVPD_VERSION);
 		return 0;
 	}
-	fputs("usage: rsvpctl --version\n", stderr);
+	bool json = argc > 1 && strcmp(argv[1], "--json") == 0;
+
+	if (argc == 3 + json && strcmp(argv[1 + json], "decode") == 0)
+		return decode_command(argv[2 + json], json);
+	fputs("usage: rsvpctl --version | [--json] decode FILE\n", stderr);
 	return 2;
 }

@@ -56,7 +56,15 @@ static void write_attributes(struct writer *out, const struct object_form *form 
 		write_flags(out, flags, (struct span){ 0 });
 }
 
-const struct object_codec wire_attributes_codec = { read_attributes, write_attributes };
+static void print_attributes(struct wire_visitor *out, const struct object_form *form UNUSED,
+			     const union object_value *value)
+{
+	field_bits(out, "flags", value->attributes.flags);
+	wire_tlv_print(out, value->attributes.tlvs);
+}
+
+const struct object_codec wire_attributes_codec = { read_attributes, write_attributes,
+						    print_attributes };
 
 void wire_put_attributes(struct writer *out, enum wire_class class,
 			 const struct wire_attributes *attributes)

@@ -86,17 +86,6 @@ static struct span take_group(struct span *objects, enum wire_class class)
 	return group;
 }
 
-/* Reads the first object of this class. False if there is none, or if its C-Type is unknown. */
-static bool read_first(struct span objects, enum wire_class class, union object_value *out)
-{
-	struct wire_raw_object object;
-
-	while (wire_next_object(&objects, &object))
-		if (object.class == class)
-			return wire_object_read(&object, out) == WIRE_OK;
-	return false;
-}
-
 static void keep_last_flowspec(struct span objects, struct wire_descriptor *descriptor)
 {
 	struct wire_raw_object object;
@@ -116,13 +105,14 @@ static bool read_descriptor(struct wire_descriptor *descriptor)
 	struct span objects = descriptor->objects;
 	union object_value value;
 
-	if (!read_first(objects, CLASS_FILTER_SPEC, &value))
+	if (!wire_object_find(objects, CLASS_FILTER_SPEC, &value))
 		return false;
 	descriptor->filter = value.sender;
-	descriptor->has_label = read_first(objects, CLASS_LABEL, &value);
+	descriptor->has_label = wire_object_find(objects, CLASS_LABEL, &value);
 	descriptor->label = descriptor->has_label ? value.number : 0;
-	descriptor->recorded_route =
-		read_first(objects, CLASS_RECORD_ROUTE, &value) ? value.bytes : (struct span){ 0 };
+	descriptor->recorded_route = wire_object_find(objects, CLASS_RECORD_ROUTE, &value)
+					     ? value.bytes
+					     : (struct span){ 0 };
 	descriptor->attributes =
 		(struct span){ objects.data, offset_of_class(objects, CLASS_S2L_SUB_LSP, 0) };
 	return true;
@@ -158,10 +148,10 @@ bool wire_next_s2l(struct span *objects, struct wire_s2l *out)
 		group = take_group(objects, CLASS_S2L_SUB_LSP);
 		if (!group.length)
 			return false;
-	} while (!read_first(group, CLASS_S2L_SUB_LSP, &value));
+	} while (!wire_object_find(group, CLASS_S2L_SUB_LSP, &value));
 	*out = (struct wire_s2l){ .destination = value.address, .objects = group };
-	if (read_first(group, CLASS_SECONDARY_EXPLICIT_ROUTE, &value) ||
-	    read_first(group, CLASS_SECONDARY_RECORD_ROUTE, &value))
+	if (wire_object_find(group, CLASS_SECONDARY_EXPLICIT_ROUTE, &value) ||
+	    wire_object_find(group, CLASS_SECONDARY_RECORD_ROUTE, &value))
 		out->route = value.bytes;
 	return true;
 }

@@ -48,6 +48,20 @@ static void write_if_id(struct writer *out, struct span tlvs,
 	}
 }
 
+static void show_interface(struct wire_visitor *out, const struct wire_interface *interface)
+{
+	field_address(out, "router-id", &interface->router);
+	field_number(out, "interface-id", interface->id);
+}
+
+static void print_if_id(struct wire_visitor *out, struct span tlvs,
+			const struct wire_interface *interface)
+{
+	if (addr_is_set(&interface->router))
+		show_interface(out, interface);
+	wire_tlv_print(out, tlvs);
+}
+
 static uint8_t if_id_variant(struct span tlvs, const struct wire_interface *interface)
 {
 	return tlvs.length || addr_is_set(&interface->router) ? VARIANT_IF_ID : 0;
@@ -71,7 +85,15 @@ static void write_hop(struct writer *out, const struct object_form *form UNUSED,
 	write_if_id(out, value->hop.tlvs, &value->hop.interface);
 }
 
-const struct object_codec wire_hop_codec = { read_hop, write_hop };
+static void print_hop(struct wire_visitor *out, const struct object_form *form UNUSED,
+		      const union object_value *value)
+{
+	field_address(out, "address", &value->hop.address);
+	field_number(out, "handle", value->hop.handle);
+	print_if_id(out, value->hop.tlvs, &value->hop.interface);
+}
+
+const struct object_codec wire_hop_codec = { read_hop, write_hop, print_hop };
 
 void wire_put_hop(struct writer *out, const struct wire_hop *hop)
 {
@@ -106,7 +128,20 @@ static void write_error(struct writer *out, const struct object_form *form UNUSE
 	write_if_id(out, error->tlvs, &error->interface);
 }
 
-const struct object_codec wire_error_codec = { read_error, write_error };
+static void print_error(struct wire_visitor *out, const struct object_form *form UNUSED,
+			const union object_value *value)
+{
+	const struct wire_error *error = &value->error;
+
+	field_address(out, "node", &error->node);
+	field_bits(out, "flags", error->flags);
+	field_number(out, "code", error->code);
+	field_number(out, "value", error->value);
+	field_text(out, "meaning", wire_error_name(error->code, error->value));
+	print_if_id(out, error->tlvs, &error->interface);
+}
+
+const struct object_codec wire_error_codec = { read_error, write_error, print_error };
 
 void wire_put_error(struct writer *out, const struct wire_error *error)
 {
@@ -129,7 +164,14 @@ static void write_interface(struct writer *out, const struct object_form *form U
 	append_interface(out, &value->interface);
 }
 
-const struct object_codec wire_interface_codec = { read_interface, write_interface };
+static void print_interface(struct wire_visitor *out, const struct object_form *form UNUSED,
+			    const union object_value *value)
+{
+	show_interface(out, &value->interface);
+}
+
+const struct object_codec wire_interface_codec = { read_interface, write_interface,
+						   print_interface };
 
 void wire_put_tunnel_interface(struct writer *out, const struct wire_interface *interface)
 {

@@ -4,8 +4,6 @@
  */
 #include "object.h"
 
-#include "rsvpd/base/bandwidth.h"
-
 #include <math.h>
 
 #define BREAK_BIT 0x80
@@ -19,6 +17,10 @@ enum parameter {
 	PARAMETER_TOKEN_BUCKET = 127,
 	PARAMETER_NULL_TSPEC = 128, /* RFC 2997 */
 	PARAMETER_GUARANTEED_RSPEC = 130,
+	PARAMETER_C_TOTAL = 133,
+	PARAMETER_D_TOTAL = 134,
+	PARAMETER_C_SUM = 135,
+	PARAMETER_D_SUM = 136,
 };
 
 struct block {
@@ -166,7 +168,26 @@ static void write_traffic(struct writer *out, const struct object_form *form,
 	end_block(out, all);
 }
 
-const struct object_codec wire_traffic_codec = { read_traffic, write_traffic };
+static void print_traffic(struct wire_visitor *out, const struct object_form *form,
+			  const union object_value *value)
+{
+	const struct wire_traffic *traffic = &value->traffic;
+
+	field_number(out, "service", traffic->service);
+	if (traffic->service != SERVICE_NULL) {
+		wire_print_rate(out, "rate", traffic->rate);
+		field_real(out, "bucket-size", traffic->bucket_size);
+		wire_print_rate(out, "peak-rate", traffic->peak_rate);
+		field_number(out, "min-policed-unit", traffic->min_policed_unit);
+	}
+	field_number(out, "max-packet-size", traffic->max_packet_size);
+	if (has_rspec(form, traffic)) {
+		wire_print_rate(out, "guaranteed-rate", traffic->guaranteed_rate);
+		field_number(out, "slack-us", traffic->slack_us);
+	}
+}
+
+const struct object_codec wire_traffic_codec = { read_traffic, write_traffic, print_traffic };
 
 void wire_put_traffic(struct writer *out, enum wire_class class, const struct wire_traffic *traffic)
 {
@@ -239,33 +260,55 @@ static void write_adspec(struct writer *out, const struct object_form *form UNUS
 	end_block(out, all);
 }
 
-const struct object_codec wire_adspec_codec = { read_adspec, write_adspec };
+/* Sections 3.3.3 to 3.3.5: a service's own parameters, and the general ones that it overrides. */
+static void print_service(struct wire_visitor *out, struct block *service)
+{
+	static const char *const names[UINT8_MAX + 1] = {
+		[PARAMETER_HOP_COUNT] = "hop-count",
+		[PARAMETER_LATENCY] = "latency-us",
+		[PARAMETER_MTU] = "mtu",
+		[PARAMETER_C_TOTAL] = "c-total",
+		[PARAMETER_D_TOTAL] = "d-total",
+		[PARAMETER_C_SUM] = "c-sum",
+		[PARAMETER_D_SUM] = "d-sum",
+	};
+	struct block parameter;
+
+	out->begin_record(out, "");
+	field_number(out, "service", service->id);
+	field_boolean(out, "break", service->flags & BREAK_BIT);
+	while (next_block(&service->contents, &parameter)) {
+		if (parameter.id == PARAMETER_BANDWIDTH)
+			wire_print_rate(out, "bandwidth", cursor_float(&parameter.contents));
+		else if (names[parameter.id])
+			field_number(out, names[parameter.id], cursor_u32(&parameter.contents));
+	}
+	out->end(out);
+}
+
+static void print_adspec(struct wire_visitor *out, const struct object_form *form UNUSED,
+			 const union object_value *value)
+{
+	const struct wire_adspec *adspec = &value->adspec;
+	struct cursor services = cursor_over(adspec->services);
+	struct block service;
+
+	field_boolean(out, "break", adspec->broken);
+	field_number(out, "hop-count", adspec->hop_count);
+	wire_print_rate(out, "bandwidth", adspec->bandwidth);
+	field_number(out, "latency-us", adspec->latency_us);
+	if (adspec->mtu != UINT32_MAX)
+		field_number(out, "mtu", adspec->mtu);
+	out->begin_list(out, "services");
+	while (next_block(&services, &service))
+		print_service(out, &service);
+	out->end(out);
+}
+
+const struct object_codec wire_adspec_codec = { read_adspec, write_adspec, print_adspec };
 
 void wire_put_adspec(struct writer *out, const struct wire_adspec *adspec)
 {
 	wire_object_put(out, CLASS_ADSPEC, ADDR_NONE, 0,
 			&(union object_value){ .adspec = *adspec });
-}
-
-float wire_rate_from_bps(uint64_t bps)
-{
-	return (float)((double)bps / 8);
-}
-
-bool wire_rate_to_bps(float rate, uint64_t *bps)
-{
-	uint64_t exact, unit = 1;
-
-	if (isnan(rate) || rate < 0 || rate > wire_rate_from_bps(BANDWIDTH_MAX))
-		return false;
-	exact = (uint64_t)((double)rate * 8 + 0.5);
-	while (unit * 10 <= exact)
-		unit *= 10;
-	for (; unit > 1; unit /= 10) {
-		*bps = (exact + unit / 2) / unit * unit;
-		if (wire_rate_from_bps(*bps) == rate)
-			return true;
-	}
-	*bps = exact;
-	return true;
 }

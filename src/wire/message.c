@@ -1,10 +1,6 @@
-/* The common header (RFC 2205 section 3.1.1), and what makes a list of objects a message. */
+/* What makes a list of objects a message, and what becomes of the objects that are not known. */
 #include "descriptor.h"
-
-#define VERSION_SHIFT 4
-#define FLAGS_MASK 0x0f
-#define CHECKSUM_OFFSET 2
-#define LENGTH_OFFSET 6
+#include "header.h"
 
 /* The top bits of a class say what to do if it is unknown: RFC 2205 section 3.10. */
 #define CLASS_MAY_BE_IGNORED 0x80
@@ -38,35 +34,6 @@ static const uint8_t required_in_resv[STYLE_OPTIONS + 1][REQUIRED_MAX] = {
 	[STYLE_WF] = { CLASS_FLOWSPEC },
 };
 
-static enum wire_status read_header(struct span bytes, struct wire_message *message)
-{
-	struct cursor header = cursor_over(bytes);
-	uint8_t first = cursor_u8(&header);
-	uint16_t checksum, length;
-
-	message->flags = first & FLAGS_MASK;
-	message->type = cursor_u8(&header);
-	checksum = cursor_u16(&header);
-	message->send_ttl = cursor_u8(&header);
-	cursor_u8(&header); /* reserved */
-	length = cursor_u16(&header);
-	if (header.overrun)
-		return WIRE_TRUNCATED;
-	if (first >> VERSION_SHIFT != WIRE_VERSION)
-		return WIRE_BAD_VERSION;
-	if (length > bytes.length)
-		return WIRE_TRUNCATED;
-	if (length < bytes.length || length % WIRE_WORD_SIZE)
-		return WIRE_BAD_LENGTH;
-	if (checksum && internet_checksum(bytes))
-		return WIRE_BAD_CHECKSUM;
-	message->bytes = bytes;
-	message->objects = header.rest;
-	if (message->type >= ARRAY_SIZE(required_classes) || !required_classes[message->type][0])
-		return WIRE_BAD_TYPE;
-	return WIRE_OK;
-}
-
 static enum wire_status blame(struct wire_message *message, uint8_t class, enum wire_status status)
 {
 	message->bad_class = class;
@@ -94,13 +61,6 @@ static void note_unknown(struct wire_message *message, const struct wire_raw_obj
 	message->refusal_value = (uint16_t)(object->class << 8 | object->ctype);
 }
 
-/* Juniper uses class 204 for an object of its own, which may look like anything. */
-static bool is_fragment(const struct wire_message *message, const struct wire_raw_object *object,
-			union object_value *out)
-{
-	return message->session.kind == SESSION_P2MP && wire_object_read(object, out) == WIRE_OK;
-}
-
 static void find_fragment(struct wire_message *message)
 {
 	struct span objects = message->objects;
@@ -108,7 +68,7 @@ static void find_fragment(struct wire_message *message)
 	union object_value value;
 
 	while (wire_next_object(&objects, &object))
-		if (object.class == CLASS_S2L_SUB_LSP_FRAG && is_fragment(message, &object, &value))
+		if (object_is_fragment(&object, &message->session, &value))
 			keep(message, object.class, &value);
 }
 
@@ -184,13 +144,28 @@ static enum wire_status check_whole(struct wire_message *message,
 enum wire_status wire_decode(struct span bytes, struct wire_message *out)
 {
 	struct descriptor_survey survey = { 0 };
-	enum wire_status status;
+	struct common_header header;
+	enum wire_status status = wire_read_header(bytes, &header);
 
-	memset(out, 0, sizeof(*out));
-	status = read_header(bytes, out);
-	if (status == WIRE_OK)
-		status = read_objects(out, &survey);
+	*out = (struct wire_message){ .type = header.type,
+				      .flags = header.flags,
+				      .send_ttl = header.send_ttl,
+				      .bytes = bytes,
+				      .objects = header.body };
+	if (status != WIRE_OK)
+		return status;
+	if (out->type >= ARRAY_SIZE(required_classes) || !required_classes[out->type][0])
+		return WIRE_BAD_TYPE;
+	status = read_objects(out, &survey);
 	return status == WIRE_OK && !out->refusal_code ? check_whole(out, &survey) : status;
+}
+
+enum wire_status wire_decode_objects(struct span objects, struct wire_message *out)
+{
+	struct descriptor_survey survey = { 0 };
+
+	*out = (struct wire_message){ .objects = objects };
+	return read_objects(out, &survey);
 }
 
 bool wire_is_opaque(const struct wire_message *message, const struct wire_raw_object *object)
@@ -200,31 +175,6 @@ bool wire_is_opaque(const struct wire_message *message, const struct wire_raw_ob
 	if (object->class == CLASS_POLICY_DATA || object->class == CLASS_LSP_TUNNEL_INTERFACE_ID)
 		return true;
 	if (object->class == CLASS_S2L_SUB_LSP_FRAG)
-		return !is_fragment(message, object, &value);
+		return !object_is_fragment(object, &message->session, &value);
 	return object->class >= CLASS_IS_PASSED_ON && !wire_classes[object->class].forms;
-}
-
-void wire_begin(struct writer *out, enum wire_type type, uint8_t send_ttl)
-{
-	writer_rewind(out, 0);
-	writer_u8(out, WIRE_VERSION << VERSION_SHIFT);
-	writer_u8(out, (uint8_t)type);
-	writer_u16(out, 0); /* checksum */
-	writer_u8(out, send_ttl);
-	writer_u8(out, 0);  /* reserved */
-	writer_u16(out, 0); /* length */
-}
-
-struct span wire_finish(struct writer *out)
-{
-	uint16_t checksum;
-
-	if (out->overflow || out->length > WIRE_MESSAGE_MAX)
-		return (struct span){ 0 };
-	writer_patch_u16(out, LENGTH_OFFSET, (uint16_t)out->length);
-	writer_patch_u16(out, CHECKSUM_OFFSET, 0);
-	checksum = internet_checksum(writer_span(out));
-	/* Zero says that there is no checksum; in one's complement, all ones is the same number. */
-	writer_patch_u16(out, CHECKSUM_OFFSET, checksum ? checksum : UINT16_MAX);
-	return writer_span(out);
 }

@@ -28,6 +28,16 @@ enum wire_status wire_object_read(const struct wire_raw_object *object, union ob
 	return form->codec->read(&body, form, out);
 }
 
+bool wire_object_find(struct span objects, enum wire_class class, union object_value *out)
+{
+	struct wire_raw_object object;
+
+	while (wire_next_object(&objects, &object))
+		if (object.class == class)
+			return wire_object_read(&object, out) == WIRE_OK;
+	return false;
+}
+
 void wire_object_put(struct writer *out, enum wire_class class, enum addr_family family,
 		     uint8_t variant, const union object_value *value)
 {

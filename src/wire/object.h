@@ -1,6 +1,7 @@
 /* How an object is described, so that one table drives decoding, encoding and printing. */
 #pragma once
 
+#include "rsvpd/wire/field.h"
 #include "rsvpd/wire/message.h"
 
 /* The contents of any object. The table says which member belongs to a class. */
@@ -29,10 +30,13 @@ typedef enum wire_status object_reader(struct cursor *body, const struct object_
 				       union object_value *out);
 typedef void object_writer(struct writer *out, const struct object_form *form,
 			   const union object_value *value);
+typedef void object_printer(struct wire_visitor *out, const struct object_form *form,
+			    const union object_value *value);
 
 struct object_codec {
 	object_reader *read;
 	object_writer *write;
+	object_printer *print; /* NULL: by its layout, or else as bytes */
 };
 
 /* Where a class has two layouts, the variant of the second. */
@@ -91,6 +95,16 @@ static inline struct span object_body(const struct wire_raw_object *object)
 
 /* WIRE_BAD_TYPE for an unknown class or C-Type. */
 enum wire_status wire_object_read(const struct wire_raw_object *object, union object_value *out);
+/* Reads the first object of this class. False if there is none, or if it cannot be read. */
+bool wire_object_find(struct span objects, enum wire_class class, union object_value *out);
+
+/* Juniper uses class 204 for an object of its own, which may look like anything. */
+static inline bool object_is_fragment(const struct wire_raw_object *object,
+				      const struct wire_session *session, union object_value *out)
+{
+	return object->class == CLASS_S2L_SUB_LSP_FRAG && session->kind == SESSION_P2MP &&
+	       wire_object_read(object, out) == WIRE_OK;
+}
 
 /* Appends an object in the form that has this family and variant. Without one, `out` overflows. */
 void wire_object_put(struct writer *out, enum wire_class class, enum addr_family family,

@@ -20,7 +20,14 @@ static enum wire_status read_time_values(struct cursor *body, const struct objec
 	return out->number ? WIRE_OK : WIRE_BAD_VALUE;
 }
 
-const struct object_codec wire_time_values_codec = { read_time_values, write_number };
+static void print_time_values(struct wire_visitor *out, const struct object_form *form UNUSED,
+			      const union object_value *value)
+{
+	field_number(out, "refresh-ms", value->number);
+}
+
+const struct object_codec wire_time_values_codec = { read_time_values, write_number,
+						     print_time_values };
 
 void wire_put_time_values(struct writer *out, uint32_t refresh_ms)
 {
@@ -35,7 +42,18 @@ static enum wire_status read_style(struct cursor *body, const struct object_form
 	return WIRE_OK;
 }
 
-const struct object_codec wire_style_codec = { read_style, write_number };
+static void print_style(struct wire_visitor *out, const struct object_form *form UNUSED,
+			const union object_value *value)
+{
+	static const char *const names[STYLE_OPTIONS + 1] = {
+		[STYLE_FF] = "FF", [STYLE_WF] = "WF", [STYLE_SE] = "SE"
+	};
+
+	field_text(out, "style", names[value->number] ? names[value->number] : "unknown");
+	field_bits(out, "options", value->number);
+}
+
+const struct object_codec wire_style_codec = { read_style, write_number, print_style };
 
 void wire_put_style(struct writer *out, uint32_t style)
 {
@@ -50,7 +68,13 @@ static enum wire_status read_label(struct cursor *body, const struct object_form
 	return WIRE_OK;
 }
 
-const struct object_codec wire_label_codec = { read_label, write_number };
+static void print_label(struct wire_visitor *out, const struct object_form *form UNUSED,
+			const union object_value *value)
+{
+	field_number(out, "label", value->number);
+}
+
+const struct object_codec wire_label_codec = { read_label, write_number, print_label };
 
 void wire_put_label(struct writer *out, uint32_t label)
 {
@@ -85,7 +109,20 @@ static void write_label_request(struct writer *out, const struct object_form *fo
 	}
 }
 
-const struct object_codec wire_label_request_codec = { read_label_request, write_label_request };
+static void print_label_request(struct wire_visitor *out, const struct object_form *form UNUSED,
+				const union object_value *value)
+{
+	const struct wire_label_request *request = &value->label_request;
+
+	field_bits(out, "l3pid", request->l3pid);
+	if (request->ctype != LABEL_REQUEST_PLAIN) {
+		field_bits(out, "range-min", request->range_min);
+		field_bits(out, "range-max", request->range_max);
+	}
+}
+
+const struct object_codec wire_label_request_codec = { read_label_request, write_label_request,
+						       print_label_request };
 
 void wire_put_label_request(struct writer *out, const struct wire_label_request *request)
 {
@@ -107,7 +144,13 @@ static void write_address(struct writer *out, const struct object_form *form UNU
 	writer_addr(out, &value->address);
 }
 
-const struct object_codec wire_address_codec = { read_address, write_address };
+static void print_address(struct wire_visitor *out, const struct object_form *form UNUSED,
+			  const union object_value *value)
+{
+	field_address(out, "address", &value->address);
+}
+
+const struct object_codec wire_address_codec = { read_address, write_address, print_address };
 
 void wire_put_address(struct writer *out, enum wire_class class, const struct addr *address)
 {
@@ -132,7 +175,15 @@ static void write_hello(struct writer *out, const struct object_form *form UNUSE
 	writer_u32(out, value->hello.destination_instance);
 }
 
-const struct object_codec wire_hello_codec = { read_hello, write_hello };
+static void print_hello(struct wire_visitor *out, const struct object_form *form UNUSED,
+			const union object_value *value)
+{
+	field_boolean(out, "ack", value->hello.ack);
+	field_bits(out, "source-instance", value->hello.source_instance);
+	field_bits(out, "destination-instance", value->hello.destination_instance);
+}
+
+const struct object_codec wire_hello_codec = { read_hello, write_hello, print_hello };
 
 void wire_put_hello(struct writer *out, const struct wire_hello *hello)
 {
@@ -162,7 +213,15 @@ static void write_fragment(struct writer *out, const struct object_form *form UN
 	writer_u8(out, value->fragment.number);
 }
 
-const struct object_codec wire_fragment_codec = { read_fragment, write_fragment };
+static void print_fragment(struct wire_visitor *out, const struct object_form *form UNUSED,
+			   const union object_value *value)
+{
+	field_number(out, "id", value->fragment.id);
+	field_number(out, "total", value->fragment.total);
+	field_number(out, "number", value->fragment.number);
+}
+
+const struct object_codec wire_fragment_codec = { read_fragment, write_fragment, print_fragment };
 
 void wire_put_fragment(struct writer *out, const struct wire_fragment *fragment)
 {
@@ -180,7 +239,23 @@ static enum wire_status read_scope(struct cursor *body, const struct object_form
 	return body->overrun ? WIRE_BAD_LENGTH : WIRE_OK;
 }
 
-const struct object_codec wire_scope_codec = { read_scope, wire_write_bytes };
+static void print_scope(struct wire_visitor *out, const struct object_form *form,
+			const union object_value *value)
+{
+	struct cursor senders = cursor_over(value->bytes);
+
+	out->begin_list(out, "senders");
+	while (senders.rest.length) {
+		struct addr address = cursor_addr(&senders, form->family);
+
+		out->begin_record(out, "");
+		field_address(out, "address", &address);
+		out->end(out);
+	}
+	out->end(out);
+}
+
+const struct object_codec wire_scope_codec = { read_scope, wire_write_bytes, print_scope };
 
 static enum wire_status read_opaque(struct cursor *body, const struct object_form *form UNUSED,
 				    union object_value *out)
@@ -189,4 +264,4 @@ static enum wire_status read_opaque(struct cursor *body, const struct object_for
 	return WIRE_OK;
 }
 
-const struct object_codec wire_opaque_codec = { read_opaque, wire_write_bytes };
+const struct object_codec wire_opaque_codec = { read_opaque, wire_write_bytes, NULL };

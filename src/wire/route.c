@@ -213,7 +213,63 @@ static enum wire_status read_route(struct cursor *body, const struct object_form
 	return route_is_well_formed(out->bytes) ? WIRE_OK : WIRE_BAD_LENGTH;
 }
 
-const struct object_codec wire_route_codec = { read_route, wire_write_bytes };
+static void print_hop_body(struct wire_visitor *out, const struct route_hop *hop)
+{
+	switch (hop->kind) {
+	case HOP_PREFIX:
+		title_text(out, "address", ADDR_TEXT(&hop->prefix.addr));
+		title_number(out, "prefix-length", hop->prefix.length);
+		break;
+	case HOP_AS:
+		title_number(out, "as", hop->id);
+		break;
+	case HOP_LABEL:
+		title_number(out, "label", hop->id);
+		field_number(out, "label-ctype", hop->label_ctype);
+		break;
+	case HOP_UNNUMBERED:
+		title_text(out, "router-id", ADDR_TEXT(&hop->prefix.addr));
+		title_number(out, "interface-id", hop->id);
+		break;
+	case HOP_UNNUMBERED_DRAFT:
+		title_number(out, "interface-id", hop->id);
+		break;
+	case HOP_OTHER:
+		field_bytes(out, "data", span_from(hop->raw, SUBOBJECT_HEADER_SIZE));
+		break;
+	}
+}
+
+static void print_hop(struct wire_visitor *out, enum route_form form, const struct route_hop *hop)
+{
+	char buffer[sizeof(struct addr_text) + sizeof(" loose")];
+	struct text title = text_over(buffer, sizeof(buffer));
+
+	route_hop_format(&title, hop);
+	out->begin_record(out, title.data);
+	title_number(out, "type", type_of(hop->raw, form));
+	print_hop_body(out, hop);
+	if (form == ROUTE_EXPLICIT)
+		out->field(out, &(struct wire_field){ "loose", FIELD_BOOLEAN, true,
+						      .number = hop->loose });
+	if (hop->kind == HOP_LABEL || (form == ROUTE_RECORDED && hop->kind != HOP_OTHER))
+		field_bits(out, "flags", hop->flags);
+	out->end(out);
+}
+
+static void print_route(struct wire_visitor *out, const struct object_form *form,
+			const union object_value *value)
+{
+	struct span route = value->bytes;
+	struct route_hop hop;
+
+	out->begin_list(out, "subobjects");
+	while (route_next(&route, form->variant, &hop))
+		print_hop(out, form->variant, &hop);
+	out->end(out);
+}
+
+const struct object_codec wire_route_codec = { read_route, wire_write_bytes, print_route };
 
 void wire_put_route(struct writer *out, enum wire_class class, struct span subobjects)
 {

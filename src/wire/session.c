@@ -1,6 +1,8 @@
 /* The objects that name an LSP: SESSION, SENDER_TEMPLATE, FILTER_SPEC and SESSION_ATTRIBUTE. */
 #include "object.h"
 
+#include "rsvpd/base/text.h"
+
 #define LOWEST_PRIORITY 7
 
 /* A P2MP ID has 32 bits in both families: RFC 4875 section 19.1.2. */
@@ -45,7 +47,26 @@ static void write_session(struct writer *out, const struct object_form *form,
 	}
 }
 
-const struct object_codec wire_session_codec = { read_session, write_session };
+static void print_session(struct wire_visitor *out, const struct object_form *form UNUSED,
+			  const union object_value *value)
+{
+	const struct wire_session *session = &value->session;
+
+	if (session->kind == SESSION_P2MP)
+		field_number(out, "p2mp-id", addr_to_ipv4(&session->destination));
+	else
+		field_address(out, "destination", &session->destination);
+	if (session->kind == SESSION_IP) {
+		field_number(out, "protocol", session->protocol);
+		field_bits(out, "flags", session->flags);
+		field_number(out, "port", session->tunnel_id);
+	} else {
+		field_number(out, "tunnel-id", session->tunnel_id);
+		field_address(out, "extended-tunnel-id", &session->extended_id);
+	}
+}
+
+const struct object_codec wire_session_codec = { read_session, write_session, print_session };
 
 void wire_put_session(struct writer *out, const struct wire_session *session)
 {
@@ -87,7 +108,20 @@ static void write_sender(struct writer *out, const struct object_form *form,
 	}
 }
 
-const struct object_codec wire_sender_codec = { read_sender, write_sender };
+static void print_sender(struct wire_visitor *out, const struct object_form *form UNUSED,
+			 const union object_value *value)
+{
+	const struct wire_sender *sender = &value->sender;
+
+	field_address(out, "address", &sender->address);
+	field_number(out, sender->kind == SESSION_IP ? "port" : "lsp-id", sender->lsp_id);
+	if (sender->kind == SESSION_P2MP) {
+		field_address(out, "sub-group-originator", &sender->subgroup.originator);
+		field_number(out, "sub-group-id", sender->subgroup.id);
+	}
+}
+
+const struct object_codec wire_sender_codec = { read_sender, write_sender, print_sender };
 
 void wire_put_sender(struct writer *out, enum wire_class class, const struct wire_sender *sender)
 {
@@ -139,7 +173,27 @@ static void write_attribute(struct writer *out, const struct object_form *form U
 	wire_write_padding(out, name.length + attribute->padding.length);
 }
 
-const struct object_codec wire_session_attribute_codec = { read_attribute, write_attribute };
+static void print_attribute(struct wire_visitor *out, const struct object_form *form UNUSED,
+			    const union object_value *value)
+{
+	const struct wire_session_attribute *attribute = &value->attribute;
+	char buffer[UINT8_MAX * sizeof("\\xNN")];
+	struct text name = text_over(buffer, sizeof(buffer));
+
+	text_escape(&name, attribute->name);
+	field_text(out, "name", name.data);
+	field_number(out, "setup-priority", attribute->setup_priority);
+	field_number(out, "hold-priority", attribute->hold_priority);
+	field_bits(out, "flags", attribute->flags);
+	if (attribute->has_affinities) {
+		field_bits(out, "exclude-any", attribute->exclude_any);
+		field_bits(out, "include-any", attribute->include_any);
+		field_bits(out, "include-all", attribute->include_all);
+	}
+}
+
+const struct object_codec wire_session_attribute_codec = { read_attribute, write_attribute,
+							   print_attribute };
 
 void wire_put_session_attribute(struct writer *out, const struct wire_session_attribute *attribute)
 {

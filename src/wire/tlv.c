@@ -28,3 +28,19 @@ void wire_tlv_write_header(struct writer *out, uint16_t type, size_t value_lengt
 	writer_u16(out, type);
 	writer_u16(out, (uint16_t)(TLV_HEADER_SIZE + value_length));
 }
+
+void wire_tlv_print(struct wire_visitor *out, struct span tlvs)
+{
+	struct tlv tlv;
+
+	if (!tlvs.length)
+		return;
+	out->begin_list(out, "tlvs");
+	while (wire_tlv_next(&tlvs, &tlv)) {
+		out->begin_record(out, "TLV");
+		field_number(out, "type", tlv.type);
+		field_bytes(out, "data", tlv.value);
+		out->end(out);
+	}
+	out->end(out);
+}

@@ -1,0 +1,65 @@
+/* Short ways for a printer to hand one field to the visitor. */
+#pragma once
+
+#include "rsvpd/wire/print.h"
+
+static inline void field_of_kind(struct wire_visitor *out, enum wire_field_kind kind,
+				 const char *name, uint64_t number)
+{
+	out->field(out, &(struct wire_field){ name, kind, .number = number });
+}
+
+static inline void field_number(struct wire_visitor *out, const char *name, uint64_t number)
+{
+	field_of_kind(out, FIELD_NUMBER, name, number);
+}
+
+static inline void field_bits(struct wire_visitor *out, const char *name, uint64_t bits)
+{
+	field_of_kind(out, FIELD_BITS, name, bits);
+}
+
+static inline void field_boolean(struct wire_visitor *out, const char *name, bool value)
+{
+	field_of_kind(out, FIELD_BOOLEAN, name, value);
+}
+
+static inline void field_real(struct wire_visitor *out, const char *name, double real)
+{
+	out->field(out, &(struct wire_field){ name, FIELD_REAL, .real = real });
+}
+
+static inline void field_text(struct wire_visitor *out, const char *name, const char *text)
+{
+	out->field(out, &(struct wire_field){ name, FIELD_TEXT, .text = text });
+}
+
+static inline void field_address(struct wire_visitor *out, const char *name,
+				 const struct addr *address)
+{
+	field_text(out, name, ADDR_TEXT(address));
+}
+
+static inline void field_problem(struct wire_visitor *out, const char *text)
+{
+	out->field(out, &(struct wire_field){ "error", FIELD_PROBLEM, .text = text });
+}
+
+static inline void field_bytes(struct wire_visitor *out, const char *name, struct span bytes)
+{
+	out->field(out, &(struct wire_field){ name, FIELD_BYTES, .bytes = bytes });
+}
+
+/* These two are for what the record's title says. */
+static inline void title_number(struct wire_visitor *out, const char *name, uint64_t number)
+{
+	out->field(out, &(struct wire_field){ name, FIELD_NUMBER, true, .number = number });
+}
+
+static inline void title_text(struct wire_visitor *out, const char *name, const char *text)
+{
+	out->field(out, &(struct wire_field){ name, FIELD_TEXT, true, .text = text });
+}
+
+/* A rate in bytes per second, printed in bit/s. */
+void wire_print_rate(struct wire_visitor *out, const char *name, float rate);

@@ -1,0 +1,52 @@
+/*
+ * A message as a tree of named fields, for whoever shows it. Any bytes can be printed: what is
+ * wrong with them is one more field.
+ */
+#pragma once
+
+#include "rsvpd/base/bytes.h"
+
+enum wire_field_kind {
+	FIELD_NUMBER,	 /* `number` */
+	FIELD_BITS,	 /* `number`, which people read in hexadecimal */
+	FIELD_BANDWIDTH, /* `number`, in bit/s */
+	FIELD_BOOLEAN,	 /* `number` */
+	FIELD_REAL,	 /* `real`, which may be infinite or not a number */
+	FIELD_TEXT,	 /* `text` */
+	FIELD_PROBLEM,	 /* `text`: why the record is malformed */
+	FIELD_BYTES,	 /* `bytes` */
+};
+
+/* Text is one line of valid UTF-8, and like bytes it lasts only for the call. */
+struct wire_field {
+	const char *name;
+	enum wire_field_kind kind;
+	bool in_title; /* the title of the record has told people this already */
+	union {
+		uint64_t number;
+		double real;
+		const char *text;
+		struct span bytes;
+	};
+};
+
+/* Records nest this deep, counting the message: it has objects, which have a list of parts. */
+#define WIRE_PRINT_DEPTH 3
+
+/* A record has fields and then lists; a list has records. `end` closes either. */
+struct wire_visitor {
+	void (*field)(struct wire_visitor *visitor, const struct wire_field *field);
+	void (*begin_record)(struct wire_visitor *visitor, const char *title);
+	void (*begin_list)(struct wire_visitor *visitor, const char *name);
+	void (*end)(struct wire_visitor *visitor);
+};
+
+/* Adds the header's fields and the list "objects" to a record that the caller has begun. */
+void wire_print(struct span message, struct wire_visitor *visitor);
+/* "Path", or "message" for a type without a name: for the title of that record. */
+const char *wire_print_title(struct span message);
+
+/* The messages inside a Bundle (RFC 2961 section 3); nothing for any other type. */
+struct span wire_bundle_contents(struct span message);
+/* Takes the first message off `contents`; all of them if its length is wrong. False at the end. */
+bool wire_next_bundled(struct span *contents, struct span *out);
