@@ -186,11 +186,15 @@ const struct trail *search_peek(const struct search *search, const struct te_nod
 
 const struct trail *search_reach(struct search *search, const struct te_node *node)
 {
-	while (!search->out_of_memory) {
-		const struct trail *best = search_peek(search, node);
+	size_t number = ted_node_number(node);
 
-		if (!search->heap_count || (best && !is_before(search->heap[0], rank_of(best))))
-			return best;
+	while (!search->out_of_memory) {
+		uint32_t best = search->cheapest[number];
+
+		/* Whatever is still in the heap can only lead to trails that come after it. */
+		if (!search->heap_count ||
+		    (best && !is_before(search->heap[0], rank_of(&search->trails[best]))))
+			return search_peek(search, node);
 		extend_next(search);
 	}
 	return NULL;
