@@ -102,7 +102,7 @@ struct prefix prefix_network(const struct prefix *prefix)
 	size_t whole = prefix->length / 8U;
 
 	for (size_t i = whole; i < sizeof(network.addr.bytes); i++)
-		network.addr.bytes[i] &= i == whole ? (uint8_t)(0xff00 >> prefix->length % 8U) : 0;
+		network.addr.bytes[i] &= (uint8_t)(i == whole ? 0xff00 >> prefix->length % 8U : 0);
 	return network;
 }
 
