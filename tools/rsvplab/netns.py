@@ -91,7 +91,12 @@ def delete_namespaces(namespaces: Iterable[Namespace]) -> None:
 
 
 def veth_command(near: Namespace, near_name: str, far: Namespace, far_name: str,
-                 mtu: int = 1500) -> str:
-    """The ip(8) command, for any namespace, that joins two others. Both ends start down."""
-    return (f"link add name {near_name} netns {near.name} mtu {mtu} type veth "
-            f"peer name {far_name} netns {far.name} mtu {mtu}")
+                 mtu: int = 1500, ifindex: int = 0) -> str:
+    """
+    The ip(8) command, for any namespace, that joins two others. Both ends start down. They get
+    `ifindex` and the next number: where the two are equal, the kernel takes up to a second to
+    report a loss of carrier.
+    """
+    near_index, far_index = (f"index {ifindex}", f"index {ifindex + 1}") if ifindex else ("", "")
+    return (f"link add name {near_name} {near_index} netns {near.name} mtu {mtu} type veth "
+            f"peer name {far_name} {far_index} netns {far.name} mtu {mtu}")

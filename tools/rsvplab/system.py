@@ -2,7 +2,9 @@
 
 import os
 import shlex
+import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 from typing import Callable, TypeVar
@@ -11,6 +13,9 @@ T = TypeVar("T")
 
 TOP = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("RSVPD_BUILD", TOP / "build")).resolve()
+TOPOLOGIES = TOP / "tools" / "topologies"
+SHARED = Path(os.environ.get("RSVPD_SHARED", TOP.parent / "shared"))  # reference data for tests
+CORES = len(os.sched_getaffinity(0))
 
 # Only a failure takes this long, so it is generous enough for an emulated, busy machine.
 PATIENCE_S = 60.0
@@ -30,6 +35,13 @@ def program(name: str) -> str:
     return str(path)
 
 
+def build_commands(directory: Path, *options: str) -> list[list[str]]:
+    """To configure and build there. A directory that exists keeps its generator."""
+    generator = [] if (directory / "CMakeCache.txt").exists() else ["-G", "Ninja"]
+    return [["cmake", "-S", str(TOP), "-B", str(directory), *generator, *options],
+            ["cmake", "--build", str(directory), "--parallel", str(CORES)]]
+
+
 def is_privileged() -> bool:
     """Whether this process may make namespaces and run routers in them."""
     status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
@@ -37,16 +49,44 @@ def is_privileged() -> bool:
     return all(effective >> bit & 1 for bit in (_CAP_NET_ADMIN, _CAP_NET_RAW, _CAP_SYS_ADMIN))
 
 
-def run(*argv: object, stdin: str = "", check: bool = True) -> str:
+def require_privileges() -> None:
+    if not is_privileged():
+        raise LabError("network namespaces need root, with CAP_SYS_ADMIN, CAP_NET_ADMIN and "
+                       "CAP_NET_RAW: use sudo, or start the container with --privileged")
+
+
+def run_main(name: str, action: Callable[[], None]) -> int:
+    """Returns the exit status. A signal unwinds `action`, and no second one disturbs that."""
+    stop_signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+    def unwind(number: int, _frame: object) -> None:
+        for other in stop_signals:
+            signal.signal(other, signal.SIG_IGN)
+        raise SystemExit(128 + number)
+
+    for number in stop_signals:
+        signal.signal(number, unwind)
+    try:
+        action()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except (LabError, OSError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def run(*argv: object, stdin: str = "", check: bool = True,
+        timeout_s: float | None = 2 * PATIENCE_S) -> str:
     """Returns the command's standard output."""
     words = [str(word) for word in argv]
     try:
-        done = subprocess.run(words, input=stdin, capture_output=True, text=True,
-                              timeout=2 * PATIENCE_S)
+        done = subprocess.run(words, input=stdin, capture_output=True, text=True, timeout=timeout_s)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise LabError(f"{shlex.join(words)}: {error}") from error
     if check and done.returncode:
-        raise LabError(f"{shlex.join(words)}: {(done.stderr or done.stdout).strip()}")
+        raise LabError(f"{shlex.join(words)}: {(done.stdout + done.stderr).strip()}")
     return done.stdout
 
 

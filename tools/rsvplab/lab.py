@@ -1,0 +1,186 @@
+"""
+A topology made real. `rsvp-sim plan` is the one reader of topology files; this builds what it
+prints. All that is known of a lab is in its directory, so any process can find it again.
+"""
+
+import json
+import re
+import shutil
+import signal
+from pathlib import Path
+
+from .netns import create_namespaces, delete_namespaces, veth_command
+from .router import Json, Router
+from .system import LabError, program, run, wait_for
+
+DATAPLANES = ["auto", "kernel", "bpf", "none"]
+LABS_DIRECTORY = Path("/run/rsvp-lab")
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}"
+
+_FIRST_IFINDEX = 1000
+_SPECIAL_TO_IP = set("#%\\'\"")
+
+
+def lab_names() -> list[str]:
+    return sorted(path.parent.name for path in LABS_DIRECTORY.glob("*/plan.json"))
+
+
+class Lab:
+    def __init__(self, name: str, plan: Json) -> None:
+        if not re.fullmatch(NAME_PATTERN, name):
+            raise LabError(f"{name!r} cannot name a lab: choose a --name of up to 32 letters, "
+                           "digits, dots, dashes and underscores")
+        self.name = name
+        self.plan = plan
+        self.directory = LABS_DIRECTORY / name
+        self.nodes = {node["name"]: Router(name, self.directory, node) for node in plan["routers"]}
+        self.routers = [node for node in self.nodes.values() if not node.is_host]
+
+    @classmethod
+    def from_topology(cls, name: str, topology: Path) -> "Lab":
+        """Nothing exists until up() is called."""
+        return cls(name, json.loads(run(program("rsvp-sim"), "plan", topology.absolute())))
+
+    @classmethod
+    def find(cls, name: str) -> "Lab":
+        if name not in lab_names():
+            raise LabError(f"no lab named {name!r} is up")
+        return cls(name, json.loads((LABS_DIRECTORY / name / "plan.json").read_text()))
+
+    def __getitem__(self, name: str) -> Router:
+        if name not in self.nodes:
+            raise LabError(f"{self.name} has no router {name!r}; it has {', '.join(self.nodes)}")
+        return self.nodes[name]
+
+    def up(self, dataplane: str, log_level: str = "info") -> None:
+        """Builds it and starts every daemon, or leaves nothing."""
+        self.build()
+        try:
+            self.start(dataplane, log_level)
+        except BaseException:
+            self.down()
+            raise
+
+    def build(self) -> None:
+        """The namespaces, links, routes and configuration files, or nothing."""
+        self._claim()
+        try:
+            create_namespaces(self.nodes.values())
+            self._add_links()
+            for node in self.nodes.values():
+                self._set_up(node)
+        except BaseException:
+            self.down()
+            raise
+
+    def start(self, dataplane: str, log_level: str = "info") -> None:
+        # A Path that finds no daemon at the next hop is only sent again much later.
+        for is_ingress in (False, True):
+            group = [router for router in self.routers
+                     if bool(router.planned_config.get("tunnel")) == is_ingress]
+            for router in group:
+                router.start_daemon(dataplane, log_level)
+            for router in group:
+                router.wait_until_ready()
+
+    def stop(self) -> dict[str, int | None]:
+        """Returns each daemon's exit status, where it is known."""
+        for router in self.routers:
+            router.signal_daemon(signal.SIGTERM)
+        return {router.label: router.wait_for_exit() for router in self.routers}
+
+    def down(self) -> None:
+        self.stop()
+        delete_namespaces(self.nodes.values())
+        shutil.rmtree(self.directory, ignore_errors=True)
+
+    def _claim(self) -> None:
+        if self.directory.exists():
+            raise LabError(f"a lab named {self.name!r} is already up")
+        interfaces = [end["interface"] for link in self.plan["links"] for end in link["ends"]]
+        for name in [*self.nodes, *interfaces]:
+            if _SPECIAL_TO_IP & set(name):
+                raise LabError(f"{name!r} cannot be a name in a lab: it has one of # % \\ ' \"")
+        for node in self.nodes.values():
+            if node.exists():
+                raise LabError(f"the namespace {node.name} exists: choose another --name")
+        self.directory.mkdir(parents=True)
+        (self.directory / "plan.json").write_text(json.dumps(self.plan))
+
+    def _add_links(self) -> None:
+        commands = []
+        for number, link in enumerate(self.plan["links"]):
+            near, far = link["ends"]
+            commands.append(veth_command(self[near["router"]], near["interface"],
+                                         self[far["router"]], far["interface"],
+                                         link["mtu"], _FIRST_IFINDEX + 2 * number))
+        next(iter(self.nodes.values())).ip(*commands)
+
+    def _set_up(self, node: Router) -> None:
+        # A new namespace inherits these from the host.
+        node.set_sysctl("ipv4/ip_forward", int(not node.is_host))
+        node.set_sysctl("ipv4/conf/all/rp_filter", 0)
+        node.set_sysctl("ipv4/conf/default/rp_filter", 0)
+        commands = ["link set dev lo up"]
+        commands += [f"address add {address} dev lo" for address in node.plan["loopback"]]
+        for end in (end for link in self.plan["links"] for end in link["ends"]):
+            if end["router"] != node.label:
+                continue
+            if "address" in end:
+                commands.append(f"address add {end['address']} dev {end['interface']}")
+            commands.append(f"link set dev {end['interface']} up")
+        node.ip(*commands, *node.route_commands())
+        node.directory.mkdir(parents=True)
+        if not node.is_host:
+            node.write_config(node.plan["config"])
+
+    def ends(self, router: str, interface: str) -> tuple[Json, Json]:
+        """The near and far end of a link."""
+        for link in self.plan["links"]:
+            for near, far in (link["ends"], reversed(link["ends"])):
+                if (near["router"], near["interface"]) == (self[router].label, interface):
+                    return near, far
+        raise LabError(f"{router} has no interface {interface!r}")
+
+    def address(self, router: str, interface: str) -> str:
+        return str(self.ends(router, interface)[0]["address"].split("/")[0])
+
+    def set_link(self, router: str, interface: str, up: bool) -> None:
+        """The far end loses carrier. The static routes that the kernel deletes come back on up."""
+        self.ends(router, interface)
+        node = self[router]
+        node.ip(f"link set dev {interface} {'up' if up else 'down'}",
+                *(node.route_commands(interface) if up else []))
+
+    def set_metric(self, router: str, interface: str, metric: int) -> None:
+        """Floods a link's new TE metric, both ways, to the routers that know the link."""
+        names = {f"{end['router']}:{end['interface']}" for end in self.ends(router, interface)}
+        knowing = [node for node in self.routers
+                   if any(link["name"] in names for link in _ted_links(node.planned_config))]
+        if not knowing:
+            raise LabError(f"no router has the link {router}:{interface} in its TE database")
+        for node in knowing:
+            with node.configuring() as config:
+                for link in _ted_links(config):
+                    if link["name"] in names:
+                        link["te-metric"] = metric
+
+    def wait_for_tunnel(self, router: str, name: str, state: str = "up") -> Json:
+        """A tree is up when all its leaves are. Returns the tunnel as rsvpctl shows it."""
+        def tunnel() -> Json | None:
+            found: Json = self[router].show("tunnel", name)[0]
+            is_whole = state != "up" or found.get("leaves-up") == found.get("leaves")
+            return found if found["state"] == state and is_whole else None
+
+        return wait_for(f"{router}'s tunnel {name} to be {state}", tunnel)
+
+    def wait_for_move(self, router: str, before: Json) -> Json:
+        """Until another LSP carries the tunnel, and the one in `before` has been torn down."""
+        name, old_id = before["name"], before["path"][0]["lsp-id"]
+        wait_for(f"{router}'s tunnel {name} to move", lambda: not any(
+            (lsp["name"], lsp["lsp-id"]) == (name, old_id) for lsp in self[router].show("lsp")))
+        return self.wait_for_tunnel(router, name)
+
+
+def _ted_links(config: Json) -> list[Json]:
+    return list(config.get("ted", {}).get("link", []))

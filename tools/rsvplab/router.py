@@ -1,0 +1,119 @@
+"""One node of a lab: its namespace, its files and, unless it is a host, its rsvpd."""
+
+import contextlib
+import json
+import os
+import select
+import signal
+import socket
+import subprocess
+from pathlib import Path
+from typing import Any, Iterator
+
+from .netns import NETNS_DIRECTORY, Namespace
+from .system import PATIENCE_S, LabError, program, run, wait_for
+
+Json = dict[str, Any]
+
+
+class Router(Namespace):
+    def __init__(self, lab_name: str, lab_directory: Path, plan: Json) -> None:
+        super().__init__(f"{lab_name}-{plan['name']}")
+        self.plan = plan
+        self.label: str = plan["name"]
+        self.is_host: bool = plan["host"]
+        self.directory = lab_directory / "routers" / self.label
+        self.config_path = self.directory / "rsvpd.json"
+        self.socket_path = self.directory / "rsvpd.sock"
+        self.log_path = self.directory / "rsvpd.log"
+        self._pid_path = self.directory / "rsvpd.pid"
+        self._child: "subprocess.Popen[bytes] | None" = None
+
+    @property
+    def router_id(self) -> str:
+        return str(self.plan["router-id"])
+
+    @property
+    def planned_config(self) -> Json:
+        return dict(self.plan["config"]["rsvpd:rsvp"])
+
+    def route_commands(self, interface: str | None = None) -> list[str]:
+        return [f"route replace {route['prefix']} via {route['via']} dev {route['interface']}"
+                + (" onlink" if route["onlink"] else "")
+                for route in self.plan["routes"] if interface in (None, route["interface"])]
+
+    def write_config(self, config: Json) -> None:
+        self.config_path.write_text(json.dumps(config, indent=2) + "\n")
+
+    @contextlib.contextmanager
+    def configuring(self) -> Iterator[Json]:
+        """Lends the members of rsvpd:rsvp to edit, then loads and saves them."""
+        try:
+            config = json.loads(self.config_path.read_text())
+        except ValueError as error:
+            raise LabError(f"{self.config_path}: {error}") from error
+        yield config["rsvpd:rsvp"]
+        candidate = self.directory / "candidate.json"
+        candidate.write_text(json.dumps(config, indent=2) + "\n")
+        self.ctl("load", candidate)
+        candidate.replace(self.config_path)
+
+    def ctl(self, *arguments: object) -> str:
+        return run(program("rsvpctl"), "--socket", self.socket_path, *arguments)
+
+    def show(self, what: str, *filters: str) -> Any:
+        return json.loads(self.ctl("--json", "show", what, *filters))[what]
+
+    def log(self) -> str:
+        return self.log_path.read_text() if self.log_path.exists() else ""
+
+    def start_daemon(self, dataplane: str, log_level: str = "info") -> None:
+        # In its own session, so that it outlives us and Ctrl-C does not reach it.
+        with self.log_path.open("ab") as log:
+            self._child = self.start(
+                program("rsvpd"), "--config", self.config_path, "--socket", self.socket_path,
+                "--state-dir", self.directory / "state", "--dataplane", dataplane,
+                "--log-level", log_level,
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
+        self._pid_path.write_text(f"{self._child.pid}\n")
+
+    def wait_until_ready(self) -> None:
+        """The control socket exists early, but answers only once the daemon has started."""
+        def listens() -> bool:
+            if self._child and self._child.poll() is not None:
+                raise LabError(f"{self.label} did not start:\n{self.log().strip()}")
+            with socket.socket(socket.AF_UNIX) as probe:
+                return probe.connect_ex(str(self.socket_path)) == 0
+
+        wait_for(f"{self.label} to listen", listens)
+        try:
+            self.show("counters")
+        except LabError as error:
+            raise LabError(f"{self.label} did not start:\n{self.log().strip()}") from error
+
+    def pid(self) -> int | None:
+        """Of the running daemon. The number in the file may since have gone to another process."""
+        with contextlib.suppress(OSError, ValueError):
+            pid = int(self._pid_path.read_text())
+            if (os.path.samefile(f"/proc/{pid}/ns/net", NETNS_DIRECTORY / self.name)
+                    and Path(f"/proc/{pid}/comm").read_text() == "rsvpd\n"):
+                return pid
+        return None
+
+    def signal_daemon(self, number: signal.Signals) -> None:
+        if pid := self.pid():
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, number)
+
+    def wait_for_exit(self) -> int | None:
+        """Kills a daemon that hangs. Returns the exit status if we were the ones to start it."""
+        if pid := self.pid():
+            with contextlib.suppress(ProcessLookupError), open(os.pidfd_open(pid)) as process:
+                if not select.select([process], [], [], PATIENCE_S)[0]:
+                    signal.pidfd_send_signal(process.fileno(), signal.SIGKILL)
+        child, self._child = self._child, None
+        return child.wait() if child else None
+
+    def stop_daemon(self, number: signal.Signals = signal.SIGTERM) -> int | None:
+        self.signal_daemon(number)
+        return self.wait_for_exit()

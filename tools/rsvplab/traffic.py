@@ -1,0 +1,114 @@
+"""Traffic that can be accounted for: a TCP transfer, and a stream of numbered datagrams."""
+
+import contextlib
+import ipaddress
+import random
+import socket
+import struct
+import threading
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from .capture import drain, make_roomy
+from .netns import Namespace
+from .system import PATIENCE_S, LabError, wait_for
+
+STREAM_PORT = 5004
+STREAM_PACKETS_MAX = 100_000
+STREAM_TTL = 64
+
+_NUMBER = struct.Struct("!I")
+
+
+def tcp_transfer(sender: Namespace, receiver: Namespace, address: str, size: int) -> None:
+    """Fails unless all `size` bytes arrive at `address` intact."""
+    data = random.Random(size).randbytes(size)
+    with (receiver.socket(kind=socket.SOCK_STREAM) as listener,
+          sender.socket(kind=socket.SOCK_STREAM) as client):
+        listener.bind((address, 0))
+        listener.listen()
+        client.settimeout(PATIENCE_S)
+        client.connect(listener.getsockname())
+        with listener.accept()[0] as server, ThreadPoolExecutor(1) as pool:
+            server.settimeout(PATIENCE_S)
+            pool.submit(client.sendall, data)
+            with server.makefile("rb") as stream:
+                if stream.read(size) != data:
+                    raise LabError(f"TCP to {address} did not deliver what was sent")
+
+
+@dataclass(frozen=True)
+class Tally:
+    lost: int
+    duplicated: int
+
+
+class Stream(contextlib.AbstractContextManager["Stream"]):
+    """Up to 1,000 datagrams a second to `address`, which may be a group, from start() on."""
+
+    def __init__(self, sender: Namespace, address: str, port: int = STREAM_PORT) -> None:
+        self.sent = 0
+        self._destination = (address, port)
+        self._socket = sender.socket()
+        self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, STREAM_TTL)
+        self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
+        self._receivers: dict[str, tuple[socket.socket, Counter[int]]] = {}
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._send, daemon=True)
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+        self._socket.close()
+        for receiver, _counts in self._receivers.values():
+            receiver.close()
+
+    def listen(self, name: str, namespace: Namespace, interface: str = "lo") -> None:
+        """A group is joined on `interface`."""
+        receiver = namespace.socket()
+        self._receivers[name] = receiver, Counter()
+        make_roomy(receiver)
+        receiver.bind(self._destination)
+        address = ipaddress.IPv4Address(self._destination[0])
+        if address.is_multicast:
+            membership = struct.pack("4s4xi", address.packed, namespace.ifindex(interface))
+            receiver.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def _send(self) -> None:
+        while self.sent < STREAM_PACKETS_MAX and not self._stopping.wait(0.001):
+            with contextlib.suppress(OSError):  # no route: the packet counts as lost
+                self._socket.sendto(_NUMBER.pack(self.sent), self._destination)
+            self.sent += 1
+
+    def _stop(self) -> None:
+        self._stopping.set()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def received(self, name: str) -> Counter[int]:
+        """How often each number has arrived."""
+        receiver, counts = self._receivers[name]
+        counts.update(_NUMBER.unpack(datagram)[0] for datagram in drain(receiver))
+        return counts
+
+    def wait_until_flowing(self, *names: str, packets: int = 20) -> None:
+        """Until each of these receivers, or all, gets a packet that is yet to be sent."""
+        goal = self.sent + packets
+        for name in names or self._receivers:
+            wait_for(f"the stream to reach {name}",
+                     lambda: max(self.received(name), default=-1) >= goal)
+
+    def finish(self, *names: str) -> dict[str, Tally]:
+        """Stops, and accounts for every packet at these receivers, or all."""
+        self.wait_until_flowing(*names)
+        self._stop()
+        tallies = {}
+        for name in names or self._receivers:
+            with contextlib.suppress(LabError):
+                wait_for("the last packet", lambda: self.sent - 1 in self.received(name), 5)
+            counts = self.received(name)
+            tallies[name] = Tally(self.sent - len(counts), counts.total() - len(counts))
+        return tallies
