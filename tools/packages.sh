@@ -6,7 +6,8 @@ set -euo pipefail
 
 build=(
 	build-essential clang cmake ninja-build pkg-config
-	libbpf-dev libevent-dev libjansson-dev libnl-3-dev libnl-route-3-dev libpcap-dev libyang2-dev
+	libbpf-dev libevent-dev libexpat1-dev libjansson-dev libnl-3-dev libnl-route-3-dev libpcap-dev
+	libyang2-dev
 )
 lab=(ethtool iproute2 iputils-ping python3 tcpdump)
 test=(

@@ -3,8 +3,7 @@
 
 #include "rsvpd/base/text.h"
 #include "rsvpd/mgmt/config.h"
-
-#define CONTROL_SOCKET_DEFAULT "/run/rsvpd/rsvpd.sock"
+#include "rsvpd/mgmt/control.h"
 
 struct event_base;
 struct mgmt;
@@ -58,7 +57,7 @@ void mgmt_reload(struct mgmt *mgmt, const char *path);
 
 /*
  * Serves the control socket, creating its folder if need be. It fails if another daemon has the
- * path, so call it before touching the kernel. The process must ignore SIGPIPE.
+ * path, so call it before touching the kernel.
  */
 bool mgmt_listen(struct mgmt *mgmt, struct event_base *base, const char *path,
 		 struct source_error *error);

@@ -1,0 +1,146 @@
+/*
+ * JSON to elements. jansson parses, and keeps the order of members but not their lines, so a
+ * scanner steps through the tokens of the text beside the walk of its tree.
+ */
+#include "document.h"
+
+#include <jansson.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+struct reader {
+	const struct source *source;
+	struct source_error *error;
+	const char *at;
+	size_t line;
+	size_t depth;
+};
+
+static void skip_string(struct reader *reader)
+{
+	for (; *reader->at && *reader->at != '"'; reader->at++)
+		if (reader->at[0] == '\\' && reader->at[1])
+			reader->at++;
+	reader->at += *reader->at == '"';
+}
+
+/* Passes the next name, scalar or opening bracket, and returns its line; 0 at the end. */
+static size_t next_token(struct reader *reader)
+{
+	char first;
+
+	for (; *reader->at && strchr(DOCUMENT_SPACES ",:]}", *reader->at); reader->at++) {
+		reader->line += *reader->at == '\n';
+		reader->depth -= reader->depth && (*reader->at == ']' || *reader->at == '}');
+	}
+	if (!*reader->at)
+		return 0;
+	first = *reader->at++;
+	if (first == '"')
+		skip_string(reader);
+	else if (first == '[' || first == '{')
+		reader->depth++;
+	else
+		reader->at += strcspn(reader->at, DOCUMENT_SPACES ",:[]{}\"");
+	return reader->line;
+}
+
+/* Before jansson spends memory on it. A node is at most two tokens: its name and its value. */
+static bool check_limits(struct reader scan)
+{
+	for (size_t tokens = 1; next_token(&scan); tokens++)
+		if (!document_check_limits(scan.source, scan.line, scan.depth, tokens / 2,
+					   scan.error))
+			return false;
+	return true;
+}
+
+static char *scalar_text(const json_t *value)
+{
+	char number[32];
+
+	if (json_is_string(value))
+		return strdup(json_string_value(value));
+	if (json_is_boolean(value))
+		return strdup(json_is_true(value) ? "true" : "false");
+	/* 1e9 and 30.0 come out as the whole numbers that they are. */
+	if (json_is_real(value))
+		snprintf(number, sizeof(number), "%.16g", json_real_value(value));
+	else
+		snprintf(number, sizeof(number), "%" JSON_INTEGER_FORMAT,
+			 json_integer_value(value));
+	return strdup(number);
+}
+
+static bool add_members(struct reader *reader, struct element *parent, json_t *object);
+
+static bool add_value(struct reader *reader, struct element *parent, const char *name, size_t line,
+		      json_t *value, bool in_array)
+{
+	struct element *element = document_add(parent, name, ':', line);
+
+	if (!element)
+		return source_fail(reader->error, reader->source->name, line, "out of memory");
+	element->in_array = in_array;
+	switch (json_typeof(value)) {
+	case JSON_OBJECT:
+		element->form = ELEMENT_PARENT;
+		return add_members(reader, element, value);
+	case JSON_ARRAY:
+		element->form = ELEMENT_EMPTY_LIST;
+		return !in_array || source_fail(reader->error, reader->source->name, line,
+						"\"%.64s\" has an array inside an array", name);
+	case JSON_NULL:
+		element->form = in_array ? ELEMENT_BLANK : ELEMENT_NULL;
+		return true;
+	default:
+		element->form = ELEMENT_TEXT;
+		element->text = scalar_text(value);
+		return element->text ||
+		       source_fail(reader->error, reader->source->name, line, "out of memory");
+	}
+}
+
+static bool add_members(struct reader *reader, struct element *parent, json_t *object)
+{
+	const char *name;
+	json_t *value;
+
+	json_object_foreach (object, name, value) {
+		size_t line = next_token(reader);
+		size_t items = json_array_size(value);
+
+		next_token(reader);
+		if (!items && !add_value(reader, parent, name, line, value, false))
+			return false;
+		for (size_t i = 0; i < items; i++)
+			if (!add_value(reader, parent, name, next_token(reader),
+				       json_array_get(value, i), true))
+				return false;
+	}
+	return true;
+}
+
+bool document_parse_json(struct element *root, const struct source *source,
+			 struct source_error *error)
+{
+	struct reader reader = { .source = source, .error = error, .at = source->text, .line = 1 };
+	json_error_t problem;
+	json_t *object;
+	bool done;
+
+	if (!check_limits(reader))
+		return false;
+	object = json_loadb(source->text, source->length, JSON_REJECT_DUPLICATES, &problem);
+	if (!object && json_error_code(&problem) == json_error_null_character)
+		return source_fail(error, source->name, (size_t)problem.line,
+				   "text cannot hold \\u0000");
+	if (!object)
+		return source_fail(error, source->name, (size_t)MAX(problem.line, 0),
+				   "bad JSON: %s",
+				   problem.text[0] ? problem.text : "out of memory");
+	next_token(&reader);
+	done = add_members(&reader, root, object);
+	json_decref(object);
+	return done;
+}

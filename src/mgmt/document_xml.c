@@ -1,0 +1,161 @@
+/* XML to elements, through expat. */
+#include "document.h"
+
+#include <expat.h>
+#include <stdlib.h>
+
+#define NAMESPACE_SEPARATOR ' '
+
+struct reader {
+	const struct source *source;
+	struct source_error *error;
+	XML_Parser parser;
+	struct element *open;
+	size_t skipped_lines;
+	size_t depth, elements;
+	size_t text_length, text_capacity; /* of the open element */
+	bool failed;
+};
+
+static size_t current_line(const struct reader *reader)
+{
+	return reader->skipped_lines + XML_GetCurrentLineNumber(reader->parser);
+}
+
+static void stop(struct reader *reader)
+{
+	reader->failed = true;
+	XML_StopParser(reader->parser, XML_FALSE);
+}
+
+static void fail(struct reader *reader, const char *cause)
+{
+	source_fail(reader->error, reader->source->name, current_line(reader), "%s", cause);
+	stop(reader);
+}
+
+/* Ends a run of text. It is the value of an element without children, and else must be spaces. */
+static void end_text(struct reader *reader)
+{
+	struct element *element = reader->open;
+
+	reader->text_length = reader->text_capacity = 0;
+	if (!element->text)
+		return;
+	if (!*document_trim(element->text)) {
+		free(element->text);
+		element->text = NULL;
+	} else if (element->form == ELEMENT_PARENT) {
+		source_fail(reader->error, reader->source->name, current_line(reader),
+			    "%.64s has the stray text \"%.64s\"", element->name, element->text);
+		stop(reader);
+	} else {
+		element->form = ELEMENT_TEXT;
+	}
+}
+
+/* To pass over operation="delete" would do the opposite of what the file says. */
+static bool has_edit_operation(const char **attributes)
+{
+	for (; *attributes; attributes += 2) {
+		const char *split = strrchr(*attributes, NAMESPACE_SEPARATOR);
+
+		if (strcmp(split ? split + 1 : *attributes, "operation") == 0)
+			return true;
+	}
+	return false;
+}
+
+static void on_start(void *context, const char *name, const char **attributes)
+{
+	struct reader *reader = context;
+	struct element *element;
+
+	reader->open->form = ELEMENT_PARENT;
+	end_text(reader);
+	if (reader->failed)
+		return;
+	element = document_add(reader->open, name, NAMESPACE_SEPARATOR, current_line(reader));
+	if (!element) {
+		fail(reader, "out of memory");
+		return;
+	}
+	element->form = ELEMENT_BLANK;
+	reader->open = element;
+	if (has_edit_operation(attributes))
+		fail(reader, "the attribute \"operation\" belongs in an edit, not in a whole file");
+	else if (!document_check_limits(reader->source, element->line, ++reader->depth,
+					++reader->elements, reader->error))
+		stop(reader);
+}
+
+static void on_end(void *context, const char *name)
+{
+	struct reader *reader = context;
+
+	(void)name;
+	if (reader->failed)
+		return;
+	end_text(reader);
+	reader->open = reader->open->parent;
+	reader->depth--;
+}
+
+static void on_text(void *context, const char *text, int length)
+{
+	struct reader *reader = context;
+	struct element *element = reader->open;
+	size_t total = reader->text_length + (size_t)length;
+
+	if (reader->failed)
+		return;
+	if (total >= reader->text_capacity) {
+		size_t capacity = MAX(total + 1, 2 * reader->text_capacity);
+		char *larger = realloc(element->text, capacity);
+
+		if (!larger) {
+			fail(reader, "out of memory");
+			return;
+		}
+		element->text = larger;
+		reader->text_capacity = capacity;
+	}
+	memcpy(element->text + reader->text_length, text, (size_t)length);
+	element->text[total] = '\0';
+	reader->text_length = total;
+}
+
+/* Its entities could expand without bound, or name other files. */
+static void on_doctype(void *context, const char *name, const char *system_id,
+		       const char *public_id, int has_subset)
+{
+	(void)name, (void)system_id, (void)public_id, (void)has_subset;
+	fail(context, "a DOCTYPE is not allowed (RFC 6241 section 3.2)");
+}
+
+bool document_parse_xml(struct element *root, const struct source *source,
+			struct source_error *error)
+{
+	/* expat allows nothing before the declaration, and the text is UTF-8 whatever that says. */
+	const char *start = source->text + strspn(source->text, DOCUMENT_SPACES);
+	struct reader reader = { .source = source,
+				 .error = error,
+				 .parser = XML_ParserCreateNS("UTF-8", NAMESPACE_SEPARATOR),
+				 .open = root,
+				 .skipped_lines = root->line - 1 };
+	bool done;
+
+	if (!reader.parser)
+		return source_fail(error, source->name, 0, "out of memory");
+	XML_SetUserData(reader.parser, &reader);
+	XML_SetElementHandler(reader.parser, on_start, on_end);
+	XML_SetCharacterDataHandler(reader.parser, on_text);
+	XML_SetStartDoctypeDeclHandler(reader.parser, on_doctype);
+	done = XML_Parse(reader.parser, start, (int)strlen(start), XML_TRUE) == XML_STATUS_OK;
+	if (!done && !reader.failed)
+		source_fail(error, source->name, current_line(&reader), "bad XML%s%.64s: %s",
+			    reader.depth ? " inside " : "", reader.depth ? reader.open->name : "",
+			    XML_ErrorString(XML_GetErrorCode(reader.parser)));
+	XML_ParserFree(reader.parser);
+	return done;
+}

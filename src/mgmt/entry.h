@@ -1,0 +1,26 @@
+/*
+ * Each part of the configuration as the engine's plain values, with the checks that need that part
+ * alone. A change therefore costs only the entries that it touches. The enums of the YANG module
+ * are in the order of the engine's.
+ */
+#pragma once
+
+#include "node.h"
+#include "rsvpd/engine/config.h"
+
+bool entry_read_router(const struct report *report, const struct lyd_node *rsvp,
+		       struct router_config *out);
+bool entry_read_interface(const struct report *report, const struct lyd_node *entry,
+			  const struct router_config *router, struct interface_config *out);
+bool entry_read_link(const struct report *report, const struct lyd_node *entry,
+		     struct te_link_spec *out);
+/* For tunnel_config_free(), or NULL after an error. */
+struct tunnel_config *entry_read_tunnel(const struct report *report, const struct lyd_node *entry,
+					const struct router_config *router);
+
+/* The leaves local-id and encoding, which interfaces, adjacencies and TE links all have. */
+bool entry_read_link_id(const struct report *report, const struct lyd_node *parent,
+			uint32_t *local_id, enum te_encoding *encoding);
+/* An address that must be another router's. */
+bool entry_read_remote(const struct report *report, const struct lyd_node *parent, const char *name,
+		       const struct router_config *router, struct addr *out);

@@ -1,0 +1,224 @@
+/* One tunnel: its leaves, routes, constraints and traffic. */
+#include "entry.h"
+
+#include <stdlib.h>
+
+/* Room for all the entries of a list. With none it stays NULL. */
+static bool allocate(const struct report *report, const struct lyd_node *parent, const char *list,
+		     size_t item_size, void *array)
+{
+	size_t count = node_count(parent, list);
+	void *items = count ? calloc(count, item_size) : NULL;
+
+	memcpy(array, &items, sizeof(items));
+	return items || !count || node_fail(report, parent, "cannot be read: out of memory");
+}
+
+static bool check_hop(const struct report *report, const struct lyd_node *entry,
+		      const struct hop_config *hop)
+{
+	bool has_address = addr_is_set(&hop->prefix.addr);
+	bool is_host = has_address && prefix_is_host(&hop->prefix);
+
+	if (hop->as_number && (has_address || hop->interface_id))
+		return node_fail(report, entry, "has an as-number, so it takes no address or ID");
+	if (!hop->as_number && !has_address && !hop->interface_id)
+		return node_fail(report, entry, "has no address, interface-id or as-number");
+	if (is_host && !addr_is_unicast(&hop->prefix.addr))
+		return node_fail(report, node_child(entry, "address"),
+				 "is not a unicast address that a router can have");
+	if (hop->interface_id && has_address && !is_host)
+		return node_fail(report, entry,
+				 "has an interface-id, so its address must be a router ID");
+	if (hop->interface_id && !has_address && (hop->loose || hop->interface_id > UINT16_MAX))
+		return node_fail(report, entry,
+				 "has an interface-id alone, which must be strict and at most %d; "
+				 "add its router's ID as the address",
+				 UINT16_MAX);
+	return true;
+}
+
+static bool read_hop(const struct report *report, const struct lyd_node *entry,
+		     struct hop_config *out)
+{
+	const struct lyd_node *address = node_child(entry, "address");
+
+	out->interface_id = node_number(entry, "interface-id");
+	out->as_number = (uint16_t)node_number(entry, "as-number");
+	out->loose = node_number(entry, "loose");
+	return (!address || node_read_prefix(report, address, &out->prefix)) &&
+	       check_hop(report, entry, out);
+}
+
+struct indexed {
+	uint32_t index;
+	const struct lyd_node *entry;
+};
+
+static int compare_indexes(const void *left, const void *right)
+{
+	const struct indexed *a = left, *b = right;
+
+	return (a->index > b->index) - (a->index < b->index);
+}
+
+/* In the order of their indexes, so that their order in the file means nothing. */
+static bool read_hops(const struct report *report, const struct lyd_node *parent, const char *list,
+		      struct hop_config **hops, size_t *count)
+{
+	struct indexed *sorted = NULL;
+	bool done = allocate(report, parent, list, sizeof(**hops), hops) &&
+		    allocate(report, parent, list, sizeof(*sorted), &sorted);
+
+	if (!sorted)
+		return done;
+	node_for_each (entry, parent, list)
+		sorted[(*count)++] = (struct indexed){ node_number(entry, "index"), entry };
+	qsort(sorted, *count, sizeof(*sorted), compare_indexes);
+	for (size_t i = 0; i < *count && done; i++)
+		done = read_hop(report, sorted[i].entry, &(*hops)[i]);
+	free(sorted);
+	return done;
+}
+
+static bool read_route(const struct report *report, const struct lyd_node *parent,
+		       struct route_config *out)
+{
+	return read_hops(report, parent, "hop", &out->hops, &out->hop_count);
+}
+
+/* A point-to-point tunnel holds its one leaf's nodes itself. */
+static bool read_leaves(const struct report *report, const struct lyd_node *entry,
+			const struct router_config *router, struct tunnel_config *tunnel)
+{
+	const struct lyd_node *node = tunnel->multipoint ? node_child(entry, "leaf") : entry;
+
+	for (size_t i = 0; i < tunnel->leaf_count; i++, node = node->next) {
+		struct leaf_config *leaf = &tunnel->leaves[i];
+
+		if (!entry_read_remote(report, node, "destination", router, &leaf->destination) ||
+		    !read_route(report, node, &leaf->route))
+			return false;
+	}
+	return true;
+}
+
+static bool read_prefixes(const struct report *report, const struct lyd_node *entry,
+			  struct tunnel_config *tunnel)
+{
+	if (!allocate(report, entry, "prefix", sizeof(*tunnel->prefixes), &tunnel->prefixes))
+		return false;
+	node_for_each (node, entry, "prefix")
+		if (!node_read_prefix(report, node, &tunnel->prefixes[tunnel->prefix_count++]))
+			return false;
+	return true;
+}
+
+static bool read_priorities(const struct report *report, const struct lyd_node *entry,
+			    struct tunnel_config *tunnel)
+{
+	const struct lyd_node *hold = node_child(entry, "hold-priority");
+	uint8_t setup = (uint8_t)node_number(entry, "setup-priority");
+
+	tunnel->constraints.setup_priority = setup;
+	tunnel->hold_priority = hold ? (uint8_t)node_value(hold) : setup;
+	return tunnel->hold_priority <= setup ||
+	       node_fail(report, hold,
+			 "is less important than setup-priority %u, so two such tunnels could "
+			 "preempt each other for ever; use at most %u",
+			 setup, setup);
+}
+
+static bool read_affinities(const struct report *report, const struct lyd_node *affinity,
+			    struct te_affinities *out)
+{
+	out->exclude_any = node_bits(affinity, "exclude-any");
+	out->include_any = node_bits(affinity, "include-any");
+	out->include_all = node_bits(affinity, "include-all");
+	node_for_each (bit, affinity, "exclude-any")
+		if ((out->include_any | out->include_all) >> node_value(bit) & 1)
+			return node_fail(report, bit, "is also included");
+	return true;
+}
+
+static bool read_exclusions(const struct report *report, const struct lyd_node *entry,
+			    struct tunnel_config *tunnel)
+{
+	if (!allocate(report, entry, "exclude-srlg", sizeof(uint32_t), &tunnel->exclude_srlgs))
+		return false;
+	node_for_each (srlg, entry, "exclude-srlg")
+		tunnel->exclude_srlgs[tunnel->exclude_srlg_count++] = node_value(srlg);
+	return read_hops(report, entry, "exclude", &tunnel->excludes, &tunnel->exclude_count);
+}
+
+/* A constraint that nothing would honour is refused rather than ignored. */
+static bool check_needs_cspf(const struct report *report, const struct lyd_node *entry,
+			     const struct tunnel_config *tunnel)
+{
+	const struct lyd_node *constraints[] = {
+		node_child(entry, "hop-limit"),
+		node_child(entry, "exclude"),
+		node_child(entry, "exclude-srlg"),
+		tunnel->standby_disjoint ? node_child(node_child(entry, "standby"), "disjoint")
+					 : NULL,
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(constraints) && !tunnel->cspf; i++)
+		if (constraints[i])
+			return node_fail(report, constraints[i],
+					 "needs a computed path, but cspf is false");
+	return true;
+}
+
+static bool read_tunnel(const struct report *report, const struct lyd_node *entry,
+			const struct router_config *router, struct tunnel_config *tunnel)
+{
+	const struct lyd_node *standby = node_child(entry, "standby");
+	const struct lyd_node *adjacency = node_child(entry, "adjacency");
+
+	tunnel->constraints.metric = node_number(entry, "metric-type");
+	tunnel->hop_limit = (uint8_t)node_number(entry, "hop-limit");
+	tunnel->cspf = node_number(entry, "cspf");
+	tunnel->shared = strcmp(node_text(entry, "style"), "se") == 0;
+	tunnel->record_route = node_number(entry, "record-route");
+	tunnel->record_labels = node_number(entry, "record-labels");
+	tunnel->soft_preemption = node_number(entry, "soft-preemption");
+	tunnel->reoptimize_ms = node_milliseconds(entry, "reoptimize-interval");
+	tunnel->has_standby = standby != NULL;
+	tunnel->standby_disjoint = node_number(standby, "disjoint");
+	tunnel->integrity = node_number(entry, "integrity");
+	tunnel->reoptimize_method = node_number(entry, "reoptimize-method");
+	if (adjacency)
+		tunnel->adjacency.te_metric = node_number(adjacency, "te-metric");
+	return read_leaves(report, entry, router, tunnel) &&
+	       read_route(report, standby, &tunnel->standby_route) &&
+	       entry_read_link_id(report, adjacency, &tunnel->adjacency.local_id,
+				  &tunnel->adjacency.encoding) &&
+	       read_prefixes(report, entry, tunnel) &&
+	       node_read_bandwidth(report, entry, &tunnel->constraints.bandwidth_bps) &&
+	       read_priorities(report, entry, tunnel) &&
+	       read_affinities(report, node_child(entry, "affinity"),
+			       &tunnel->constraints.affinities) &&
+	       read_exclusions(report, entry, tunnel) && check_needs_cspf(report, entry, tunnel);
+}
+
+struct tunnel_config *entry_read_tunnel(const struct report *report, const struct lyd_node *entry,
+					const struct router_config *router)
+{
+	size_t leaves = node_count(entry, "leaf");
+	char name[TUNNEL_NAME_MAX + 1];
+	struct tunnel_config *tunnel;
+
+	if (!node_read_name(report, entry, "name", name, sizeof(name)))
+		return NULL;
+	tunnel = tunnel_config_new(name, MAX(leaves, 1));
+	if (!tunnel) {
+		node_fail(report, entry, "cannot be read: out of memory");
+		return NULL;
+	}
+	tunnel->multipoint = leaves > 0;
+	if (read_tunnel(report, entry, router, tunnel))
+		return tunnel;
+	tunnel_config_free(tunnel);
+	return NULL;
+}

@@ -1,0 +1,34 @@
+/* The engine's views as the nodes of /rsvpd:state. Each function writes the inside of one entry. */
+#pragma once
+
+#include "emit.h"
+#include "rsvpd/engine/state.h"
+#include "rsvpd/mgmt/mgmt.h"
+
+struct state_writer {
+	struct emitter *out;
+	const struct mgmt_host *host;
+	uint64_t now_ms;
+};
+
+/* `item` is the engine's object of that name; for the last two, the engine itself. */
+typedef void state_write_fn(const struct state_writer *writer, const void *item);
+
+state_write_fn state_write_lsp;
+state_write_fn state_write_tunnel;
+state_write_fn state_write_interface;
+state_write_fn state_write_neighbor;
+state_write_fn state_write_te_link;
+state_write_fn state_write_router;
+state_write_fn state_write_counters;
+
+static inline void state_write_up(struct emitter *out, bool up)
+{
+	emit_string(out, "state", up ? "up" : "down");
+}
+
+/* For text of the engine's that may quote the wire. NULL and "" write nothing. */
+static inline void state_write_text(struct emitter *out, const char *name, const char *text)
+{
+	emit_bytes(out, name, span_of_string(text ? text : ""));
+}

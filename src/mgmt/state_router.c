@@ -1,0 +1,171 @@
+/* The state of the router as a whole: its links, neighbours, TE database and counters. */
+#include "rsvpd/base/bandwidth.h"
+#include "state.h"
+
+#include <limits.h>
+
+static void write_link_ids(struct emitter *out, uint32_t local_id, uint32_t remote_id,
+			   enum te_encoding encoding)
+{
+	emit_nonzero(out, "local-id", local_id);
+	emit_nonzero(out, "remote-id", remote_id);
+	if (local_id)
+		emit_string(out, "encoding", encoding == TE_ENCODING_DRAFT ? "draft" : "rfc3477");
+}
+
+static void write_capacity(struct emitter *out, uint64_t bandwidth_bps,
+			   const uint64_t unreserved_bps[TE_PRIORITIES])
+{
+	if (bandwidth_bps != BANDWIDTH_UNLIMITED)
+		emit_u64(out, "bandwidth", bandwidth_bps);
+	emit_list(out, "unreserved");
+	for (uint32_t priority = 0; priority < TE_PRIORITIES; priority++) {
+		/* Also under a TE link without a limit, our own interface may have one. */
+		if (unreserved_bps[priority] > BANDWIDTH_MAX)
+			continue;
+		emit_object(out, NULL);
+		emit_u32(out, "priority", priority);
+		emit_u64(out, "bandwidth", unreserved_bps[priority]);
+		emit_object_end(out);
+	}
+	emit_list_end(out);
+}
+
+void state_write_interface(const struct state_writer *writer, const void *item)
+{
+	const struct interface *interface = item;
+	struct emitter *out = writer->out;
+	struct interface_view view;
+
+	interface_view(interface, &view);
+	state_write_text(out, "name", view.name);
+	state_write_up(out, view.up);
+	emit_bool(out, "adjacency", view.adjacency);
+	emit_bool(out, "drained", view.drained);
+	emit_nonzero(out, "ifindex", view.ifindex);
+	emit_address(out, "address", &view.address);
+	emit_nonzero(out, "mtu", view.mtu);
+	write_link_ids(out, view.unnumbered.local_id, view.unnumbered.remote_id,
+		       view.unnumbered.encoding);
+	emit_address(out, "remote-router-id", &view.unnumbered.remote_router_id);
+	emit_u64(out, "reserved-bandwidth", view.reserved_bps);
+	write_capacity(out, view.bandwidth_bps, view.unreserved_bps);
+}
+
+void state_write_te_link(const struct state_writer *writer, const void *item)
+{
+	const struct te_link *link = item;
+	const struct te_link_spec *spec = &link->spec;
+	struct emitter *out = writer->out;
+
+	emit_string(out, "origin", link->origin == TE_ORIGIN_CONFIG ? "config" : "adjacency");
+	state_write_text(out, "name", link->name);
+	state_write_up(out, link->up);
+	emit_address(out, "from", &spec->from);
+	emit_address(out, "to", &spec->to);
+	emit_address(out, "local-address", &spec->local_address);
+	emit_address(out, "remote-address", &spec->remote_address);
+	write_link_ids(out, spec->local_id, spec->remote_id, spec->encoding);
+	emit_u32(out, "area", spec->area);
+	emit_u32(out, "metric", spec->igp_metric);
+	emit_u32(out, "te-metric", spec->te_metric);
+	write_capacity(out, spec->bandwidth_bps, link->unreserved_bps);
+	emit_list(out, "admin-group");
+	for (uint32_t bit = 0; bit < CHAR_BIT * sizeof(spec->admin_groups); bit++)
+		if (spec->admin_groups >> bit & 1)
+			emit_u32(out, NULL, bit);
+	emit_list_end(out);
+	emit_list(out, "srlg");
+	for (size_t i = 0; i < spec->srlg_count; i++)
+		emit_u32(out, NULL, spec->srlgs[i]);
+	emit_list_end(out);
+}
+
+static void write_message_types(struct emitter *out, const char *direction, const uint64_t *counts)
+{
+	static const char *const names[] = {
+		[WIRE_PATH] = "path",		[WIRE_RESV] = "resv",
+		[WIRE_PATH_ERR] = "path-err",	[WIRE_RESV_ERR] = "resv-err",
+		[WIRE_PATH_TEAR] = "path-tear", [WIRE_RESV_TEAR] = "resv-tear",
+		[WIRE_RESV_CONF] = "resv-conf", [WIRE_HELLO] = "hello",
+	};
+
+	emit_object(out, direction);
+	for (size_t type = 0; type < ARRAY_SIZE(names); type++)
+		if (names[type])
+			emit_u64(out, names[type], counts[type]);
+	emit_object_end(out);
+}
+
+static void write_messages(struct emitter *out, const struct message_counters *messages)
+{
+	write_message_types(out, "received", messages->received);
+	write_message_types(out, "sent", messages->sent);
+}
+
+void state_write_neighbor(const struct state_writer *writer, const void *item)
+{
+	const struct neighbor *neighbor = item;
+	struct emitter *out = writer->out;
+	struct neighbor_view view;
+
+	neighbor_view(neighbor, &view);
+	emit_address(out, "address", &view.address);
+	state_write_text(out, "interface", view.interface);
+	emit_u32(out, "upstream-lsps", (uint32_t)view.upstream_lsps);
+	emit_u32(out, "downstream-lsps", (uint32_t)view.downstream_lsps);
+	emit_duration(out, "last-heard", view.last_heard_ms, writer->now_ms);
+	write_messages(out, view.messages);
+}
+
+static struct host_state host_state(const struct mgmt_host *host)
+{
+	struct host_state state = { 0 };
+
+	host->ops->state(host->host, &state);
+	return state;
+}
+
+void state_write_router(const struct state_writer *writer, const void *item)
+{
+	const struct engine *engine = item;
+
+	emit_address(writer->out, "router-id", &engine_router_config(engine)->router_id);
+	emit_string(writer->out, "version", RSVPD_VERSION);
+	emit_string(writer->out, "dataplane", host_state(writer->host).dataplane);
+	emit_bool(writer->out, "drained", engine_is_drained(engine));
+}
+
+void state_write_counters(const struct state_writer *writer, const void *item)
+{
+	const struct host_state host = host_state(writer->host);
+	struct emitter *out = writer->out;
+	struct engine_counters engine;
+
+	engine_counters(item, &engine);
+	write_messages(out, &engine.messages);
+	emit_u64(out, "malformed", engine.malformed);
+	emit_u64(out, "bad-checksum", engine.bad_checksum);
+	emit_u64(out, "unknown-type", engine.unknown_type);
+	emit_u64(out, "wrong-interface", engine.wrong_interface);
+	emit_u64(out, "unmatched", engine.unmatched);
+	emit_u64(out, "receive-drops", host.receive_drops);
+	emit_u64(out, "send-failures", host.send_failures);
+	emit_u64(out, "refused", engine.refused);
+	emit_u64(out, "path-timeouts", engine.path_timeouts);
+	emit_u64(out, "resv-timeouts", engine.resv_timeouts);
+	emit_u64(out, "preemptions", engine.preemptions);
+	emit_u64(out, "soft-preemptions", engine.soft_preemptions);
+	emit_u64(out, "reoptimizations", engine.reoptimizations);
+	emit_u64(out, "fragment-timeouts", engine.fragment_timeouts);
+	emit_u64(out, "bad-fragments", engine.bad_fragments);
+	emit_u64(out, "forwarding-failures", engine.forwarding_failures);
+	emit_u64(out, "forwarding-repairs", host.forwarding_repairs);
+	emit_u64(out, "lsps", engine.lsps);
+	emit_u64(out, "tunnels", engine.tunnels);
+	emit_u64(out, "neighbors", engine.neighbors);
+	emit_u64(out, "labels", engine.labels);
+	emit_u64(out, "forwarding-entries", host.forwarding_entries);
+	emit_u64(out, "timers", engine.timers);
+	emit_u64(out, "reassemblies", engine.reassemblies);
+}

@@ -1,0 +1,223 @@
+/* Binds the elements of a document to the schema, and has libyang check values and structure. */
+#include "tree.h"
+
+#include "document.h"
+
+struct binder {
+	struct report report;
+	const struct lys_module *module;
+};
+
+static bool out_of_memory(const struct binder *binder)
+{
+	return source_fail(binder->report.error, binder->report.source, 0, "out of memory");
+}
+
+static bool is_ours(const struct binder *binder, const struct element *element)
+{
+	return !*element->module || strcmp(element->module, binder->module->name) == 0 ||
+	       strcmp(element->module, binder->module->ns) == 0;
+}
+
+/* RFC 7950 section 9.4: what XML cannot carry is no string. */
+static bool has_illegal_character(const char *text)
+{
+	if (strstr(text, "\xef\xbf\xbe") || strstr(text, "\xef\xbf\xbf"))
+		return true;
+	for (; *text; text++)
+		if ((unsigned char)*text < ' ' && !strchr(DOCUMENT_SPACES, *text))
+			return true;
+	return false;
+}
+
+/* What is wrong with the way that an element is written, or NULL. */
+static const char *shape_problem(const struct element *element, const struct lysc_node *schema)
+{
+	bool many = schema->nodetype & (LYS_LIST | LYS_LEAFLIST);
+	bool valueless = schema->nodetype == LYS_LEAF &&
+			 ((const struct lysc_node_leaf *)schema)->type->basetype == LY_TYPE_EMPTY;
+
+	if (valueless)
+		return element->form == ELEMENT_BLANK ? NULL
+						      : "takes no value; in JSON write [null]";
+	if (!many && (element->in_array || element->form == ELEMENT_EMPTY_LIST))
+		return "is not a list; remove the [ ]";
+	if (element->form == ELEMENT_NULL)
+		return "is null; give it a value, or leave it out";
+	if (!(schema->nodetype & LYD_NODE_TERM))
+		return element->form == ELEMENT_TEXT ? "takes named nodes, not a value" : NULL;
+	if (element->form == ELEMENT_PARENT)
+		return "takes a value, not named nodes";
+	if (element->form == ELEMENT_BLANK)
+		return "has no value";
+	if (element->text && has_illegal_character(element->text))
+		return "has a control character";
+	return NULL;
+}
+
+static bool check_shape(const struct binder *binder, const struct lyd_node *parent,
+			const struct element *element, const struct lysc_node *schema)
+{
+	const char *problem = shape_problem(element, schema);
+
+	return !problem || node_fail_inside(&binder->report, parent, element->line, "%s %s",
+					    schema->name, problem);
+}
+
+/* An entry of a list is made from its key, so `schema` is then the list, and `element` the key. */
+static LY_ERR create(struct lyd_node *parent, const struct lysc_node *schema,
+		     const struct element *element, struct lyd_node **out)
+{
+	if (schema->nodetype == LYS_LIST)
+		return lyd_new_list(parent, schema->module, schema->name, 0, out, element->text);
+	return lyd_new_term(parent, schema->module, schema->name, element->text, 0, out);
+}
+
+static bool bind_value(const struct binder *binder, struct lyd_node *parent,
+		       const struct lysc_node *schema, const struct element *element,
+		       struct lyd_node **out)
+{
+	LY_ERR result = create(parent, schema, element, out);
+
+	/* Spaces around a value are kept where its type allows them, as in a tunnel's name. */
+	if (result && result != LY_EMEM && element->text) {
+		document_trim(element->text);
+		result = create(parent, schema, element, out);
+	}
+	if (result == LY_EMEM)
+		return out_of_memory(binder);
+	return !result ||
+	       tree_refuse_value(&binder->report, parent, element->line, schema, element->text);
+}
+
+/* Every list of the module has one key. `key` is set to the element that gave it. */
+static bool bind_entry(const struct binder *binder, struct lyd_node *parent,
+		       const struct lysc_node *list, const struct element *element,
+		       const struct element **key, struct lyd_node **out)
+{
+	const struct lysc_node *key_schema = lysc_node_child(list);
+
+	for (*key = element->first; *key; *key = (*key)->next)
+		if (strcmp((*key)->name, key_schema->name) == 0 && is_ours(binder, *key))
+			return check_shape(binder, parent, *key, key_schema) &&
+			       bind_value(binder, parent, list, *key, out);
+	return node_fail_inside(&binder->report, parent, element->line, "%s has no %s", list->name,
+				key_schema->name);
+}
+
+static bool bind_children(const struct binder *binder, struct lyd_node *parent,
+			  const struct element *first, const struct element *key);
+
+/* `out` is set even on failure, for the caller to free if it has no parent. */
+static bool bind_element(const struct binder *binder, struct lyd_node *parent,
+			 const struct lysc_node *schema, const struct element *element,
+			 struct lyd_node **out)
+{
+	const struct element *key = NULL;
+	bool made;
+
+	if (!is_ours(binder, element))
+		return node_fail_inside(
+			&binder->report, parent, element->line,
+			"%s is given as part of \"%.80s\"; it belongs to module %s, "
+			"namespace %s",
+			schema->name, element->module, binder->module->name, binder->module->ns);
+	if (!check_shape(binder, parent, element, schema))
+		return false;
+	if (element->form == ELEMENT_EMPTY_LIST)
+		return true;
+	if (schema->nodetype & LYD_NODE_TERM)
+		made = bind_value(binder, parent, schema, element, out);
+	else if (schema->nodetype == LYS_LIST)
+		made = bind_entry(binder, parent, schema, element, &key, out);
+	else
+		made = !lyd_new_inner(parent, schema->module, schema->name, 0, out) ||
+		       out_of_memory(binder);
+	if (!made)
+		return false;
+	node_set_line(*out, element->line);
+	return bind_children(binder, *out, element->first, key);
+}
+
+static bool bind_children(const struct binder *binder, struct lyd_node *parent,
+			  const struct element *first, const struct element *key)
+{
+	for (const struct element *element = first; element; element = element->next) {
+		const struct lysc_node *schema =
+			lys_find_child(parent->schema, binder->module, element->name, 0, 0, 0);
+		struct lyd_node *node = NULL;
+
+		if (element == key)
+			continue;
+		if (!schema)
+			return tree_refuse_name(&binder->report, parent, element->line,
+						element->name);
+		if (lysc_is_key(schema))
+			return node_fail_inside(&binder->report, parent, element->line,
+						"%s is given twice", schema->name);
+		if (!bind_element(binder, parent, schema, element, &node))
+			return false;
+	}
+	return true;
+}
+
+/* Passes through what NETCONF and RESTCONF put around a configuration. */
+static const struct element *unwrap(const struct element *holder)
+{
+	static const char *const wrappers[] = { "rpc-reply", "data", "config" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(wrappers); i++)
+		if (holder->first && !holder->first->next &&
+		    strcmp(holder->first->name, wrappers[i]) == 0)
+			holder = holder->first;
+	return holder;
+}
+
+static bool bind_top(const struct binder *binder, const struct element *holder, enum tree_kind kind,
+		     struct lyd_node **out)
+{
+	const char *expected = kind == TREE_RPC ? "an operation" : SCHEMA_MODULE ":rsvp";
+	const struct element *top = holder->first;
+	const struct lysc_node *schema;
+
+	if (!top)
+		return node_fail_inside(&binder->report, NULL, holder->line,
+					"there is nothing in it; expected %s", expected);
+	schema = lys_find_child(NULL, binder->module, top->name, 0,
+				kind == TREE_RPC ? LYS_RPC : LYS_CONTAINER, 0);
+	if (!schema || (schema->flags & LYS_CONFIG_R))
+		return node_fail_inside(&binder->report, NULL, top->line,
+					"\"%.64s\" cannot be at the top; expected %s", top->name,
+					expected);
+	if (top->next)
+		return node_fail_inside(&binder->report, NULL, top->next->line,
+					"\"%.64s\" cannot be at the top, beside %s",
+					top->next->name, top->name);
+	return bind_element(binder, NULL, schema, top, out);
+}
+
+static bool validate(const struct binder *binder, enum tree_kind kind, struct lyd_node **top)
+{
+	LY_ERR result = kind == TREE_RPC ? lyd_validate_op(*top, NULL, LYD_TYPE_RPC_YANG, NULL)
+					 : lyd_validate_module(top, binder->module,
+							       LYD_VALIDATE_NO_STATE, NULL);
+
+	if (result == LY_EMEM)
+		return out_of_memory(binder);
+	return !result || tree_refuse_structure(&binder->report, *top);
+}
+
+struct lyd_node *tree_read(const struct schema *schema, const struct source *source,
+			   enum tree_kind kind, struct source_error *error)
+{
+	const struct binder binder = { { source->name, error }, schema_module(schema) };
+	struct element *root = document_parse(source, error);
+	struct lyd_node *top = NULL;
+	bool bound = root && bind_top(&binder, unwrap(root), kind, &top);
+
+	document_free(root);
+	if (bound && validate(&binder, kind, &top))
+		return top;
+	lyd_free_all(top);
+	return NULL;
+}

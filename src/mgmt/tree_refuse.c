@@ -1,0 +1,247 @@
+/*
+ * Why libyang refused something, worked out from the schema. Its own messages name a schema path
+ * for a missing node, but not which of thousands of entries lacks it.
+ */
+#include "tree.h"
+
+#include <inttypes.h>
+#include <libyang/plugins_types.h>
+#include <stdlib.h>
+
+#define NAME_COMPARED_MAX 64
+#define TYPOS_MAX 2
+
+/* Levenshtein's distance, in one row. Both are shorter than NAME_COMPARED_MAX. */
+static size_t edit_distance(const char *a, const char *b)
+{
+	size_t row[NAME_COMPARED_MAX];
+	size_t length = strlen(b);
+
+	for (size_t j = 0; j <= length; j++)
+		row[j] = j;
+	for (; *a; a++) {
+		size_t diagonal = row[0]++;
+
+		for (size_t j = 1; j <= length; j++) {
+			size_t replace = diagonal + (*a != b[j - 1]);
+
+			diagonal = row[j];
+			row[j] = MIN(replace, MIN(row[j], row[j - 1]) + 1);
+		}
+	}
+	return row[length];
+}
+
+bool tree_refuse_name(const struct report *report, const struct lyd_node *parent, size_t line,
+		      const char *name)
+{
+	const struct lysc_node *child = NULL, *nearest = NULL;
+	size_t least = TYPOS_MAX + 1;
+	char buffer[sizeof(report->error->text)];
+	struct text known = text_over(buffer, sizeof(buffer));
+
+	while ((child = lys_getnext(child, parent->schema, NULL, 0))) {
+		size_t distance =
+			strlen(name) < NAME_COMPARED_MAX ? edit_distance(child->name, name) : least;
+
+		text_printf(&known, "%s%s", known.length ? ", " : "", child->name);
+		if (distance < least) {
+			least = distance;
+			nearest = child;
+		}
+	}
+	if (nearest)
+		return node_fail_inside(report, parent, line,
+					"\"%s\" is not known; did you mean \"%s\"?", name,
+					nearest->name);
+	return node_fail_inside(report, parent, line, "\"%.64s\" is not known; %s takes %s", name,
+				LYD_NAME(parent), known.length ? buffer : "nothing");
+}
+
+static void describe_range(struct text *out, const struct lysc_type *type, uint64_t largest)
+{
+	const struct lysc_range *range = ((const struct lysc_type_num *)type)->range;
+
+	text_printf(out, "is not a whole number from %" PRIu64 " to %" PRIu64,
+		    range ? range->parts[0].min_u64 : 0, range ? range->parts[0].max_u64 : largest);
+}
+
+static void describe_enum(struct text *out, const struct lysc_type_enum *type)
+{
+	text_printf(out, "is not one of");
+	for (LY_ARRAY_COUNT_TYPE i = 0; i < LY_ARRAY_COUNT(type->enums); i++)
+		text_printf(out, "%s %s", i ? "," : "", type->enums[i].name);
+}
+
+static void describe_string(struct text *out, const struct lysc_node_leaf *leaf, const char *value)
+{
+	struct prefix prefix;
+
+	if (prefix_parse(value, &prefix) && prefix.addr.family == ADDR_IPV6)
+		text_printf(out, "is IPv6, which is not supported yet; use IPv4");
+	else if (strstr(leaf->type->plugin->id, "ipv4-address"))
+		text_printf(out, "is not an IPv4 address");
+	else /* the error-message of the restriction in our module */
+		text_printf(out, "%s", ly_errmsg(leaf->module->ctx));
+}
+
+bool tree_refuse_value(const struct report *report, const struct lyd_node *parent, size_t line,
+		       const struct lysc_node *leaf, const char *value)
+{
+	/* A leaf and a leaf-list have their type in the same place. */
+	const struct lysc_node_leaf *typed =
+		(const void *)(leaf->nodetype == LYS_LIST ? lysc_node_child(leaf) : leaf);
+	char buffer[sizeof(report->error->text)];
+	struct text message = text_over(buffer, sizeof(buffer));
+
+	node_describe_value(&message, leaf, value);
+	text_printf(&message, " ");
+	switch (typed->type->basetype) {
+	case LY_TYPE_UINT8:
+		describe_range(&message, typed->type, UINT8_MAX);
+		break;
+	case LY_TYPE_UINT16:
+		describe_range(&message, typed->type, UINT16_MAX);
+		break;
+	case LY_TYPE_UINT32:
+		describe_range(&message, typed->type, UINT32_MAX);
+		if (typed->units)
+			text_printf(&message, " (%s)", typed->units);
+		break;
+	case LY_TYPE_BOOL:
+		text_printf(&message, "is neither true nor false");
+		break;
+	case LY_TYPE_ENUM:
+		describe_enum(&message, (const struct lysc_type_enum *)typed->type);
+		break;
+	default:
+		describe_string(&message, typed, value);
+	}
+	return node_fail_inside(report, parent, line, "%s", buffer);
+}
+
+/* What no two instances of a node may share: a key, or an item of a leaf-list. */
+static const char *identity(const struct lyd_node *node)
+{
+	if (node->schema->nodetype == LYS_LIST)
+		return lyd_get_value(lyd_child(node));
+	return node->schema->nodetype == LYS_LEAFLIST ? lyd_get_value(node) : "";
+}
+
+struct instance {
+	const struct lyd_node *node;
+	size_t position;
+};
+
+static int compare_instances(const void *left, const void *right)
+{
+	const struct instance *a = left, *b = right;
+	int order = strcmp(identity(a->node), identity(b->node));
+
+	return order ? order : (a->position > b->position) - (a->position < b->position);
+}
+
+static bool check_duplicates(const struct report *report, const struct lyd_node *first,
+			     size_t count)
+{
+	struct instance *sorted = calloc(count, sizeof(*sorted));
+	bool unique = true;
+
+	if (!sorted)
+		return node_fail(report, first, "cannot be checked: out of memory");
+	for (size_t i = 0; i < count; i++, first = first->next)
+		sorted[i] = (struct instance){ first, i };
+	qsort(sorted, count, sizeof(*sorted), compare_instances);
+	for (size_t i = 1; i < count && unique; i++)
+		if (strcmp(identity(sorted[i - 1].node), identity(sorted[i].node)) == 0)
+			unique = node_fail(report, sorted[i].node, "is given twice; see line %zu",
+					   node_line(sorted[i - 1].node));
+	free(sorted);
+	return unique;
+}
+
+static size_t most_instances(const struct lysc_node *schema)
+{
+	if (schema->nodetype == LYS_LIST)
+		return ((const struct lysc_node_list *)schema)->max;
+	if (schema->nodetype == LYS_LEAFLIST)
+		return ((const struct lysc_node_leaflist *)schema)->max;
+	return SIZE_MAX;
+}
+
+static bool check_nodes(const struct report *report, const struct lyd_node *parent,
+			const struct lysc_node *holder);
+
+static bool check_instances(const struct report *report, const struct lyd_node *parent,
+			    const struct lysc_node *schema)
+{
+	size_t count = 0;
+
+	node_for_each (node, parent, schema->name) {
+		if (++count > most_instances(schema))
+			return node_fail(report, node, "is one too many; the limit is %zu",
+					 most_instances(schema));
+		if ((schema->nodetype & LYD_NODE_INNER) && !check_nodes(report, node, schema))
+			return false;
+	}
+	if (!count && (schema->flags & LYS_MAND_TRUE))
+		return node_fail(report, parent, "has no %s", schema->name);
+	return count < 2 || check_duplicates(report, node_child(parent, schema->name), count);
+}
+
+/* A node that was given for this case of a choice, or NULL. */
+static const struct lyd_node *given_in_case(const struct lyd_node *parent,
+					    const struct lysc_node *option)
+{
+	const struct lyd_node *node = NULL;
+
+	for (const struct lysc_node *child = lysc_node_child(option);
+	     child && child->parent == option && !node; child = child->next)
+		node = node_given(parent, child->name);
+	return node;
+}
+
+static bool check_choice(const struct report *report, const struct lyd_node *parent,
+			 const struct lysc_node *choice)
+{
+	const struct lyd_node *chosen = NULL;
+	char buffer[sizeof(report->error->text)];
+	struct text options = text_over(buffer, sizeof(buffer));
+
+	for (const struct lysc_node *option = lysc_node_child(choice); option;
+	     option = option->next) {
+		const struct lyd_node *node = given_in_case(parent, option);
+
+		if (node && chosen)
+			return node_fail(report, node,
+					 "cannot be used together with %s, on line %zu",
+					 LYD_NAME(chosen), node_line(chosen));
+		if (node)
+			chosen = node;
+		text_printf(&options, "%s%s", options.length ? " or " : "",
+			    lysc_node_child(option)->name);
+	}
+	if (chosen)
+		return check_nodes(report, parent, chosen->schema->parent);
+	return !(choice->flags & LYS_MAND_TRUE) || node_fail(report, parent, "has no %s", buffer);
+}
+
+/* `holder` is the schema of `parent`, or one of its cases. */
+static bool check_nodes(const struct report *report, const struct lyd_node *parent,
+			const struct lysc_node *holder)
+{
+	const struct lysc_node *child = NULL;
+
+	while ((child = lys_getnext(child, holder, NULL, LYS_GETNEXT_WITHCHOICE)))
+		if (!(child->nodetype == LYS_CHOICE ? check_choice(report, parent, child)
+						    : check_instances(report, parent, child)))
+			return false;
+	return true;
+}
+
+bool tree_refuse_structure(const struct report *report, const struct lyd_node *top)
+{
+	if (check_nodes(report, top, top->schema))
+		node_fail(report, top, "is not valid: %s", ly_errmsg(LYD_CTX(top)));
+	return false;
+}
