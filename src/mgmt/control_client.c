@@ -133,7 +133,6 @@ bool control_request(struct control_client *client, json_t *header, struct span 
 	bool going = !json_object_set_new(header, "length", json_integer((json_int_t)body.length));
 	char *line = going ? json_dumps(header, JSON_COMPACT) : NULL;
 
-	json_decref(header);
 	if (!line)
 		return source_fail(error, client->path, 0, "out of memory");
 	/* If the daemon stops reading, its answer says why. */

@@ -104,6 +104,15 @@ static size_t tidy(struct source *source, bool *has_nul)
 	return line;
 }
 
+/* Once the text is UTF-8 the declaration is false, and would have it converted again by the next.
+ */
+static void erase_declaration(char *text)
+{
+	for (const char *end = strstr(text, "?>"); end && text < end + strlen("?>"); text++)
+		if (*text != '\n')
+			*text = ' ';
+}
+
 static bool convert(struct source *source, iconv_t converter, struct span bytes, size_t room)
 {
 	char *in = (char *)bytes.data;
@@ -139,6 +148,8 @@ bool source_decode(struct source *out, const char *name, struct span bytes,
 	if (!out->text)
 		return source_fail(error, name, 0, "out of memory");
 	line = tidy(out, &has_nul);
+	if (encoding == declared)
+		erase_declaration(out->text);
 	if (whole && !has_nul)
 		return true;
 	source_free(out);

@@ -29,6 +29,6 @@ typedef bool control_data_fn(void *context, struct json_t *entry);
 struct control_client *control_connect(const char *path, struct source_error *error);
 void control_disconnect(struct control_client *client);
 
-/* Adds the length to `header` and releases it. `on_data` may be NULL if no data is expected. */
+/* Adds the length to `header`. `on_data` may be NULL if no data is expected. */
 bool control_request(struct control_client *client, struct json_t *header, struct span body,
 		     control_data_fn *on_data, void *context, struct source_error *error);

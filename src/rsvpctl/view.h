@@ -1,0 +1,25 @@
+/* How each part of the state is shown to people. */
+#pragma once
+
+#include "layout.h"
+#include "rsvpd/mgmt/control.h"
+
+struct view {
+	const char *word; /* after `show`, and the member of --json's object */
+	const char *node; /* the child of /rsvpd:state */
+	const char *noun;
+	const char *key; /* the leaf that NAME selects by; NULL for a container */
+	const char *filters[CONTROL_FILTERS_MAX];
+	const struct field *columns;
+	/* False without memory. */
+	bool (*detail)(const json_t *entry);
+};
+
+extern const struct view view_lsp, view_tunnel;
+extern const struct view view_interface, view_neighbor, view_ted, view_counters, view_router;
+
+/* The parts of a detailed view that LSPs and tunnels share. */
+void view_routes(const json_t *leaf);
+void view_history(const json_t *entry);
+/* Draws the leaves of a point-to-multipoint LSP or path. False without memory. */
+bool view_tree(const json_t *leaves);
