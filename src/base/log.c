@@ -4,11 +4,13 @@
 #include "rsvpd/base/text.h"
 
 #define LINE_MAX_BYTES 1024
+/* Room for a line in which every byte is escaped, and for the note that may follow it. */
+#define SAFE_MAX_BYTES (4 * LINE_MAX_BYTES + 64)
 
 static PRINTF_LIKE(4, 0) void write_line(const struct logger *logger, enum log_level level,
 					 uint32_t suppressed, const char *format, va_list arguments)
 {
-	char raw_buffer[LINE_MAX_BYTES], safe_buffer[2 * LINE_MAX_BYTES];
+	char raw_buffer[LINE_MAX_BYTES], safe_buffer[SAFE_MAX_BYTES];
 	struct text raw = text_over(raw_buffer, sizeof(raw_buffer));
 	struct text safe = text_over(safe_buffer, sizeof(safe_buffer));
 

@@ -34,6 +34,7 @@ static bool is_printable(uint32_t point)
 	} unsafe[] = {
 		{ 0x00, 0x1f },		  /* C0 controls */
 		{ 0x7f, 0x9f },		  /* DEL and C1 controls */
+		{ 0x061c, 0x061c },	  /* the Arabic direction mark */
 		{ 0x200e, 0x200f },	  /* direction marks */
 		{ 0x2028, 0x202e },	  /* line separators and direction overrides */
 		{ 0x2066, 0x2069 },	  /* direction isolates */
