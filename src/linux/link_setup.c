@@ -56,6 +56,7 @@ static int set_rule(struct nl_sock *netlink, const struct record *record, enum d
 		    bool present)
 {
 	struct rtnl_rule *rule = rtnl_rule_alloc();
+	struct nl_msg *request = NULL;
 
 	if (!rule)
 		return -NLE_NOMEM;
@@ -70,10 +71,14 @@ static int set_rule(struct nl_sock *netlink, const struct record *record, enum d
 		rtnl_rule_set_oif(rule, record->name);
 	}
 
-	int error = present ? rtnl_rule_add(netlink, rule, NLM_F_EXCL)
-			    : rtnl_rule_delete(netlink, rule, 0);
-
+	if (present)
+		rtnl_rule_build_add_request(rule, NLM_F_EXCL, &request);
+	else
+		rtnl_rule_build_delete_request(rule, 0, &request);
 	rtnl_rule_put(rule);
+
+	int error = netlink_ask(netlink, request, NULL, NULL);
+
 	return error == -NLE_EXIST ? 0 : error;
 }
 

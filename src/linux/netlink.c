@@ -43,8 +43,22 @@ void netlink_put(struct nl_msg **request, int type, const void *value, size_t si
 struct reading {
 	netlink_handler_fn *handler;
 	void *context;
+	uint32_t sequence;
 	int error;
+	bool ended;
 };
+
+/* Skips what is left of an earlier reading that failed half way. */
+static int on_any(struct nl_msg *message, void *context)
+{
+	struct reading *reading = context;
+	const struct nlmsghdr *header = nlmsg_hdr(message);
+
+	if (header->nlmsg_seq != reading->sequence)
+		return NL_SKIP;
+	reading->ended = header->nlmsg_type == NLMSG_DONE || header->nlmsg_type == NLMSG_ERROR;
+	return NL_OK;
+}
 
 /* After an error the rest is still read, so that the socket is ready for the next request. */
 static int on_answer(struct nl_msg *message, void *context)
@@ -59,19 +73,19 @@ static int on_answer(struct nl_msg *message, void *context)
 int netlink_ask(struct nl_sock *netlink, struct nl_msg *request, netlink_handler_fn *handler,
 		void *context)
 {
-	struct reading reading = { handler, context, 0 };
+	struct reading reading = { .handler = handler, .context = context };
 
 	if (!request)
 		return -NLE_NOMEM;
 
 	int result = nl_send_auto(netlink, request);
 
+	reading.sequence = nlmsg_hdr(request)->nlmsg_seq;
 	nlmsg_free(request);
-	if (result < 0)
-		return result;
+	nl_socket_modify_cb(netlink, NL_CB_SEQ_CHECK, NL_CB_CUSTOM, on_any, &reading);
 	nl_socket_modify_cb(netlink, NL_CB_VALID, NL_CB_CUSTOM, on_answer, &reading);
-	/* A dump ends with NLMSG_DONE, anything else with an acknowledgement. */
-	result = nl_wait_for_ack(netlink);
+	while (result >= 0 && !reading.ended)
+		result = nl_recvmsgs_default(netlink);
 	return result < 0 ? result : reading.error;
 }
 
