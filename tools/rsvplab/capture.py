@@ -1,11 +1,11 @@
-"""The frames that cross a link, in both directions, from the moment the capture is made."""
+"""The frames that cross a link, from the moment the capture is made."""
 
 import contextlib
 import socket
 import struct
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Iterable, Iterator
+from typing import Any, Iterable, Iterator
 
 from .netns import Namespace
 
@@ -25,10 +25,11 @@ def make_roomy(receiver: socket.socket) -> None:
     receiver.setblocking(False)
 
 
-def drain(receiver: socket.socket) -> Iterator[bytes]:
+def drain(receiver: socket.socket) -> Iterator[tuple[bytes, Any]]:
+    """What recvfrom() gives, for all that is queued."""
     with contextlib.suppress(BlockingIOError):
         while True:
-            yield receiver.recv(_SNAPSHOT_SIZE)
+            yield receiver.recvfrom(_SNAPSHOT_SIZE)
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ class Frame:
 
 
 class Capture(contextlib.AbstractContextManager["Capture"]):
-    def __init__(self, namespace: Namespace, interface: str) -> None:
+    def __init__(self, namespace: Namespace, interface: str, sent_only: bool = False) -> None:
+        self._sent_only = sent_only
         self._frames: list[Frame] = []
         self._socket = namespace.socket(socket.AF_PACKET, socket.SOCK_RAW)
         make_roomy(self._socket)
@@ -78,12 +80,16 @@ class Capture(contextlib.AbstractContextManager["Capture"]):
             self._socket.bind((interface, _ETH_P_ALL))
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._socket.close()
 
     def frames(self, protocol: int, destination: str | None = None) -> list[Frame]:
         """Those so far that carry this IP protocol."""
         self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)  # forget that it was down
-        self._frames += map(Frame, drain(self._socket))
+        self._frames += [Frame(data) for data, (_, _, kind, *_) in drain(self._socket)
+                         if kind == socket.PACKET_OUTGOING or not self._sent_only]
         return [frame for frame in self._frames if frame.carries(protocol, destination)]
 
 

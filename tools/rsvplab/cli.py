@@ -40,8 +40,9 @@ def _describe(lab: Lab) -> None:
 
 
 def _up(arguments: argparse.Namespace) -> None:
-    lab = Lab.from_topology(arguments.name or arguments.topology.stem, arguments.topology)
-    lab.up(arguments.dataplane, arguments.log_level)
+    lab = Lab.from_topology(arguments.name or arguments.topology.stem, arguments.topology,
+                            "--dataplane", arguments.dataplane, "--log-level", arguments.log_level)
+    lab.up()
     _describe(lab)
 
 

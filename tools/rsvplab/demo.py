@@ -63,8 +63,8 @@ def tcpdump(frame: Frame) -> str:
 
 @contextlib.contextmanager
 def running(name: str, topology: str, arguments: argparse.Namespace) -> Iterator[Lab]:
-    lab = Lab.from_topology(name, TOPOLOGIES / topology)
-    lab.up(arguments.dataplane)
+    lab = Lab.from_topology(name, TOPOLOGIES / topology, "--dataplane", arguments.dataplane)
+    lab.up()
     try:
         yield lab
     except BaseException:

@@ -26,20 +26,23 @@ def lab_names() -> list[str]:
 
 
 class Lab:
-    def __init__(self, name: str, plan: Json) -> None:
+    def __init__(self, name: str, plan: Json, *flags: str) -> None:
+        """`flags` are for each rsvpd that it starts."""
         if not re.fullmatch(NAME_PATTERN, name):
             raise LabError(f"{name!r} cannot name a lab: choose a --name of up to 32 letters, "
                            "digits, dots, dashes and underscores")
         self.name = name
         self.plan = plan
         self.directory = LABS_DIRECTORY / name
-        self.nodes = {node["name"]: Router(name, self.directory, node) for node in plan["routers"]}
+        self.nodes = {node["name"]: Router(name, self.directory, node, list(flags))
+                      for node in plan["routers"]}
         self.routers = [node for node in self.nodes.values() if not node.is_host]
+        self.link_ends: list[Json] = [end for link in plan["links"] for end in link["ends"]]
 
     @classmethod
-    def from_topology(cls, name: str, topology: Path) -> "Lab":
+    def from_topology(cls, name: str, topology: Path, *flags: str) -> "Lab":
         """Nothing exists until up() is called."""
-        return cls(name, json.loads(run(program("rsvp-sim"), "plan", topology.absolute())))
+        return cls(name, json.loads(run(program("rsvp-sim"), "plan", topology.absolute())), *flags)
 
     @classmethod
     def find(cls, name: str) -> "Lab":
@@ -52,11 +55,11 @@ class Lab:
             raise LabError(f"{self.name} has no router {name!r}; it has {', '.join(self.nodes)}")
         return self.nodes[name]
 
-    def up(self, dataplane: str, log_level: str = "info") -> None:
+    def up(self) -> None:
         """Builds it and starts every daemon, or leaves nothing."""
         self.build()
         try:
-            self.start(dataplane, log_level)
+            self.start()
         except BaseException:
             self.down()
             raise
@@ -73,13 +76,13 @@ class Lab:
             self.down()
             raise
 
-    def start(self, dataplane: str, log_level: str = "info") -> None:
+    def start(self) -> None:
         # A Path that finds no daemon at the next hop is only sent again much later.
         for is_ingress in (False, True):
             group = [router for router in self.routers
                      if bool(router.planned_config.get("tunnel")) == is_ingress]
             for router in group:
-                router.start_daemon(dataplane, log_level)
+                router.start_daemon()
             for router in group:
                 router.wait_until_ready()
 
@@ -97,8 +100,7 @@ class Lab:
     def _claim(self) -> None:
         if self.directory.exists():
             raise LabError(f"a lab named {self.name!r} is already up")
-        interfaces = [end["interface"] for link in self.plan["links"] for end in link["ends"]]
-        for name in [*self.nodes, *interfaces]:
+        for name in [*self.nodes, *(end["interface"] for end in self.link_ends)]:
             if _SPECIAL_TO_IP & set(name):
                 raise LabError(f"{name!r} cannot be a name in a lab: it has one of # % \\ ' \"")
         for node in self.nodes.values():
@@ -123,9 +125,7 @@ class Lab:
         node.set_sysctl("ipv4/conf/default/rp_filter", 0)
         commands = ["link set dev lo up"]
         commands += [f"address add {address} dev lo" for address in node.plan["loopback"]]
-        for end in (end for link in self.plan["links"] for end in link["ends"]):
-            if end["router"] != node.label:
-                continue
+        for end in (end for end in self.link_ends if end["router"] == node.label):
             if "address" in end:
                 commands.append(f"address add {end['address']} dev {end['interface']}")
             commands.append(f"link set dev {end['interface']} up")

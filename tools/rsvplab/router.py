@@ -17,9 +17,10 @@ Json = dict[str, Any]
 
 
 class Router(Namespace):
-    def __init__(self, lab_name: str, lab_directory: Path, plan: Json) -> None:
+    def __init__(self, lab_name: str, lab_directory: Path, plan: Json, flags: list[str]) -> None:
         super().__init__(f"{lab_name}-{plan['name']}")
         self.plan = plan
+        self.flags = flags
         self.label: str = plan["name"]
         self.is_host: bool = plan["host"]
         self.directory = lab_directory / "routers" / self.label
@@ -67,13 +68,12 @@ class Router(Namespace):
     def log(self) -> str:
         return self.log_path.read_text() if self.log_path.exists() else ""
 
-    def start_daemon(self, dataplane: str, log_level: str = "info") -> None:
+    def start_daemon(self) -> None:
         # In its own session, so that it outlives us and Ctrl-C does not reach it.
         with self.log_path.open("ab") as log:
             self._child = self.start(
                 program("rsvpd"), "--config", self.config_path, "--socket", self.socket_path,
-                "--state-dir", self.directory / "state", "--dataplane", dataplane,
-                "--log-level", log_level,
+                "--state-dir", self.directory / "state", *self.flags,
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
         self._pid_path.write_text(f"{self._child.pid}\n")
 

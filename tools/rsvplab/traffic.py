@@ -91,7 +91,7 @@ class Stream(contextlib.AbstractContextManager["Stream"]):
     def received(self, name: str) -> Counter[int]:
         """How often each number has arrived."""
         receiver, counts = self._receivers[name]
-        counts.update(_NUMBER.unpack(datagram)[0] for datagram in drain(receiver))
+        counts.update(_NUMBER.unpack(datagram)[0] for datagram, _ in drain(receiver))
         return counts
 
     def wait_until_flowing(self, *names: str, packets: int = 20) -> None:

@@ -1,0 +1,395 @@
+/*
+ * Every input, whether a packet, a link event, a command or a signal, goes straight to the engine
+ * and then wakes it. It runs once for all that was ready together, and what it sent leaves as one
+ * batch.
+ */
+#include "router.h"
+
+#include "state_directory.h"
+
+#include "rsvpd/base/hash.h"
+#include "rsvpd/linux/clock.h"
+#include "rsvpd/linux/monitor.h"
+#include "rsvpd/linux/transport.h"
+#include "rsvpd/mgmt/mgmt.h"
+
+#include <event2/event.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define PROBLEM_SIZE 512
+
+static const int handled_signals[] = { SIGHUP, SIGINT, SIGTERM };
+
+struct router {
+	const struct options *options;
+	struct logger logger;
+	struct hash_key random_key;
+	uint64_t random_count;
+	int state_directory;
+
+	struct event_base *base;
+	struct event *run;
+	struct event *signals[ARRAY_SIZE(handled_signals)];
+
+	struct engine *engine;
+	struct mgmt *mgmt;
+	struct monitor *monitor;
+	struct transport *transport;
+	struct dataplane *dataplane;
+	const struct config *config; /* what transport and dataplane are set for, or NULL */
+	bool stopping;
+};
+
+static void write_log(void *context, enum log_level level, const char *line)
+{
+	struct timespec now;
+	struct tm parts;
+	char time[sizeof("1997-09-01T00:00:00")];
+
+	(void)context;
+	clock_gettime(CLOCK_REALTIME, &now);
+	strftime(time, sizeof(time), "%FT%T", gmtime_r(&now.tv_sec, &parts));
+	fprintf(stderr, "%s.%03ldZ %s: %s\n", time, now.tv_nsec / 1000000, log_level_name(level),
+		line);
+}
+
+static void wake(void *host)
+{
+	const struct router *router = host;
+
+	event_active(router->run, EV_TIMEOUT, 0);
+}
+
+static void on_run(evutil_socket_t fd, short events, void *host)
+{
+	struct router *router = host;
+	uint64_t next_ms = engine_run(router->engine), now_ms = clock_now_ms();
+	uint64_t delay_ms = next_ms > now_ms ? next_ms - now_ms : 0;
+
+	(void)fd, (void)events;
+	transport_flush(router->transport);
+	if (delay_ms)
+		transport_close_unwanted(router->transport);
+	/* A timer even for no delay, so that the sockets are polled in between. */
+	if (next_ms != TIME_NEVER)
+		evtimer_add(router->run,
+			    (&(struct timeval){ (time_t)(delay_ms / 1000),
+						(suseconds_t)(delay_ms % 1000 * 1000) }));
+	if (router->stopping && engine_has_stopped(router->engine))
+		event_base_loopbreak(router->base);
+}
+
+static void on_signal(evutil_socket_t number, short events, void *host)
+{
+	struct router *router = host;
+
+	(void)events;
+	if (number == SIGHUP && router->options->config_path) {
+		mgmt_reload(router->mgmt, router->options->config_path);
+	} else if (number == SIGHUP) {
+		log_write(&router->logger, LEVEL_WARNING,
+			  "nothing to reload: there is no --config");
+	} else if (router->stopping) {
+		log_write(&router->logger, LEVEL_WARNING, "not waiting for the teardown to end");
+		event_base_loopbreak(router->base);
+	} else {
+		log_write(&router->logger, LEVEL_INFO, "stopping on SIG%s", sigabbrev_np(number));
+		router->stopping = true;
+		engine_stop(router->engine);
+		wake(router);
+	}
+}
+
+/* From Linux to the engine. */
+
+static void on_packet(void *host, const struct packet *packet)
+{
+	struct router *router = host;
+
+	engine_receive(router->engine, packet);
+	wake(router);
+}
+
+static bool on_link_changed(void *host, const struct link_state *link)
+{
+	struct router *router = host;
+
+	transport_link_changed(router->transport, link);
+	wake(router);
+	return engine_link_changed(router->engine, link);
+}
+
+static void on_link_removed(void *host, uint32_t ifindex)
+{
+	struct router *router = host;
+
+	transport_link_removed(router->transport, ifindex);
+	engine_link_removed(router->engine, ifindex);
+	wake(router);
+}
+
+static void on_routes_changed(void *host)
+{
+	struct router *router = host;
+
+	engine_routes_changed(router->engine);
+	wake(router);
+}
+
+static const struct monitor_ops monitor_ops = {
+	.link_changed = on_link_changed,
+	.link_removed = on_link_removed,
+	.routes_changed = on_routes_changed,
+};
+
+/* From the engine to Linux. */
+
+static uint64_t host_now_ms(void *host)
+{
+	(void)host;
+	return clock_now_ms();
+}
+
+/* Unpredictable, since hash keys come from it, without a system call for each refresh. */
+static uint64_t host_random(void *host)
+{
+	struct router *router = host;
+
+	router->random_count++;
+	return hash_bytes(&router->random_key, &router->random_count, sizeof(router->random_count));
+}
+
+static void host_send(void *host, const struct packet *packet)
+{
+	transport_send(((struct router *)host)->transport, packet);
+}
+
+static bool host_route(void *host, const struct addr *destination, struct ip_route *out)
+{
+	return monitor_route(((struct router *)host)->monitor, destination, out);
+}
+
+static const struct engine_ops engine_ops = {
+	.now_ms = host_now_ms,
+	.random = host_random,
+	.send = host_send,
+	.route = host_route,
+};
+
+/* From management to Linux. */
+
+static const struct interface_config *interfaces_of(const struct config *config, size_t *count)
+{
+	*count = 0;
+	return config ? config_interfaces(config, count) : NULL;
+}
+
+static bool has_interface(const struct config *config, const char *name)
+{
+	size_t count;
+	const struct interface_config *interfaces = interfaces_of(config, &count);
+
+	for (size_t i = 0; i < count; i++)
+		if (strcmp(interfaces[i].name, name) == 0)
+			return true;
+	return false;
+}
+
+static void stop_forwarding(struct router *router, const struct config *on,
+			    const struct config *unless)
+{
+	size_t count;
+	const struct interface_config *interfaces = interfaces_of(on, &count);
+
+	for (size_t i = 0; i < count; i++)
+		if (!has_interface(unless, interfaces[i].name))
+			dataplane_remove_interface(router->dataplane, interfaces[i].name);
+}
+
+static bool add_interfaces(struct router *router, const struct config *config, struct text *problem)
+{
+	size_t count;
+	const struct interface_config *interfaces = interfaces_of(config, &count);
+
+	transport_want_none(router->transport);
+	for (size_t i = 0; i < count; i++) {
+		const char *name = interfaces[i].name;
+
+		if (!transport_want(router->transport, name,
+				    monitor_find_link(router->monitor, name), problem) ||
+		    !dataplane_add_interface(router->dataplane, name, problem))
+			return false;
+	}
+	return true;
+}
+
+static bool host_configure(void *host, const struct config *config, struct text *problem)
+{
+	struct router *router = host;
+
+	if (!dataplane_set_label_max(router->dataplane, config_router(config)->label_max,
+				     problem) ||
+	    !add_interfaces(router, config, problem)) {
+		stop_forwarding(router, config, router->config);
+		return false;
+	}
+	stop_forwarding(router, router->config, config);
+	dataplane_set_source(router->dataplane, &config_router(config)->router_id);
+	router->config = config;
+	return true;
+}
+
+static void host_state(void *host, struct host_state *out)
+{
+	const struct router *router = host;
+	const struct transport_counters counters = transport_counters(router->transport);
+
+	out->dataplane = dataplane_name(router->dataplane);
+	out->receive_drops = counters.receive_drops;
+	out->send_failures = counters.send_failures;
+}
+
+static const struct mgmt_ops mgmt_ops = {
+	.now_ms = host_now_ms,
+	.configure = host_configure,
+	.wake = wake,
+	.state = host_state,
+};
+
+/* Starting and ending. */
+
+static bool open_event_loop(struct router *router)
+{
+	struct event_config *settings = event_config_new();
+
+	if (!settings)
+		return false;
+	/* Otherwise libevent reads a clock that ticks every 4 ms. */
+	event_config_set_flag(settings, EVENT_BASE_FLAG_PRECISE_TIMER);
+	router->base = event_base_new_with_config(settings);
+	event_config_free(settings);
+	if (!router->base || !(router->run = evtimer_new(router->base, on_run, router)))
+		return false;
+	for (size_t i = 0; i < ARRAY_SIZE(handled_signals); i++) {
+		router->signals[i] =
+			evsignal_new(router->base, handled_signals[i], on_signal, router);
+		if (!router->signals[i] || evsignal_add(router->signals[i], NULL) < 0)
+			return false;
+	}
+	/* A log whose reader has gone must not take the LSPs down. */
+	return signal(SIGPIPE, SIG_IGN) != SIG_ERR;
+}
+
+static bool open_dataplane(struct router *router, const struct config *config, struct text *problem)
+{
+	struct router_config defaults;
+
+	router_config_init(&defaults);
+	router->dataplane = dataplane_open(
+		&(struct dataplane_options){
+			.mode = router->options->dataplane,
+			.events = router->base,
+			.logger = &router->logger,
+			.label_max = (config ? config_router(config) : &defaults)->label_max },
+		problem);
+	return router->dataplane != NULL;
+}
+
+static bool open_engine(struct router *router, const struct schema *schema)
+{
+	router->engine = engine_new(&(struct engine_host){ .ops = &engine_ops,
+							   .host = router,
+							   .fwd = &dataplane_fwd_ops,
+							   .dataplane = router->dataplane,
+							   .logger = &router->logger });
+	if (router->engine)
+		router->mgmt = mgmt_new(&(struct mgmt_host){ .ops = &mgmt_ops,
+							     .host = router,
+							     .schema = schema,
+							     .engine = router->engine,
+							     .logger = &router->logger });
+	return router->mgmt != NULL;
+}
+
+static bool open_transport(struct router *router)
+{
+	router->transport = transport_new(
+		&(struct transport_host){ .base = router->base,
+					  .logger = &router->logger,
+					  .state_directory = router->options->state_directory,
+					  .receive = on_packet,
+					  .context = router });
+	return router->transport != NULL;
+}
+
+static bool start(struct router *router, const struct schema *schema, const struct config *config)
+{
+	char buffer[PROBLEM_SIZE];
+	struct text problem = text_over(buffer, sizeof(buffer));
+	struct source_error error;
+
+	if (!open_event_loop(router))
+		return complain("cannot set up the event loop");
+	if ((router->state_directory = state_directory_open(router->options->state_directory)) < 0)
+		return false;
+	if (!open_dataplane(router, config, &problem))
+		return complain("%s", problem.data);
+	if (!open_engine(router, schema))
+		return complain("out of memory");
+	if (!mgmt_listen(router->mgmt, router->base, router->options->socket_path, &error))
+		return complain("%s", error.text);
+	if (!open_transport(router))
+		return complain("out of memory");
+	router->monitor =
+		monitor_new(router->base, &monitor_ops, router, &router->logger, &problem);
+	return router->monitor || complain("%s", problem.data);
+}
+
+static void end(struct router *router)
+{
+	if (router->mgmt)
+		mgmt_free(router->mgmt);
+	if (router->engine)
+		engine_free(router->engine);
+	monitor_free(router->monitor);
+	dataplane_close(router->dataplane);
+	transport_free(router->transport);
+	if (router->state_directory >= 0)
+		close(router->state_directory);
+	for (size_t i = 0; i < ARRAY_SIZE(router->signals) && router->signals[i]; i++)
+		event_free(router->signals[i]);
+	if (router->run)
+		event_free(router->run);
+	if (router->base)
+		event_base_free(router->base);
+}
+
+static bool serve(struct router *router, struct config *config)
+{
+	struct source_error error;
+
+	if (config && !mgmt_commit(router->mgmt, config, &error))
+		return complain("%s", error.text);
+	log_write(&router->logger, LEVEL_INFO, "rsvpd " RSVPD_VERSION " is ready on %s%s",
+		  router->options->socket_path, config ? "" : ", and waits for a configuration");
+	return event_base_dispatch(router->base) == 0 || complain("the event loop failed");
+}
+
+bool router_run(const struct options *options, const struct schema *schema, struct config *config)
+{
+	struct router router = { .options = options,
+				 .logger = { .write = write_log, .level = options->log_level },
+				 .state_directory = -1 };
+	bool succeeded = false;
+
+	arc4random_buf(&router.random_key, sizeof(router.random_key));
+	if (start(&router, schema, config))
+		succeeded = serve(&router, config);
+	else if (config)
+		config_free(config);
+	end(&router);
+	return succeeded;
+}
