@@ -11,7 +11,7 @@ build=(
 )
 lab=(ethtool iproute2 iputils-ping python3 tcpdump)
 test=(
-	clang-format clang-tidy flake8 git mypy shellcheck
+	clang-format clang-tidy flake8 git graphviz mypy shellcheck
 	libclang-rt-dev libcmocka-dev libssl-dev libyang2-tools python3-networkx python3-pytest tshark
 	busybox-static cpio kmod qemu-system-x86 xz-utils
 )

@@ -3,7 +3,10 @@
 
 #include "build.h"
 #include "rsvpd/base/bandwidth.h"
+#include "rsvpd/base/text.h"
 #include "rsvpd/sim/merge.h"
+
+#include <stdlib.h>
 
 static const char *encoding_name(const struct topology_link *link)
 {
@@ -71,6 +74,27 @@ json_t *generate_ted_link(const struct topology_end *end)
 	return json;
 }
 
+struct te_link_spec generate_ted_spec(const struct topology_end *end)
+{
+	const struct topology_link *link = end->link;
+	struct te_link_spec spec = { .from = *topology_router_id(end->router),
+				     .to = *topology_router_id(end->far->router),
+				     .local_address = end->address.addr,
+				     .remote_address = end->far->address.addr,
+				     .local_id = end->id,
+				     .remote_id = end->far->id,
+				     .encoding = link->encoding,
+				     .area = link->area,
+				     .te_metric = end->te_metric,
+				     .igp_metric = end->metric,
+				     .bandwidth_bps = end->bandwidth_bps,
+				     .admin_groups = link->admin_groups,
+				     .srlg_count = link->srlg_count };
+
+	memcpy(spec.srlgs, link->srlgs, sizeof(spec.srlgs));
+	return spec;
+}
+
 static json_t *generate_ted_links(const struct topology *topology,
 				  const struct topology_router *router)
 {
@@ -85,7 +109,8 @@ static json_t *generate_ted_links(const struct topology *topology,
 	return links;
 }
 
-json_t *generate_config(const struct topology *topology, const struct topology_router *router)
+json_t *generate_config(const struct topology *topology, const struct topology_router *router,
+			bool ted)
 {
 	json_t *config = json_pack("{ss}", "router-id", ADDR_TEXT(topology_router_id(router)));
 	json_t *interfaces = json_array();
@@ -94,11 +119,31 @@ json_t *generate_config(const struct topology *topology, const struct topology_r
 		if (topology_link_is_te(router->ends[i]->link))
 			build_item(&interfaces, generate_interface(router->ends[i]));
 	build_member(&config, "interface", interfaces);
-	if (topology->ted)
+	if (ted)
 		build_member(&config, "ted",
 			     json_pack("{so}", "link", generate_ted_links(topology, router)));
 	if (config && merge_into(config, topology->defaults) && merge_into(config, router->config))
 		return config;
 	json_decref(config);
 	return NULL;
+}
+
+struct config *generate_read(const struct topology *topology, const struct topology_router *router,
+			     const struct schema *schema, json_t *members,
+			     struct source_error *error)
+{
+	json_t *document = json_pack("{sO}", "rsvpd:rsvp", members);
+	char *text = json_dumps(document, JSON_COMPACT);
+	struct source_error inner = { "config: out of memory" };
+	struct config *config = NULL;
+
+	json_decref(document);
+	if (text)
+		config = config_read(schema, "config", span_of_string(text), &inner);
+	free(text);
+	/* The name and line at its start are those of text that nobody has seen. */
+	if (!config)
+		source_fail(error, topology->file, 0, "router \"%s\":%s", router->name,
+			    inner.text + strcspn(inner.text, " "));
+	return config;
 }

@@ -2,9 +2,17 @@
  */
 #pragma once
 
+#include "rsvpd/mgmt/config.h"
 #include "rsvpd/sim/topology.h"
 
 /* The members of rsvpd:rsvp: what is generated, under the defaults, under the router's own. */
-json_t *generate_config(const struct topology *topology, const struct topology_router *router);
-/* An entry of ted/link. */
+json_t *generate_config(const struct topology *topology, const struct topology_router *router,
+			bool ted);
+/* An entry of ted/link, and what the reader makes of it. */
 json_t *generate_ted_link(const struct topology_end *end);
+struct te_link_spec generate_ted_spec(const struct topology_end *end);
+
+/* Passes a router's `members`, which may be NULL for want of memory, to the daemon's own reader. */
+struct config *generate_read(const struct topology *topology, const struct topology_router *router,
+			     const struct schema *schema, json_t *members,
+			     struct source_error *error);

@@ -5,8 +5,8 @@
 
 int main(int argc, char **argv)
 {
-	char buffer[TOPOLOGY_ERROR_SIZE];
-	struct text error = text_over(buffer, sizeof(buffer));
+	struct source_error error = { "out of memory" };
+	struct schema *schema;
 	struct topology *topology;
 	json_t *plan;
 	bool printed;
@@ -17,10 +17,14 @@ int main(int argc, char **argv)
 	}
 	topology = topology_load(&(struct topology_files){ .topology = argv[2] }, &error);
 	if (!topology) {
-		fprintf(stderr, "rsvp-sim: %s\n", buffer);
+		fprintf(stderr, "rsvp-sim: %s\n", error.text);
 		return 1;
 	}
-	plan = topology_plan(topology);
+	schema = schema_new();
+	plan = schema ? topology_plan(topology, schema, &error) : NULL;
+	schema_free(schema);
+	if (!plan)
+		fprintf(stderr, "rsvp-sim: %s\n", error.text);
 	printed = json_dumpf(plan, stdout, JSON_INDENT(2)) == 0 && puts("") >= 0;
 	json_decref(plan);
 	topology_free(topology);

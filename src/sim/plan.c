@@ -32,7 +32,8 @@ static json_t *plan_router(const struct topology *topology, struct routing *rout
 	build_member(&json, "routes", plan_routes(routing, router));
 	if (!router->host)
 		build_member(&json, "config",
-			     json_pack("{so}", "rsvpd:rsvp", generate_config(topology, router)));
+			     json_pack("{so}", "rsvpd:rsvp",
+				       generate_config(topology, router, topology->ted)));
 	return json;
 }
 
@@ -46,7 +47,7 @@ static json_t *plan_end(const struct topology_end *end)
 	return json;
 }
 
-json_t *topology_plan(const struct topology *topology)
+static json_t *plan_network(const struct topology *topology)
 {
 	struct routing *routing = routing_new(topology);
 	json_t *routers, *links;
@@ -65,4 +66,32 @@ json_t *topology_plan(const struct topology *topology)
 					     plan_end(&link->ends[0]), plan_end(&link->ends[1])));
 	}
 	return json_pack("{so so}", "routers", routers, "links", links);
+}
+
+static bool is_valid(const struct topology *topology, const struct topology_router *router,
+		     const struct schema *schema, struct source_error *error)
+{
+	json_t *members = generate_config(topology, router, topology->ted);
+	struct config *config = generate_read(topology, router, schema, members, error);
+
+	json_decref(members);
+	if (!config)
+		return false;
+	config_free(config);
+	return true;
+}
+
+json_t *topology_plan(const struct topology *topology, const struct schema *schema,
+		      struct source_error *error)
+{
+	json_t *plan;
+
+	for (size_t i = 0; i < topology->router_count; i++)
+		if (!topology->routers[i].host &&
+		    !is_valid(topology, &topology->routers[i], schema, error))
+			return NULL;
+	plan = plan_network(topology);
+	if (!plan)
+		source_fail(error, topology->file, 0, "out of memory");
+	return plan;
 }

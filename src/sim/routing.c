@@ -216,17 +216,27 @@ bool routing_to_network(struct routing *routing, const struct topology_router *f
 	return best.end != NULL;
 }
 
+/* The next shorter network that could hold the address. Start with *length at PREFIX_LENGTHS. */
+static bool next_candidate(const struct routing *routing, const struct addr *address,
+			   size_t *length, struct prefix *network)
+{
+	*length = MIN(*length, addr_size(address) * 8 + 1);
+	while (*length) {
+		if (routing->has_length[--*length]) {
+			*network = prefix_network(&(struct prefix){ *address, (uint8_t)*length });
+			return true;
+		}
+	}
+	return false;
+}
+
 bool routing_lookup(struct routing *routing, const struct topology_router *from,
 		    const struct addr *destination, struct routing_hop *out)
 {
-	struct prefix host = prefix_of_host(destination);
+	size_t length = PREFIX_LENGTHS;
+	struct prefix network;
 
-	for (int length = host.length; length >= 0; length--) {
-		struct prefix network = { *destination, (uint8_t)length };
-
-		if (!routing->has_length[length])
-			continue;
-		network = prefix_network(&network);
+	while (next_candidate(routing, destination, &length, &network)) {
 		if (!routing_to_network(routing, from, &network, out))
 			continue;
 		if (out->end && addr_equal(&out->end->address.addr, destination))
@@ -234,4 +244,22 @@ bool routing_lookup(struct routing *routing, const struct topology_router *from,
 		return true;
 	}
 	return false;
+}
+
+const struct topology_router *routing_owner(const struct routing *routing,
+					    const struct addr *address)
+{
+	size_t length = PREFIX_LENGTHS;
+	struct prefix network;
+
+	while (next_candidate(routing, address, &length, &network)) {
+		for (size_t i = first_attachment(routing, &network); is_on(routing, i, &network);
+		     i++) {
+			const struct topology_end *end = routing->attachments[i].end;
+
+			if (!end || addr_equal(&end->address.addr, address))
+				return routing->attachments[i].router;
+		}
+	}
+	return NULL;
 }

@@ -20,6 +20,10 @@ void routing_changed(struct routing *routing);
 bool routing_lookup(struct routing *routing, const struct topology_router *from,
 		    const struct addr *destination, struct routing_hop *out);
 
+/* The first router that has this address, on its loopback or a link that is up; or NULL. */
+const struct topology_router *routing_owner(const struct routing *routing,
+					    const struct addr *address);
+
 /* Each subnet and loopback network once, in order. Start with *position at 0; NULL at the end. */
 const struct prefix *routing_next_network(const struct routing *routing, size_t *position);
 /* Towards the nearest router that is on exactly this network. */

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#define FIRST_ROUTER_ID 0x0aff0001 /* 10.255.0.1 */
+
 void topology_free(struct topology *topology)
 {
 	if (!topology)
@@ -45,6 +47,11 @@ struct topology_end *topology_find_end(const struct topology_router *router, con
 struct topology_end *topology_end_at(const struct topology *topology, size_t index)
 {
 	return &topology->links[index / 2].ends[index % 2];
+}
+
+struct addr topology_default_router_id(size_t index)
+{
+	return addr_from_ipv4(FIRST_ROUTER_ID + (uint32_t)index);
 }
 
 bool topology_knows(const struct topology_router *router, const struct topology_link *link)

@@ -2,20 +2,19 @@
 #include "rsvpd/sim/topology.h"
 
 #include "rsvpd/base/bandwidth.h"
+#include "rsvpd/base/text.h"
 #include "values.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-#define FIRST_ROUTER_ID 0x0aff0000 /* 10.255.0.0 */
-#define FIRST_SUBNET 0x0a000000	   /* 10.0.0.0 */
+#define FIRST_SUBNET 0x0a000000 /* 10.0.0.0 */
 #define SUBNET_STEP 256
 #define SUBNET_LENGTH 30
 #define ADDRESSES_MAX 65535
 #define METRIC_DEFAULT 10
 #define MTU_DEFAULT 1500
 #define MTU_MIN 68 /* RFC 791 */
-#define DELAY_MAX_MS 60000
 #define ADMIN_GROUPS 32
 
 /* The two arguments by which a reader of values.h gets a member of `object`. */
@@ -87,7 +86,7 @@ static bool read_config(struct place *place, const char *member, json_t *value, 
 
 static bool read_loopbacks(struct reader *reader, json_t *json, struct topology_router *router)
 {
-	struct addr id = addr_from_ipv4(FIRST_ROUTER_ID + (uint32_t)router->index + 1);
+	struct addr id = topology_default_router_id(router->index);
 	json_t *addresses = json_object_get(json, "addresses"), *address;
 	struct place *place = &reader->place;
 	size_t i;
@@ -302,8 +301,8 @@ static bool read_direction(struct place *place, json_t *json, struct topology_en
 			    &end->te_metric) &&
 	       value_bandwidth(place, "bandwidth", for_end(json, "bandwidth", end),
 			       &end->bandwidth_bps) &&
-	       value_number(place, "delay-ms", for_end(json, "delay-ms", end), 1, DELAY_MAX_MS,
-			    &end->delay_ms) &&
+	       value_number(place, "delay-ms", for_end(json, "delay-ms", end), 1,
+			    TOPOLOGY_DELAY_MAX_MS, &end->delay_ms) &&
 	       read_interface(place, for_end(json, "interfaces", end), end);
 }
 
@@ -393,6 +392,7 @@ static bool read_document(struct reader *reader, json_t *json)
 	struct place *place = &reader->place;
 	const char *description;
 
+	reader->topology->file = place->file;
 	reader->topology->ted = true;
 	if (!value_is_object(place, NULL, json, known))
 		return false;
@@ -406,7 +406,7 @@ static bool read_document(struct reader *reader, json_t *json)
 	       read_items(reader, routers, links);
 }
 
-struct topology *topology_from_json(json_t *document, const char *file, struct text *error)
+struct topology *topology_from_json(json_t *document, const char *file, struct source_error *error)
 {
 	struct reader reader = { .topology = calloc(1, sizeof(struct topology)),
 				 .place = { .file = file, .error = error },

@@ -2,6 +2,7 @@
 #include "values.h"
 
 #include "rsvpd/base/bandwidth.h"
+#include "rsvpd/base/text.h"
 
 #include <stdio.h>
 
@@ -17,17 +18,29 @@ void place_enter(struct place *place, const char *format, ...)
 
 bool place_refuse(struct place *place, const char *member, const char *format, ...)
 {
+	char buffer[sizeof(place->error->text)];
+	struct text message = text_over(buffer, sizeof(buffer));
 	va_list arguments;
 
-	text_printf(place->error, "%s: ", place->file);
 	if (place->item[0])
-		text_printf(place->error, "%s: ", place->item);
+		text_printf(&message, "%s: ", place->item);
 	if (member)
-		text_printf(place->error, "%s: ", member);
+		text_printf(&message, "%s: ", member);
 	va_start(arguments, format);
-	text_vprintf(place->error, format, arguments);
+	text_vprintf(&message, format, arguments);
 	va_end(arguments);
-	return false;
+	return source_fail(place->error, place->file, 0, "%s", buffer);
+}
+
+static bool refuse_unknown(struct place *place, const char *member, const char *name,
+			   const char *const known[])
+{
+	char buffer[256];
+	struct text choices = text_over(buffer, sizeof(buffer));
+
+	for (; *known; known++)
+		text_printf(&choices, "%s%s", choices.length ? ", " : "", *known);
+	return place_refuse(place, member, "unknown member \"%.64s\"; there are: %s", name, buffer);
 }
 
 static bool is_known(const char *name, const char *const known[])
@@ -45,15 +58,9 @@ bool value_is_object(struct place *place, const char *member, json_t *value,
 
 	if (value && !json_is_object(value))
 		return place_refuse(place, member, "must be an object, in { }");
-	json_object_foreach (value, name, inner) {
-		if (!known || is_known(name, known))
-			continue;
-		place_refuse(place, member, "unknown member \"%.64s\"; there are: %s", name,
-			     *known);
-		while (*++known)
-			text_printf(place->error, ", %s", *known);
-		return false;
-	}
+	json_object_foreach (value, name, inner)
+		if (known && !is_known(name, known))
+			return refuse_unknown(place, member, name, known);
 	return true;
 }
 

@@ -4,14 +4,14 @@
  */
 #pragma once
 
-#include "rsvpd/base/text.h"
+#include "rsvpd/mgmt/source.h"
 
 #include <jansson.h>
 
 struct place {
 	const char *file;
 	char item[192]; /* such as `link 3 (r1 to r2)`, or "" at the top */
-	struct text *error;
+	struct source_error *error;
 };
 
 void place_enter(struct place *place, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -4,7 +4,8 @@
  */
 #pragma once
 
-#include "rsvpd/base/text.h"
+#include "rsvpd/mgmt/schema.h"
+#include "rsvpd/mgmt/source.h"
 #include "rsvpd/ops/ops.h"
 #include "rsvpd/te/ted.h"
 
@@ -12,8 +13,8 @@
 
 #define TOPOLOGY_ROUTERS_MAX 10000
 #define TOPOLOGY_LINKS_MAX 60000
+#define TOPOLOGY_DELAY_MAX_MS 60000
 #define TOPOLOGY_NAME_SIZE 64
-#define TOPOLOGY_ERROR_SIZE 1024
 
 /* One router's side of a link, and the direction that leads away from it. */
 struct topology_end {
@@ -52,6 +53,7 @@ struct topology_router {
 };
 
 struct topology {
+	const char *file; /* borrowed; it begins each error */
 	size_t router_count, link_count;
 	struct topology_router *routers;
 	struct topology_link *links;
@@ -67,8 +69,8 @@ struct topology_files {
 };
 
 /* Both give NULL, and write the file, the place and the cause to `error`. */
-struct topology *topology_load(const struct topology_files *files, struct text *error);
-struct topology *topology_from_json(json_t *document, const char *file, struct text *error);
+struct topology *topology_load(const struct topology_files *files, struct source_error *error);
+struct topology *topology_from_json(json_t *document, const char *file, struct source_error *error);
 void topology_free(struct topology *topology);
 
 struct topology_router *topology_find_router(const struct topology *topology, const char *name);
@@ -76,6 +78,8 @@ struct topology_router *topology_find_router(const struct topology *topology, co
 struct topology_end *topology_find_end(const struct topology_router *router, const char *name);
 /* Below twice the number of links. */
 struct topology_end *topology_end_at(const struct topology *topology, size_t index);
+
+struct addr topology_default_router_id(size_t index);
 
 static inline const struct addr *topology_router_id(const struct topology_router *router)
 {
@@ -107,5 +111,6 @@ struct topology_end_name {
 struct topology_end_name topology_end_name(const struct topology_end *end);
 #define END_NAME(end) (topology_end_name(end).text)
 
-/* Everything that it takes to build the network for real. NULL without memory. */
-json_t *topology_plan(const struct topology *topology);
+/* All that it takes to build the network for real, or NULL if a configuration is not valid. */
+json_t *topology_plan(const struct topology *topology, const struct schema *schema,
+		      struct source_error *error);

@@ -1,0 +1,213 @@
+/* A forwarding table behind struct fwd_ops. It is as late as a back end may be: all is queued. */
+#include "core.h"
+
+#include <stdlib.h>
+
+struct stored_entry {
+	struct fwd_entry entry;
+	struct fwd_hop hops[];
+};
+
+/* A key that has been declared. */
+struct slot {
+	struct table_node node;
+	struct list link, queue_link;
+	struct fwd_key key;
+	struct stored_entry *installed;
+	struct stored_entry *queued; /* NULL in a queued slot: it is to be removed */
+	void *owner;
+};
+
+static uint64_t hash_of(const struct fwd_key *key)
+{
+	static const struct hash_key fixed;
+
+	return key->match == FWD_LABEL ? hash_bytes(&fixed, &key->label, sizeof(key->label))
+				       : hash_bytes(&fixed, &key->prefix, sizeof(key->prefix));
+}
+
+static struct slot *find(const struct fib *fib, const struct fwd_key *key)
+{
+	table_for_each_match (struct slot, slot, &fib->table, hash_of(key), node)
+		if (slot->key.match == key->match &&
+		    (key->match == FWD_LABEL ? slot->key.label == key->label
+					     : prefix_equal(&slot->key.prefix, &key->prefix)))
+			return slot;
+	return NULL;
+}
+
+static struct slot *find_or_add(struct fib *fib, const struct fwd_key *key)
+{
+	struct slot *slot = find(fib, key);
+
+	if (slot)
+		return slot;
+	slot = calloc(1, sizeof(*slot));
+	if (!slot)
+		return NULL;
+	slot->key = *key;
+	table_insert(&fib->table, &slot->node, hash_of(key));
+	list_append(&fib->slots, &slot->link);
+	return slot;
+}
+
+static void destroy(struct fib *fib, struct slot *slot)
+{
+	table_remove(&fib->table, &slot->node);
+	list_remove(&slot->link);
+	list_remove(&slot->queue_link);
+	free(slot->installed);
+	free(slot->queued);
+	free(slot);
+}
+
+static void enqueue(struct fib *fib, struct slot *slot, struct stored_entry *entry, void *owner)
+{
+	free(slot->queued);
+	slot->queued = entry;
+	slot->owner = owner;
+	if (!list_is_linked(&slot->queue_link))
+		list_append(&fib->queued, &slot->queue_link);
+}
+
+static const char *hop_flaw(const struct node *node, const struct fwd_hop *hop)
+{
+	if (!sim_end(node->router, hop->ifindex))
+		return "a hop on no link";
+	if (hop->label_count > FWD_STACK_MAX)
+		return "too many labels";
+	for (size_t i = 0; i < hop->label_count; i++)
+		if (hop->labels[i] == LABEL_IMPLICIT_NULL || hop->labels[i] > LABEL_LARGEST)
+			return "a label that cannot be sent";
+	return NULL;
+}
+
+/* What a real back end could not make sense of, or NULL. */
+static const char *entry_flaw(const struct node *node, const struct fwd_entry *entry)
+{
+	const char *flaw = NULL;
+
+	if (entry->key.match == FWD_LABEL &&
+	    (entry->key.label < LABEL_FIRST_UNRESERVED || entry->key.label > LABEL_LARGEST))
+		return "a reserved label as its key";
+	if (entry->multipoint ? entry->hop_count > FWD_FANOUT_MAX
+			      : entry->hop_count + entry->deliver != 1)
+		return "a wrong number of hops";
+	for (size_t i = 0; i < entry->hop_count && !flaw; i++)
+		flaw = hop_flaw(node, &entry->hops[i]);
+	return flaw;
+}
+
+static void fib_set(void *dataplane, const struct fwd_entry *entry, void *owner)
+{
+	struct node *node = dataplane;
+	const char *flaw = entry_flaw(node, entry);
+	struct stored_entry *stored;
+	struct slot *slot;
+
+	if (flaw) {
+		sim_violate(node->sim, "%s set a forwarding entry with %s", node->router->name,
+			    flaw);
+		return;
+	}
+	stored = malloc(sizeof(*stored) + entry->hop_count * sizeof(*entry->hops));
+	slot = stored ? find_or_add(&node->fib, &entry->key) : NULL;
+	if (!slot) {
+		sim_had_memory(node->sim, false);
+		free(stored);
+		return;
+	}
+	stored->entry = *entry;
+	stored->entry.hops = stored->hops;
+	for (size_t i = 0; i < entry->hop_count; i++)
+		stored->hops[i] = entry->hops[i];
+	enqueue(&node->fib, slot, stored, owner);
+}
+
+static void fib_remove(void *dataplane, const struct fwd_key *key)
+{
+	struct fib *fib = &((struct node *)dataplane)->fib;
+	struct slot *slot = find(fib, key);
+
+	if (slot)
+		enqueue(fib, slot, NULL, NULL);
+}
+
+static void fib_commit(void *dataplane, fwd_failed_fn *failed, void *context)
+{
+	struct node *node = dataplane;
+	struct fib *fib = &node->fib;
+	struct list batch;
+	struct slot *slot;
+
+	/* What `failed` queues waits for the next commit. */
+	list_init(&batch);
+	list_splice(&batch, &fib->queued);
+	while ((slot = list_first(&batch, struct slot, queue_link))) {
+		struct stored_entry *entry = slot->queued;
+
+		list_remove(&slot->queue_link);
+		slot->queued = NULL;
+		node->sim->forwarding_changed_ms = sim_now_ms(node->sim);
+		if (!entry) {
+			destroy(fib, slot);
+		} else if (fib->refusals) {
+			fib->refusals--;
+			free(entry);
+			failed(context, slot->owner, "refused by the simulator");
+		} else {
+			free(slot->installed);
+			slot->installed = entry;
+		}
+	}
+}
+
+const struct fwd_ops sim_fwd_ops = { .set = fib_set, .remove = fib_remove, .commit = fib_commit };
+
+void *sim_dataplane(const struct sim *sim, const struct topology_router *router)
+{
+	return sim_node(sim, router);
+}
+
+void fib_init(struct fib *fib)
+{
+	list_init(&fib->slots);
+	list_init(&fib->queued);
+}
+
+void fib_clear(struct fib *fib)
+{
+	list_for_each_safe (struct slot, slot, &fib->slots, link)
+		destroy(fib, slot);
+}
+
+const struct fwd_entry *sim_entry(const struct sim *sim, const struct topology_router *router,
+				  const struct fwd_key *key)
+{
+	const struct slot *slot = find(&sim_node(sim, router)->fib, key);
+
+	return slot && slot->installed ? &slot->installed->entry : NULL;
+}
+
+void sim_each_entry(const struct sim *sim, const struct topology_router *router,
+		    void (*visit)(void *context, const struct fwd_entry *entry), void *context)
+{
+	list_for_each (struct slot, slot, &sim_node(sim, router)->fib.slots, link)
+		if (slot->installed)
+			visit(context, &slot->installed->entry);
+}
+
+size_t sim_entry_count(const struct sim *sim, const struct topology_router *router)
+{
+	return sim_node(sim, router)->fib.table.count;
+}
+
+void sim_refuse_entries(struct sim *sim, const struct topology_router *router, size_t count)
+{
+	sim_node(sim, router)->fib.refusals = count;
+}
+
+uint64_t sim_forwarding_changed_ms(const struct sim *sim)
+{
+	return sim->forwarding_changed_ms;
+}

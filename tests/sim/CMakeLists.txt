@@ -1,0 +1,10 @@
+file(GLOB harness CONFIGURE_DEPENDS net*.c)
+add_library(net STATIC ${harness})
+target_link_libraries(net PUBLIC rsvpd_sim rsvpd_wire PkgConfig::CMOCKA)
+target_compile_definitions(net PRIVATE RSVPD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+file(GLOB scenarios CONFIGURE_DEPENDS test_*.c)
+foreach(scenario ${scenarios})
+  get_filename_component(name ${scenario} NAME_WE)
+  rsvpd_test(${name} net)
+endforeach()
