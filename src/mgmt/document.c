@@ -71,7 +71,8 @@ static bool parse(struct element *root, const struct source *source, struct sour
 
 	for (root->line = 1; *start && strchr(DOCUMENT_SPACES, *start); start++)
 		root->line += *start == '\n';
-	if (*start == '{')
+	/* The JSON reader has the words for a comment. */
+	if (*start == '{' || *start == '/' || *start == '#')
 		return document_parse_json(root, source, error);
 	if (*start == '<')
 		return document_parse_xml(root, source, error);

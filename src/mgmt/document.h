@@ -24,7 +24,7 @@ struct element {
 	struct element *first, *last; /* the children */
 	const char *module;	      /* JSON's prefix or XML's namespace; "" for none */
 	const char *name;
-	char *text; /* ELEMENT_TEXT */
+	char *text; /* ELEMENT_TEXT: without the spaces around it */
 	uint32_t line;
 	enum element_form form;
 	bool in_array;

@@ -59,8 +59,11 @@ static char *scalar_text(const json_t *value)
 {
 	char number[32];
 
-	if (json_is_string(value))
-		return strdup(json_string_value(value));
+	if (json_is_string(value)) {
+		char *text = strdup(json_string_value(value));
+
+		return text ? document_trim(text) : NULL;
+	}
 	if (json_is_boolean(value))
 		return strdup(json_is_true(value) ? "true" : "false");
 	/* 1e9 and 30.0 come out as the whole numbers that they are. */
@@ -121,6 +124,23 @@ static bool add_members(struct reader *reader, struct element *parent, json_t *o
 	return true;
 }
 
+/* The commonest mistakes get plainer words than jansson's. It stops just after the bad token. */
+static const char *syntax_problem(const struct source *source, const json_error_t *problem)
+{
+	const char *at = source->text + MAX(problem->position, 1) - 1;
+	const char *before = at;
+
+	if (json_error_code(problem) == json_error_null_character)
+		return "text cannot hold \\u0000";
+	if (json_error_code(problem) != json_error_invalid_syntax)
+		return problem->text[0] ? problem->text : "out of memory";
+	while (before > source->text && strchr(DOCUMENT_SPACES, *--before))
+		continue;
+	if (*before == ',' && (*at == '}' || *at == ']'))
+		return "no comma may follow the last item";
+	return *at == '/' || *at == '#' ? "it cannot have comments" : problem->text;
+}
+
 bool document_parse_json(struct element *root, const struct source *source,
 			 struct source_error *error)
 {
@@ -132,13 +152,9 @@ bool document_parse_json(struct element *root, const struct source *source,
 	if (!check_limits(reader))
 		return false;
 	object = json_loadb(source->text, source->length, JSON_REJECT_DUPLICATES, &problem);
-	if (!object && json_error_code(&problem) == json_error_null_character)
-		return source_fail(error, source->name, (size_t)problem.line,
-				   "text cannot hold \\u0000");
 	if (!object)
 		return source_fail(error, source->name, (size_t)MAX(problem.line, 0),
-				   "bad JSON: %s",
-				   problem.text[0] ? problem.text : "out of memory");
+				   "bad JSON: %s", syntax_problem(source, &problem));
 	next_token(&reader);
 	done = add_members(&reader, root, object);
 	json_decref(object);

@@ -65,25 +65,15 @@ static bool check_shape(const struct binder *binder, const struct lyd_node *pare
 }
 
 /* An entry of a list is made from its key, so `schema` is then the list, and `element` the key. */
-static LY_ERR create(struct lyd_node *parent, const struct lysc_node *schema,
-		     const struct element *element, struct lyd_node **out)
-{
-	if (schema->nodetype == LYS_LIST)
-		return lyd_new_list(parent, schema->module, schema->name, 0, out, element->text);
-	return lyd_new_term(parent, schema->module, schema->name, element->text, 0, out);
-}
-
 static bool bind_value(const struct binder *binder, struct lyd_node *parent,
 		       const struct lysc_node *schema, const struct element *element,
 		       struct lyd_node **out)
 {
-	LY_ERR result = create(parent, schema, element, out);
+	LY_ERR result =
+		schema->nodetype == LYS_LIST
+			? lyd_new_list(parent, schema->module, schema->name, 0, out, element->text)
+			: lyd_new_term(parent, schema->module, schema->name, element->text, 0, out);
 
-	/* Spaces around a value are kept where its type allows them, as in a tunnel's name. */
-	if (result && result != LY_EMEM && element->text) {
-		document_trim(element->text);
-		result = create(parent, schema, element, out);
-	}
 	if (result == LY_EMEM)
 		return out_of_memory(binder);
 	return !result ||
@@ -103,6 +93,26 @@ static bool bind_entry(const struct binder *binder, struct lyd_node *parent,
 			       bind_value(binder, parent, list, *key, out);
 	return node_fail_inside(&binder->report, parent, element->line, "%s has no %s", list->name,
 				key_schema->name);
+}
+
+/*
+ * At once, and not by validation: repeats share a hash, so thousands would take libyang minutes.
+ * The new node has been put after the last of its kind.
+ */
+static bool check_unique(const struct binder *binder, struct lyd_node *node)
+{
+	struct lyd_node *parent = lyd_parent(node);
+	struct lyd_node *twin = node->prev;
+
+	if (twin->next != node || twin->schema != node->schema)
+		return true;
+	if (node->schema->nodetype & (LYS_LIST | LYS_LEAFLIST)) {
+		lyd_unlink_tree(node);
+		lyd_find_sibling_first(lyd_child(parent), node, &twin);
+		lyd_insert_child(parent, node);
+	}
+	return !twin ||
+	       node_fail(&binder->report, node, "is given twice; see line %zu", node_line(twin));
 }
 
 static bool bind_children(const struct binder *binder, struct lyd_node *parent,
@@ -136,7 +146,7 @@ static bool bind_element(const struct binder *binder, struct lyd_node *parent,
 	if (!made)
 		return false;
 	node_set_line(*out, element->line);
-	return bind_children(binder, *out, element->first, key);
+	return check_unique(binder, *out) && bind_children(binder, *out, element->first, key);
 }
 
 static bool bind_children(const struct binder *binder, struct lyd_node *parent,

@@ -6,7 +6,6 @@
 
 #include <inttypes.h>
 #include <libyang/plugins_types.h>
-#include <stdlib.h>
 
 #define NAME_COMPARED_MAX 64
 #define TYPOS_MAX 2
@@ -120,46 +119,6 @@ bool tree_refuse_value(const struct report *report, const struct lyd_node *paren
 	return node_fail_inside(report, parent, line, "%s", buffer);
 }
 
-/* What no two instances of a node may share: a key, or an item of a leaf-list. */
-static const char *identity(const struct lyd_node *node)
-{
-	if (node->schema->nodetype == LYS_LIST)
-		return lyd_get_value(lyd_child(node));
-	return node->schema->nodetype == LYS_LEAFLIST ? lyd_get_value(node) : "";
-}
-
-struct instance {
-	const struct lyd_node *node;
-	size_t position;
-};
-
-static int compare_instances(const void *left, const void *right)
-{
-	const struct instance *a = left, *b = right;
-	int order = strcmp(identity(a->node), identity(b->node));
-
-	return order ? order : (a->position > b->position) - (a->position < b->position);
-}
-
-static bool check_duplicates(const struct report *report, const struct lyd_node *first,
-			     size_t count)
-{
-	struct instance *sorted = calloc(count, sizeof(*sorted));
-	bool unique = true;
-
-	if (!sorted)
-		return node_fail(report, first, "cannot be checked: out of memory");
-	for (size_t i = 0; i < count; i++, first = first->next)
-		sorted[i] = (struct instance){ first, i };
-	qsort(sorted, count, sizeof(*sorted), compare_instances);
-	for (size_t i = 1; i < count && unique; i++)
-		if (strcmp(identity(sorted[i - 1].node), identity(sorted[i].node)) == 0)
-			unique = node_fail(report, sorted[i].node, "is given twice; see line %zu",
-					   node_line(sorted[i - 1].node));
-	free(sorted);
-	return unique;
-}
-
 static size_t most_instances(const struct lysc_node *schema)
 {
 	if (schema->nodetype == LYS_LIST)
@@ -184,9 +143,8 @@ static bool check_instances(const struct report *report, const struct lyd_node *
 		if ((schema->nodetype & LYD_NODE_INNER) && !check_nodes(report, node, schema))
 			return false;
 	}
-	if (!count && (schema->flags & LYS_MAND_TRUE))
-		return node_fail(report, parent, "has no %s", schema->name);
-	return count < 2 || check_duplicates(report, node_child(parent, schema->name), count);
+	return count || !(schema->flags & LYS_MAND_TRUE) ||
+	       node_fail(report, parent, "has no %s", schema->name);
 }
 
 /* A node that was given for this case of a choice, or NULL. */
