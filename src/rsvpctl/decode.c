@@ -58,7 +58,7 @@ static void show_labels(struct wire_visitor *out, const struct capture_packet *p
 	out->begin_list(out, "mpls");
 	for (size_t i = 0; i < packet->label_count; i++) {
 		out->begin_record(out, "under MPLS");
-		field_number(out, "label", packet->labels[i]);
+		wire_field_number(out, "label", packet->labels[i]);
 		out->end(out);
 	}
 	out->end(out);
@@ -76,12 +76,12 @@ static void show_message(struct wire_visitor *out, const struct capture_packet *
 		    ADDR_TEXT(&packet->source), ADDR_TEXT(&packet->destination),
 		    wire_print_title(message));
 	out->begin_record(out, title.data);
-	title_number(out, "frame", packet->frame);
-	title_text(out, "time", time.text);
-	title_text(out, "source", ADDR_TEXT(&packet->source));
-	title_text(out, "destination", ADDR_TEXT(&packet->destination));
+	wire_title_number(out, "frame", packet->frame);
+	wire_title_text(out, "time", time.text);
+	wire_title_text(out, "source", ADDR_TEXT(&packet->source));
+	wire_title_text(out, "destination", ADDR_TEXT(&packet->destination));
 	if (position)
-		field_number(out, "in-bundle", position);
+		wire_field_number(out, "in-bundle", position);
 	wire_print(message, out);
 	if (packet->label_count)
 		show_labels(out, packet);

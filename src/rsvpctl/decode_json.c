@@ -22,14 +22,14 @@ static json_t *hexadecimal(struct span bytes)
 static json_t *value_of(const struct wire_field *field)
 {
 	switch (field->kind) {
-	case FIELD_BOOLEAN:
+	case WIRE_FIELD_BOOLEAN:
 		return json_boolean(field->number);
-	case FIELD_REAL:
+	case WIRE_FIELD_REAL:
 		return isfinite(field->real) ? json_real(field->real) : json_null();
-	case FIELD_TEXT:
-	case FIELD_PROBLEM:
+	case WIRE_FIELD_TEXT:
+	case WIRE_FIELD_PROBLEM:
 		return json_string(field->text);
-	case FIELD_BYTES:
+	case WIRE_FIELD_BYTES:
 		return hexadecimal(field->bytes);
 	default:
 		return json_integer((json_int_t)field->number);

@@ -37,28 +37,28 @@ static void put_bytes(struct span bytes)
 static void put_value(const struct wire_field *field)
 {
 	switch (field->kind) {
-	case FIELD_NUMBER:
+	case WIRE_FIELD_NUMBER:
 		printf("%" PRIu64, field->number);
 		break;
-	case FIELD_BITS:
+	case WIRE_FIELD_BITS:
 		printf("0x%02" PRIx64, field->number);
 		break;
-	case FIELD_BANDWIDTH:
+	case WIRE_FIELD_BANDWIDTH:
 		fputs(BANDWIDTH_TEXT(field->number), stdout);
 		break;
-	case FIELD_BOOLEAN:
+	case WIRE_FIELD_BOOLEAN:
 		fputs(field->number ? "yes" : "no", stdout);
 		break;
-	case FIELD_REAL:
+	case WIRE_FIELD_REAL:
 		printf("%.9g", field->real);
 		break;
-	case FIELD_TEXT:
+	case WIRE_FIELD_TEXT:
 		put_text(field->text);
 		break;
-	case FIELD_PROBLEM:
+	case WIRE_FIELD_PROBLEM:
 		fputs(field->text, stdout);
 		break;
-	case FIELD_BYTES:
+	case WIRE_FIELD_BYTES:
 		put_bytes(field->bytes);
 		break;
 	}
@@ -70,7 +70,7 @@ static void add_field(struct wire_visitor *visitor, const struct wire_field *fie
 
 	if (field->in_title)
 		return;
-	if (field->kind == FIELD_PROBLEM) {
+	if (field->kind == WIRE_FIELD_PROBLEM) {
 		start_line(output->depth + 1);
 		fputs("MALFORMED: ", stdout);
 	} else {

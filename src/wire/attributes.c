@@ -59,7 +59,7 @@ static void write_attributes(struct writer *out, const struct object_form *form 
 static void print_attributes(struct wire_visitor *out, const struct object_form *form UNUSED,
 			     const union object_value *value)
 {
-	field_bits(out, "flags", value->attributes.flags);
+	wire_field_bits(out, "flags", value->attributes.flags);
 	wire_tlv_print(out, value->attributes.tlvs);
 }
 

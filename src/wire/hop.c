@@ -50,8 +50,8 @@ static void write_if_id(struct writer *out, struct span tlvs,
 
 static void show_interface(struct wire_visitor *out, const struct wire_interface *interface)
 {
-	field_address(out, "router-id", &interface->router);
-	field_number(out, "interface-id", interface->id);
+	wire_field_address(out, "router-id", &interface->router);
+	wire_field_number(out, "interface-id", interface->id);
 }
 
 static void print_if_id(struct wire_visitor *out, struct span tlvs,
@@ -88,8 +88,8 @@ static void write_hop(struct writer *out, const struct object_form *form UNUSED,
 static void print_hop(struct wire_visitor *out, const struct object_form *form UNUSED,
 		      const union object_value *value)
 {
-	field_address(out, "address", &value->hop.address);
-	field_number(out, "handle", value->hop.handle);
+	wire_field_address(out, "address", &value->hop.address);
+	wire_field_number(out, "handle", value->hop.handle);
 	print_if_id(out, value->hop.tlvs, &value->hop.interface);
 }
 
@@ -133,11 +133,11 @@ static void print_error(struct wire_visitor *out, const struct object_form *form
 {
 	const struct wire_error *error = &value->error;
 
-	field_address(out, "node", &error->node);
-	field_bits(out, "flags", error->flags);
-	field_number(out, "code", error->code);
-	field_number(out, "value", error->value);
-	field_text(out, "meaning", wire_error_name(error->code, error->value));
+	wire_field_address(out, "node", &error->node);
+	wire_field_bits(out, "flags", error->flags);
+	wire_field_number(out, "code", error->code);
+	wire_field_number(out, "value", error->value);
+	wire_field_text(out, "meaning", wire_error_name(error->code, error->value));
 	print_if_id(out, error->tlvs, &error->interface);
 }
 

@@ -121,7 +121,7 @@ static enum wire_status read_traffic(struct cursor *body, const struct object_fo
 	return has_token_bucket || !needs_token_bucket(service.id) ? WIRE_OK : WIRE_BAD_VALUE;
 }
 
-static void write_word_parameter(struct writer *out, enum parameter id, uint32_t value)
+static void write_word_parameter(struct writer *out, uint8_t id, uint32_t value)
 {
 	size_t start = begin_block(out, id, 0);
 
@@ -173,17 +173,17 @@ static void print_traffic(struct wire_visitor *out, const struct object_form *fo
 {
 	const struct wire_traffic *traffic = &value->traffic;
 
-	field_number(out, "service", traffic->service);
+	wire_field_number(out, "service", traffic->service);
 	if (traffic->service != SERVICE_NULL) {
-		wire_print_rate(out, "rate", traffic->rate);
-		field_real(out, "bucket-size", traffic->bucket_size);
-		wire_print_rate(out, "peak-rate", traffic->peak_rate);
-		field_number(out, "min-policed-unit", traffic->min_policed_unit);
+		wire_field_rate(out, "rate", traffic->rate);
+		wire_field_real(out, "bucket-size", traffic->bucket_size);
+		wire_field_rate(out, "peak-rate", traffic->peak_rate);
+		wire_field_number(out, "min-policed-unit", traffic->min_policed_unit);
 	}
-	field_number(out, "max-packet-size", traffic->max_packet_size);
+	wire_field_number(out, "max-packet-size", traffic->max_packet_size);
 	if (has_rspec(form, traffic)) {
-		wire_print_rate(out, "guaranteed-rate", traffic->guaranteed_rate);
-		field_number(out, "slack-us", traffic->slack_us);
+		wire_field_rate(out, "guaranteed-rate", traffic->guaranteed_rate);
+		wire_field_number(out, "slack-us", traffic->slack_us);
 	}
 }
 
@@ -275,13 +275,14 @@ static void print_service(struct wire_visitor *out, struct block *service)
 	struct block parameter;
 
 	out->begin_record(out, "");
-	field_number(out, "service", service->id);
-	field_boolean(out, "break", service->flags & BREAK_BIT);
+	wire_field_number(out, "service", service->id);
+	wire_field_boolean(out, "break", service->flags & BREAK_BIT);
 	while (next_block(&service->contents, &parameter)) {
 		if (parameter.id == PARAMETER_BANDWIDTH)
-			wire_print_rate(out, "bandwidth", cursor_float(&parameter.contents));
+			wire_field_rate(out, "bandwidth", cursor_float(&parameter.contents));
 		else if (names[parameter.id])
-			field_number(out, names[parameter.id], cursor_u32(&parameter.contents));
+			wire_field_number(out, names[parameter.id],
+					  cursor_u32(&parameter.contents));
 	}
 	out->end(out);
 }
@@ -293,12 +294,12 @@ static void print_adspec(struct wire_visitor *out, const struct object_form *for
 	struct cursor services = cursor_over(adspec->services);
 	struct block service;
 
-	field_boolean(out, "break", adspec->broken);
-	field_number(out, "hop-count", adspec->hop_count);
-	wire_print_rate(out, "bandwidth", adspec->bandwidth);
-	field_number(out, "latency-us", adspec->latency_us);
+	wire_field_boolean(out, "break", adspec->broken);
+	wire_field_number(out, "hop-count", adspec->hop_count);
+	wire_field_rate(out, "bandwidth", adspec->bandwidth);
+	wire_field_number(out, "latency-us", adspec->latency_us);
 	if (adspec->mtu != UINT32_MAX)
-		field_number(out, "mtu", adspec->mtu);
+		wire_field_number(out, "mtu", adspec->mtu);
 	out->begin_list(out, "services");
 	while (next_block(&services, &service))
 		print_service(out, &service);

@@ -139,21 +139,21 @@ static void print_part(struct wire_visitor *out, const struct part *part, struct
 
 	switch (part->kind) {
 	case PART_NUMBER:
-		field_number(out, part->name, cursor_number(&value, part->size));
+		wire_field_number(out, part->name, cursor_number(&value, part->size));
 		break;
 	case PART_BITS:
-		field_bits(out, part->name, cursor_number(&value, part->size));
+		wire_field_bits(out, part->name, cursor_number(&value, part->size));
 		break;
 	case PART_RATE:
-		wire_print_rate(out, part->name, cursor_float(&value));
+		wire_field_rate(out, part->name, cursor_float(&value));
 		break;
 	case PART_ADDRESS:
 		address = cursor_addr(&value,
 				      part->size == sizeof(address.bytes) ? ADDR_IPV6 : ADDR_IPV4);
-		field_address(out, part->name, &address);
+		wire_field_address(out, part->name, &address);
 		break;
 	case PART_BYTES:
-		field_bytes(out, part->name, bytes);
+		wire_field_bytes(out, part->name, bytes);
 		break;
 	default:
 		break;

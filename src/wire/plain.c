@@ -23,7 +23,7 @@ static enum wire_status read_time_values(struct cursor *body, const struct objec
 static void print_time_values(struct wire_visitor *out, const struct object_form *form UNUSED,
 			      const union object_value *value)
 {
-	field_number(out, "refresh-ms", value->number);
+	wire_field_number(out, "refresh-ms", value->number);
 }
 
 const struct object_codec wire_time_values_codec = { read_time_values, write_number,
@@ -49,8 +49,8 @@ static void print_style(struct wire_visitor *out, const struct object_form *form
 		[STYLE_FF] = "FF", [STYLE_WF] = "WF", [STYLE_SE] = "SE"
 	};
 
-	field_text(out, "style", names[value->number] ? names[value->number] : "unknown");
-	field_bits(out, "options", value->number);
+	wire_field_text(out, "style", names[value->number] ? names[value->number] : "unknown");
+	wire_field_bits(out, "options", value->number);
 }
 
 const struct object_codec wire_style_codec = { read_style, write_number, print_style };
@@ -71,7 +71,7 @@ static enum wire_status read_label(struct cursor *body, const struct object_form
 static void print_label(struct wire_visitor *out, const struct object_form *form UNUSED,
 			const union object_value *value)
 {
-	field_number(out, "label", value->number);
+	wire_field_number(out, "label", value->number);
 }
 
 const struct object_codec wire_label_codec = { read_label, write_number, print_label };
@@ -114,10 +114,10 @@ static void print_label_request(struct wire_visitor *out, const struct object_fo
 {
 	const struct wire_label_request *request = &value->label_request;
 
-	field_bits(out, "l3pid", request->l3pid);
+	wire_field_bits(out, "l3pid", request->l3pid);
 	if (request->ctype != LABEL_REQUEST_PLAIN) {
-		field_bits(out, "range-min", request->range_min);
-		field_bits(out, "range-max", request->range_max);
+		wire_field_bits(out, "range-min", request->range_min);
+		wire_field_bits(out, "range-max", request->range_max);
 	}
 }
 
@@ -147,7 +147,7 @@ static void write_address(struct writer *out, const struct object_form *form UNU
 static void print_address(struct wire_visitor *out, const struct object_form *form UNUSED,
 			  const union object_value *value)
 {
-	field_address(out, "address", &value->address);
+	wire_field_address(out, "address", &value->address);
 }
 
 const struct object_codec wire_address_codec = { read_address, write_address, print_address };
@@ -178,9 +178,9 @@ static void write_hello(struct writer *out, const struct object_form *form UNUSE
 static void print_hello(struct wire_visitor *out, const struct object_form *form UNUSED,
 			const union object_value *value)
 {
-	field_boolean(out, "ack", value->hello.ack);
-	field_bits(out, "source-instance", value->hello.source_instance);
-	field_bits(out, "destination-instance", value->hello.destination_instance);
+	wire_field_boolean(out, "ack", value->hello.ack);
+	wire_field_bits(out, "source-instance", value->hello.source_instance);
+	wire_field_bits(out, "destination-instance", value->hello.destination_instance);
 }
 
 const struct object_codec wire_hello_codec = { read_hello, write_hello, print_hello };
@@ -216,9 +216,9 @@ static void write_fragment(struct writer *out, const struct object_form *form UN
 static void print_fragment(struct wire_visitor *out, const struct object_form *form UNUSED,
 			   const union object_value *value)
 {
-	field_number(out, "id", value->fragment.id);
-	field_number(out, "total", value->fragment.total);
-	field_number(out, "number", value->fragment.number);
+	wire_field_number(out, "id", value->fragment.id);
+	wire_field_number(out, "total", value->fragment.total);
+	wire_field_number(out, "number", value->fragment.number);
 }
 
 const struct object_codec wire_fragment_codec = { read_fragment, write_fragment, print_fragment };
@@ -249,7 +249,7 @@ static void print_scope(struct wire_visitor *out, const struct object_form *form
 		struct addr address = cursor_addr(&senders, form->family);
 
 		out->begin_record(out, "");
-		field_address(out, "address", &address);
+		wire_field_address(out, "address", &address);
 		out->end(out);
 	}
 	out->end(out);

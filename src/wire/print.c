@@ -56,7 +56,7 @@ static void print_verdict(struct wire_visitor *out, struct span bytes)
 		explain_objects(&why, status, message.bad_class);
 	else
 		explain_header(&why, status, &header, bytes);
-	field_problem(out, why.data);
+	wire_field_problem(out, why.data);
 }
 
 static void begin_object(struct wire_visitor *out, const struct wire_raw_object *object,
@@ -67,10 +67,10 @@ static void begin_object(struct wire_visitor *out, const struct wire_raw_object 
 
 	text_printf(&title, "%s %u/%u", name ? name : "object", object->class, object->ctype);
 	out->begin_record(out, title.data);
-	title_number(out, "class", object->class);
-	title_number(out, "ctype", object->ctype);
+	wire_title_number(out, "class", object->class);
+	wire_title_number(out, "ctype", object->ctype);
 	if (name)
-		title_text(out, "class-name", name);
+		wire_title_text(out, "class-name", name);
 }
 
 static void print_object(struct wire_visitor *out, const struct wire_raw_object *object,
@@ -90,10 +90,10 @@ static void print_object(struct wire_visitor *out, const struct wire_raw_object 
 	if (status == WIRE_OK && form->codec->print) {
 		form->codec->print(out, form, &value);
 	} else if (status != WIRE_OK && status != WIRE_BAD_TYPE) {
-		field_bytes(out, "data", object_body(object));
-		field_problem(out, wire_status_name(status));
+		wire_field_bytes(out, "data", object_body(object));
+		wire_field_problem(out, wire_status_name(status));
 	} else if (!wire_layout_print(out, object)) {
-		field_bytes(out, "data", object_body(object));
+		wire_field_bytes(out, "data", object_body(object));
 	}
 	out->end(out);
 }
@@ -131,18 +131,18 @@ void wire_print(struct span message, struct wire_visitor *visitor)
 	objects = wire_header_objects(&header);
 	unread = unread_part(objects);
 	if (wire_type_name(header.type)) {
-		title_number(visitor, "type", header.type);
-		title_text(visitor, "type-name", wire_type_name(header.type));
+		wire_title_number(visitor, "type", header.type);
+		wire_title_text(visitor, "type-name", wire_type_name(header.type));
 	} else {
-		field_number(visitor, "type", header.type);
+		wire_field_number(visitor, "type", header.type);
 	}
-	field_number(visitor, "length", header.length);
-	field_number(visitor, "send-ttl", header.send_ttl);
-	field_bits(visitor, "flags", header.flags);
-	field_bits(visitor, "checksum", header.checksum);
+	wire_field_number(visitor, "length", header.length);
+	wire_field_number(visitor, "send-ttl", header.send_ttl);
+	wire_field_bits(visitor, "flags", header.flags);
+	wire_field_bits(visitor, "checksum", header.checksum);
 	print_verdict(visitor, message);
 	if (unread.length)
-		field_bytes(visitor, "unread", unread);
+		wire_field_bytes(visitor, "unread", unread);
 	print_objects(visitor, objects);
 }
 

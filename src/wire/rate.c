@@ -28,12 +28,12 @@ bool wire_rate_to_bps(float rate, uint64_t *bps)
 	return true;
 }
 
-void wire_print_rate(struct wire_visitor *out, const char *name, float rate)
+void wire_field_rate(struct wire_visitor *out, const char *name, float rate)
 {
 	uint64_t bps;
 
 	if (wire_rate_to_bps(rate, &bps))
-		field_of_kind(out, FIELD_BANDWIDTH, name, bps);
+		wire_field_of_kind(out, WIRE_FIELD_BANDWIDTH, name, bps);
 	else
-		field_real(out, name, (double)rate * 8);
+		wire_field_real(out, name, (double)rate * 8);
 }

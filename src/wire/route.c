@@ -217,25 +217,25 @@ static void print_hop_body(struct wire_visitor *out, const struct route_hop *hop
 {
 	switch (hop->kind) {
 	case HOP_PREFIX:
-		title_text(out, "address", ADDR_TEXT(&hop->prefix.addr));
-		title_number(out, "prefix-length", hop->prefix.length);
+		wire_title_text(out, "address", ADDR_TEXT(&hop->prefix.addr));
+		wire_title_number(out, "prefix-length", hop->prefix.length);
 		break;
 	case HOP_AS:
-		title_number(out, "as", hop->id);
+		wire_title_number(out, "as", hop->id);
 		break;
 	case HOP_LABEL:
-		title_number(out, "label", hop->id);
-		field_number(out, "label-ctype", hop->label_ctype);
+		wire_title_number(out, "label", hop->id);
+		wire_field_number(out, "label-ctype", hop->label_ctype);
 		break;
 	case HOP_UNNUMBERED:
-		title_text(out, "router-id", ADDR_TEXT(&hop->prefix.addr));
-		title_number(out, "interface-id", hop->id);
+		wire_title_text(out, "router-id", ADDR_TEXT(&hop->prefix.addr));
+		wire_title_number(out, "interface-id", hop->id);
 		break;
 	case HOP_UNNUMBERED_DRAFT:
-		title_number(out, "interface-id", hop->id);
+		wire_title_number(out, "interface-id", hop->id);
 		break;
 	case HOP_OTHER:
-		field_bytes(out, "data", span_from(hop->raw, SUBOBJECT_HEADER_SIZE));
+		wire_field_bytes(out, "data", span_from(hop->raw, SUBOBJECT_HEADER_SIZE));
 		break;
 	}
 }
@@ -247,13 +247,13 @@ static void print_hop(struct wire_visitor *out, enum route_form form, const stru
 
 	route_hop_format(&title, hop);
 	out->begin_record(out, title.data);
-	title_number(out, "type", type_of(hop->raw, form));
+	wire_title_number(out, "type", type_of(hop->raw, form));
 	print_hop_body(out, hop);
 	if (form == ROUTE_EXPLICIT)
-		out->field(out, &(struct wire_field){ "loose", FIELD_BOOLEAN, true,
+		out->field(out, &(struct wire_field){ "loose", WIRE_FIELD_BOOLEAN, true,
 						      .number = hop->loose });
 	if (hop->kind == HOP_LABEL || (form == ROUTE_RECORDED && hop->kind != HOP_OTHER))
-		field_bits(out, "flags", hop->flags);
+		wire_field_bits(out, "flags", hop->flags);
 	out->end(out);
 }
 

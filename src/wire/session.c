@@ -53,16 +53,16 @@ static void print_session(struct wire_visitor *out, const struct object_form *fo
 	const struct wire_session *session = &value->session;
 
 	if (session->kind == SESSION_P2MP)
-		field_number(out, "p2mp-id", addr_to_ipv4(&session->destination));
+		wire_field_number(out, "p2mp-id", addr_to_ipv4(&session->destination));
 	else
-		field_address(out, "destination", &session->destination);
+		wire_field_address(out, "destination", &session->destination);
 	if (session->kind == SESSION_IP) {
-		field_number(out, "protocol", session->protocol);
-		field_bits(out, "flags", session->flags);
-		field_number(out, "port", session->tunnel_id);
+		wire_field_number(out, "protocol", session->protocol);
+		wire_field_bits(out, "flags", session->flags);
+		wire_field_number(out, "port", session->tunnel_id);
 	} else {
-		field_number(out, "tunnel-id", session->tunnel_id);
-		field_address(out, "extended-tunnel-id", &session->extended_id);
+		wire_field_number(out, "tunnel-id", session->tunnel_id);
+		wire_field_address(out, "extended-tunnel-id", &session->extended_id);
 	}
 }
 
@@ -113,11 +113,11 @@ static void print_sender(struct wire_visitor *out, const struct object_form *for
 {
 	const struct wire_sender *sender = &value->sender;
 
-	field_address(out, "address", &sender->address);
-	field_number(out, sender->kind == SESSION_IP ? "port" : "lsp-id", sender->lsp_id);
+	wire_field_address(out, "address", &sender->address);
+	wire_field_number(out, sender->kind == SESSION_IP ? "port" : "lsp-id", sender->lsp_id);
 	if (sender->kind == SESSION_P2MP) {
-		field_address(out, "sub-group-originator", &sender->subgroup.originator);
-		field_number(out, "sub-group-id", sender->subgroup.id);
+		wire_field_address(out, "sub-group-originator", &sender->subgroup.originator);
+		wire_field_number(out, "sub-group-id", sender->subgroup.id);
 	}
 }
 
@@ -181,14 +181,14 @@ static void print_attribute(struct wire_visitor *out, const struct object_form *
 	struct text name = text_over(buffer, sizeof(buffer));
 
 	text_escape(&name, attribute->name);
-	field_text(out, "name", name.data);
-	field_number(out, "setup-priority", attribute->setup_priority);
-	field_number(out, "hold-priority", attribute->hold_priority);
-	field_bits(out, "flags", attribute->flags);
+	wire_field_text(out, "name", name.data);
+	wire_field_number(out, "setup-priority", attribute->setup_priority);
+	wire_field_number(out, "hold-priority", attribute->hold_priority);
+	wire_field_bits(out, "flags", attribute->flags);
 	if (attribute->has_affinities) {
-		field_bits(out, "exclude-any", attribute->exclude_any);
-		field_bits(out, "include-any", attribute->include_any);
-		field_bits(out, "include-all", attribute->include_all);
+		wire_field_bits(out, "exclude-any", attribute->exclude_any);
+		wire_field_bits(out, "include-any", attribute->include_any);
+		wire_field_bits(out, "include-all", attribute->include_all);
 	}
 }
 

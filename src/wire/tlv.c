@@ -38,8 +38,8 @@ void wire_tlv_print(struct wire_visitor *out, struct span tlvs)
 	out->begin_list(out, "tlvs");
 	while (wire_tlv_next(&tlvs, &tlv)) {
 		out->begin_record(out, "TLV");
-		field_number(out, "type", tlv.type);
-		field_bytes(out, "data", tlv.value);
+		wire_field_number(out, "type", tlv.type);
+		wire_field_bytes(out, "data", tlv.value);
 		out->end(out);
 	}
 	out->end(out);

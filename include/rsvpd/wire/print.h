@@ -7,14 +7,14 @@
 #include "rsvpd/base/bytes.h"
 
 enum wire_field_kind {
-	FIELD_NUMBER,	 /* `number` */
-	FIELD_BITS,	 /* `number`, which people read in hexadecimal */
-	FIELD_BANDWIDTH, /* `number`, in bit/s */
-	FIELD_BOOLEAN,	 /* `number` */
-	FIELD_REAL,	 /* `real`, which may be infinite or not a number */
-	FIELD_TEXT,	 /* `text` */
-	FIELD_PROBLEM,	 /* `text`: why the record is malformed */
-	FIELD_BYTES,	 /* `bytes` */
+	WIRE_FIELD_NUMBER,    /* `number` */
+	WIRE_FIELD_BITS,      /* `number`, which people read in hexadecimal */
+	WIRE_FIELD_BANDWIDTH, /* `number`, in bit/s */
+	WIRE_FIELD_BOOLEAN,   /* `number` */
+	WIRE_FIELD_REAL,      /* `real`, which may be infinite or not a number */
+	WIRE_FIELD_TEXT,      /* `text` */
+	WIRE_FIELD_PROBLEM,   /* `text`: why the record is malformed */
+	WIRE_FIELD_BYTES,     /* `bytes` */
 };
 
 /* Text is one line of valid UTF-8, and like bytes it lasts only for the call. */

@@ -167,17 +167,17 @@ static void flatten_field(struct wire_visitor *visitor, const struct wire_field 
 	if (flat->depth == IN_OBJECT && field->in_title)
 		return;
 	text_printf(&flat->line, " %s=", field->name);
-	if (field->kind == FIELD_TEXT || field->kind == FIELD_PROBLEM)
+	if (field->kind == WIRE_FIELD_TEXT || field->kind == WIRE_FIELD_PROBLEM)
 		text_printf(&flat->line, "%s", field->text);
-	else if (field->kind == FIELD_BANDWIDTH)
+	else if (field->kind == WIRE_FIELD_BANDWIDTH)
 		text_printf(&flat->line, "%s", BANDWIDTH_TEXT(field->number));
-	else if (field->kind == FIELD_REAL)
+	else if (field->kind == WIRE_FIELD_REAL)
 		text_printf(&flat->line, "%g", field->real);
-	else if (field->kind == FIELD_BYTES)
+	else if (field->kind == WIRE_FIELD_BYTES)
 		for (size_t i = 0; i < field->bytes.length; i++)
 			text_printf(&flat->line, "%02x", field->bytes.data[i]);
 	else
-		text_printf(&flat->line, field->kind == FIELD_BITS ? "0x%" PRIx64 : "%" PRIu64,
+		text_printf(&flat->line, field->kind == WIRE_FIELD_BITS ? "0x%" PRIx64 : "%" PRIu64,
 			    field->number);
 }
 

@@ -1,0 +1,24 @@
+# Built without RSVPD_FUZZ too: the tests of `rsvpctl decode` show its messages to tshark.
+add_executable(write_seeds write_seeds.c)
+target_link_libraries(write_seeds PRIVATE rsvpd_wire)
+
+if(NOT RSVPD_FUZZ)
+  return()
+endif()
+
+# rsvpd_fuzzer(<name> <runs> <targets>...) builds <name>.c on libFuzzer and gives it to ctest.
+# Each run starts again from the seeds, so that it does the same as the last.
+function(rsvpd_fuzzer name runs)
+  set(corpus ${CMAKE_CURRENT_BINARY_DIR}/${name}.corpus)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE ${ARGN})
+  target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  add_test(NAME ${name}_clean COMMAND ${CMAKE_COMMAND} -E rm -rf ${corpus})
+  add_test(NAME ${name}_seeds COMMAND write_seeds ${corpus})
+  add_test(NAME ${name} COMMAND ${name} -seed=1 -runs=${runs} -max_len=2048 -reload=0 ${corpus})
+  set_tests_properties(${name}_clean ${name}_seeds PROPERTIES FIXTURES_SETUP ${name}_corpus)
+  set_tests_properties(${name}_seeds PROPERTIES DEPENDS ${name}_clean)
+  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED ${name}_corpus)
+endfunction()
+
+rsvpd_fuzzer(fuzz_wire 100000 wire_reencode)
