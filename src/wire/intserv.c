@@ -298,8 +298,7 @@ static void print_adspec(struct wire_visitor *out, const struct object_form *for
 	wire_field_number(out, "hop-count", adspec->hop_count);
 	wire_field_rate(out, "bandwidth", adspec->bandwidth);
 	wire_field_number(out, "latency-us", adspec->latency_us);
-	if (adspec->mtu != UINT32_MAX)
-		wire_field_number(out, "mtu", adspec->mtu);
+	wire_field_number(out, "mtu", adspec->mtu);
 	out->begin_list(out, "services");
 	while (next_block(&services, &service))
 		print_service(out, &service);

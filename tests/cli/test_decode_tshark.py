@@ -25,14 +25,14 @@ def address(field):
     return str(ipaddress.ip_address(bytes.fromhex(field.get("value"))))
 
 
-def real(field):
+def real(field, scale=1):
     """tshark shows six digits, and JSON has no infinity."""
-    value = float(field.get("show"))
+    value = scale * float(field.get("show"))
     return pytest.approx(value, rel=1e-5) if math.isfinite(value) else None
 
 
 def rate(field):
-    return real(field) and pytest.approx(8 * real(field).expected, rel=1e-5)
+    return real(field, scale=8)
 
 
 # Our name for a field, how to read tshark's value, and tshark's names for it.
@@ -73,6 +73,7 @@ FIELDS = [
     ("include-any", number, "session_attribute.include_any"),
     ("include-all", number, "session_attribute.include_all"),
     ("type", number, "type"),
+    ("type", lambda header: number(header) >> 16, "lsp_attributes_tlv"),
     ("loose", number, "loose_hop xro.sobj.lbit"),
     ("prefix-length", number, "ero_rro_subobjects.prefix_length"),
     ("as", number, "ero_rro_subobjects.autonomous_system"),
@@ -102,15 +103,17 @@ ADSPEC_PARAMETERS = {4: "hop-count", 8: "latency-us", 10: "mtu", 133: "c-total",
 HEADER = {"type": "rsvp.msg", "flags": "rsvp.flags", "length": "rsvp.message_length",
           "send-ttl": "rsvp.sending_ttl", "checksum": "rsvp.message_checksum"}
 # Words for numbers that are compared, and what tshark has no field of its own for.
-NOT_IN_TSHARK = {"class-name", "style", "meaning", "ack", "label-ctype", "tlvs"}
+NOT_IN_TSHARK = {"class-name", "style", "meaning", "ack", "label-ctype", "data"}
 # tshark 4.0 does not know SERO, SRRO and CAPABILITY, and takes class 204 for Juniper's.
 UNKNOWN_TO_TSHARK = {134, 200, 201, 204}
 ADSPEC, FRAGMENT = 13, 204
 
 
 def our_values(record, values):
+    """tshark also lacks the L bit of an AS, and the flags of a label in an explicit route."""
     for name, value in record.items():
-        if name in NOT_IN_TSHARK:
+        if name in NOT_IN_TSHARK or (name == "loose" and "as" in record) or (
+                name == "flags" and "label" in record and "loose" in record):
             continue
         if isinstance(value, list):
             for part in value:

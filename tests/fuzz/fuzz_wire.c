@@ -70,6 +70,7 @@ static void check_printing(struct span input, enum wire_status status)
 				   input,
 				   .depth = 1 };
 
+	REQUIRE(wire_print_title(input));
 	wire_print(input, &checker.visitor);
 	REQUIRE(checker.depth == 1);
 	REQUIRE(checker.message_is_bad || !checker.an_object_is_bad);
@@ -115,6 +116,22 @@ static void check_lists(const struct wire_message *message)
 	REQUIRE(!filters || leaves == all_leaves);
 }
 
+static void check_unknowns(const struct wire_message *message)
+{
+	struct span objects = message->objects;
+	struct wire_raw_object object;
+	bool has_fragment = false;
+	uint16_t value;
+	uint8_t code;
+
+	while (wire_next_object(&objects, &object))
+		has_fragment |=
+			!wire_is_opaque(message, &object) && object.class == CLASS_S2L_SUB_LSP_FRAG;
+	REQUIRE(has_fragment == (message->fragment.id != 0));
+	REQUIRE(wire_attributes_find_unknown(&message->attributes, 0, &code, &value) ||
+		!message->attributes.flags);
+}
+
 /* Writing drops what is reserved or redundant, so it is the second time that changes nothing. */
 static void check_writing(const struct wire_message *message)
 {
@@ -145,6 +162,7 @@ static void check_message(struct span input)
 	if (status != WIRE_OK)
 		return;
 	check_lists(&message);
+	check_unknowns(&message);
 	check_writing(&message);
 }
 

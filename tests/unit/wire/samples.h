@@ -1,4 +1,4 @@
-/* Bytes written by hand from the RFCs' diagrams, in hexadecimal, and the means to compare them. */
+/* Bytes written from the RFCs' diagrams, in hexadecimal, and the means to compare them. */
 #pragma once
 
 #include "../testing.h"

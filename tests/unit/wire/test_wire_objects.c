@@ -131,7 +131,7 @@ static const struct example examples[] = {
 	/* Parameters in another order, unknown or absent. */
 	{ "002c 0c02 00000009 01000008 63000001 00000000" BUCKET, "service=1" BUCKET_FIELDS, TSPEC },
 	{ "001c 0d02 00000005 01000004 08000001 00000064 04000001 00000002",
-	  "break=0 hop-count=2 bandwidth=inf latency-us=100 services:",
+	  "break=0 hop-count=2 bandwidth=inf latency-us=100 mtu=4294967295 services:",
 	  "0030 0d02 0000000a 01000008 04000001 00000002 06000001 7f800000 08000001 00000064"
 	  " 0a000001 ffffffff 05000000" },
 
