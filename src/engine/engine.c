@@ -1,0 +1,157 @@
+/* An engine's life, and the turn of its loop. */
+#include "lsp/review.h"
+#include "lsp/settle.h"
+#include "route/hint.h"
+#include "route/reevaluate.h"
+#include "route/trace.h"
+#include "tunnel/tunnel.h"
+
+#include <stdlib.h>
+
+/* The most that one turn does of each kind of work, so that the host gets its loop back soon. */
+#define TIMER_STEPS_PER_TURN 1024
+#define REVIEWS_PER_TURN 256
+#define TUNNELS_PER_TURN 32
+#define LSPS_PER_TURN 512
+
+struct engine *engine_new(const struct engine_host *host)
+{
+	struct engine *engine = calloc(1, sizeof(*engine));
+
+	if (!engine)
+		return NULL;
+	engine->host = *host;
+	engine->hash_key.k0 = engine_random(engine);
+	engine->hash_key.k1 = engine_random(engine);
+	engine->hello_instance = (uint32_t)engine_random(engine) | 1;
+	/* After a crash, our new LSPs must not be taken for the ones that neighbours still hold. */
+	engine->last_lsp_id = (uint16_t)engine_random(engine);
+	engine_read_clock(engine);
+	router_config_init(&engine->config);
+	timer_wheel_init(&engine->timers, engine->now_ms);
+	list_init(&engine->links);
+	list_init(&engine->interfaces);
+	list_init(&engine->neighbors);
+	list_init(&engine->unsettled_lsps);
+	list_init(&engine->soft_preempted);
+	list_init(&engine->hints);
+	list_init(&engine->unsettled_tunnels);
+	list_init(&engine->waiting_paths);
+	roster_init(&engine->lsps);
+	roster_init(&engine->tunnels);
+	engine->ted = ted_new(&engine->hash_key);
+	engine->cspf = engine->ted ? cspf_new(engine->ted) : NULL;
+	if (engine->cspf)
+		return engine;
+	engine_free(engine);
+	return NULL;
+}
+
+void engine_free(struct engine *engine)
+{
+	struct engine_ops silent;
+
+	if (!engine)
+		return;
+	/* Bookings are given back as LSPs are freed, but a router that is gone advertises nothing.
+	 */
+	silent = *engine->host.ops;
+	silent.bandwidth_changed = NULL;
+	engine->host.ops = &silent;
+	tunnels_free(engine);
+	list_for_each_safe (struct lsp, lsp, &engine->lsps.items, link)
+		lsp_free(lsp);
+	hints_free(engine);
+	label_pool_free(engine);
+	neighbors_free(engine);
+	interfaces_free(engine);
+	links_free(engine);
+	cspf_free(engine->cspf);
+	ted_free(engine->ted);
+	free(engine);
+}
+
+static bool has_work(const struct engine *engine)
+{
+	return !list_is_empty(&engine->unsettled_lsps) ||
+	       !list_is_empty(&engine->unsettled_tunnels) || review_is_pending(engine) ||
+	       engine->prefixes_changed || (engine->stopping && engine->tunnels.count);
+}
+
+uint64_t engine_run(struct engine *engine)
+{
+	engine_read_clock(engine);
+	if (!addr_is_set(&engine->config.router_id))
+		return TIME_NEVER;
+	timer_wheel_run(&engine->timers, engine->now_ms, TIMER_STEPS_PER_TURN, engine);
+	if (engine->stopping)
+		tunnels_remove(engine, LSPS_PER_TURN);
+	if (!engine->stopping || !engine->tunnels.count)
+		review_run(engine, REVIEWS_PER_TURN);
+	lsps_settle(engine, LSPS_PER_TURN);
+	tunnels_settle(engine, engine->stopping ? 0 : TUNNELS_PER_TURN);
+	return has_work(engine) ? engine->now_ms
+				: MAX(timer_wheel_next(&engine->timers), engine->now_ms);
+}
+
+void engine_stop(struct engine *engine)
+{
+	engine->stopping = true;
+	review_request(engine, REVIEW_EVERYTHING);
+}
+
+bool engine_has_stopped(const struct engine *engine)
+{
+	return engine->stopping && !engine->lsps.count && !engine->tunnels.count &&
+	       !engine->prefixes_changed;
+}
+
+void engine_set_router(struct engine *engine, const struct router_config *config)
+{
+	const struct router_config old = engine->config;
+	bool is_renamed = !addr_equal(&old.router_id, &config->router_id);
+
+	engine_read_clock(engine);
+	engine->config = *config;
+	if (is_renamed) {
+		tunnels_resignal(engine);
+		review_request(engine, REVIEW_LINKS);
+	}
+	if (is_renamed || old.refresh_ms != config->refresh_ms ||
+	    strcmp(old.egress_interface, config->egress_interface) != 0)
+		review_request(engine, REVIEW_EVERYTHING);
+	if (old.preferable_notice_ms != config->preferable_notice_ms)
+		reevaluation_schedule(engine);
+}
+
+struct ted *engine_ted(struct engine *engine)
+{
+	trace_update_own_links(engine);
+	return engine->ted;
+}
+
+void engine_ted_changed(struct engine *engine)
+{
+	engine_read_clock(engine);
+	tunnels_wake(engine, WAKE_ALL);
+}
+
+void engine_counters(const struct engine *engine, struct engine_counters *out)
+{
+	*out = engine->counters;
+	out->lsps = engine->lsps.count;
+	out->tunnels = engine->tunnels.count;
+	out->neighbors = engine->neighbors_by_address.count;
+	out->labels = engine->labels.used;
+	out->timers = engine->timers.running;
+}
+
+const struct router_config *engine_router_config(const struct engine *engine)
+{
+	return &engine->config;
+}
+
+bool engine_is_drained(const struct engine *engine)
+{
+	return engine->drained;
+}

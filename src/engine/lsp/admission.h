@@ -1,0 +1,14 @@
+/* Bandwidth: checked on Path, booked on Resv, and taken from less important LSPs if need be. */
+#pragma once
+
+#include "lsp/lsp.h"
+
+/* Whether the LSP, with this request, could be booked towards the neighbour. */
+bool admission_check(const struct lsp *lsp, const struct lsp_request *request,
+		     const struct interface *interface, const struct addr *next_hop,
+		     struct cause *cause);
+/* Brings the booking in line with the branch's reservation. If it cannot, the old one stays. */
+bool admission_book(struct branch *branch, struct cause *cause);
+void admission_release(struct branch *branch);
+/* Preempts whatever no longer fits. */
+void admission_set_capacity(struct interface *interface, uint64_t capacity_bps);

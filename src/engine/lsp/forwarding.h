@@ -1,0 +1,16 @@
+/* What an LSP's packets should do here, worked out from its branches. */
+#pragma once
+
+#include "lsp/lsp.h"
+
+/* A hop for each branch that is to get packets. Returns how many. */
+size_t lsp_hops(const struct lsp *lsp, struct fwd_hop hops[FWD_FANOUT_MAX]);
+/* Never 0, which stands for no entry. */
+uint64_t forwarding_digest(const struct engine *engine, const struct fwd_entry *entry);
+/* Gives a transit or egress LSP its label, and declares the entry for it if that has changed. */
+bool lsp_declare_forwarding(struct lsp *lsp, struct cause *cause);
+
+/* The smaller of the two, unless what a neighbour claims cannot be an MTU. */
+uint32_t usable_mtu(uint32_t claimed, uint32_t ours);
+/* The largest labelled packet that gets from here to all leaves of the branch. */
+uint32_t branch_mtu(const struct branch *branch);

@@ -1,0 +1,141 @@
+/* A leaf that cannot be placed is reported, and so dropped; the others are not disturbed. */
+#include "lsp/graft.h"
+
+#include "lsp/admission.h"
+
+static struct leaf *fail(struct leaf *leaf, const struct cause *cause, struct report *report)
+{
+	report_leaf(report, leaf, cause);
+	return NULL;
+}
+
+/* The old branch is owed a tear, and upstream keeps its label while the new one is set up. */
+static struct leaf *replace(struct leaf *leaf)
+{
+	struct leaf *fresh = leaf_new(leaf->in, &leaf->destination, blob_span(leaf->asked));
+
+	if (fresh)
+		leaf_drop(leaf, DROP_QUIETLY);
+	return fresh;
+}
+
+static bool set_route(struct leaf *leaf, const struct route_choice *choice)
+{
+	struct span route = writer_span(&choice->route);
+
+	/* An empty route cannot be told from "as asked", so nothing may be left of that either. */
+	if (!route.length)
+		blob_set(&leaf->asked, route);
+	leaf->computed_links = choice->computed_links;
+	leaf_set_by_ip(leaf, choice->by_ip);
+	return !choice->route.overflow &&
+	       blob_set(&leaf->route,
+			span_equal(route, blob_span(leaf->asked)) ? (struct span){ 0 } : route);
+}
+
+struct leaf *graft_place(struct leaf *leaf, const struct route_choice *choice,
+			 struct report *report)
+{
+	struct lsp *lsp = leaf->in->lsp;
+	struct neighbor *neighbor = neighbor_get(choice->interface, &choice->next_hop);
+	struct cause cause =
+		cause_plain(ERROR_SYSTEM, neighbor ? SYSTEM_OUT_OF_MEMORY : SYSTEM_LIMIT);
+	struct branch *branch;
+
+	if (neighbor && leaf->out && leaf->out->branch->neighbor == neighbor) {
+		out_path_touch(leaf->out);
+		return set_route(leaf, choice) ? leaf : fail(leaf, &cause, report);
+	}
+	if (!neighbor ||
+	    !admission_check(lsp, &lsp->request, choice->interface, &choice->next_hop, &cause))
+		return fail(leaf, &cause, report);
+	branch = branch_get(lsp, neighbor, &cause);
+	if (branch && (leaf->out || leaf->local)) {
+		struct leaf *fresh = replace(leaf);
+
+		if (!fresh)
+			return fail(leaf, &cause, report);
+		leaf = fresh;
+	}
+	return branch && set_route(leaf, choice) && leaf_send_to(leaf, branch)
+		       ? leaf
+		       : fail(leaf, &cause, report);
+}
+
+static struct leaf *end_here(struct leaf *leaf, struct report *report)
+{
+	const struct lsp *lsp = leaf->in->lsp;
+	struct cause cause = cause_routing(CAUSE_OWN_ADDRESS, ROUTING_NO_ROUTE);
+
+	cause.subject = leaf->destination;
+	if (!lsp->upstream)
+		return fail(leaf, &cause, report);
+	cause = cause_plain(ERROR_ROUTING, ROUTING_UNSUPPORTED_L3PID);
+	if (lsp->request.l3pid != L3PID_IPV4 && lsp->request.l3pid != L3PID_MPLS)
+		return fail(leaf, &cause, report);
+	if (leaf->out)
+		leaf = replace(leaf);
+	if (leaf && !leaf->local)
+		leaf_end_here(leaf);
+	return leaf;
+}
+
+static struct leaf *graft_leaf(struct leaf *leaf, struct planner *planner, struct report *report)
+{
+	struct route_choice choice;
+	struct cause cause;
+
+	if (engine_owns_address(planner->lsp->engine, &leaf->destination))
+		return end_here(leaf, report);
+	if (!planner_choose(planner, &leaf->destination, blob_span(leaf->asked), &choice, &cause))
+		return fail(leaf, &cause, report);
+	/* An adjacency cannot carry the LSP that it is made of. */
+	if (planner->policy && planner->policy->links_only &&
+	    choice.interface->kind != INTERFACE_LINK) {
+		cause = cause_on_interface(cause_plain(ERROR_ROUTING, ROUTING_LOOP),
+					   choice.interface);
+		return fail(leaf, &cause, report);
+	}
+	return graft_place(leaf, &choice, report);
+}
+
+/* RFC 4875 section 14.2: a destination in a second sub-group is leaving the first. */
+static bool replaces_older(const struct leaf *leaf)
+{
+	struct leaf *older = NULL;
+	bool any = false;
+
+	while ((older = leaf_next_to(leaf->in->lsp, &leaf->destination, older))) {
+		if (older != leaf && !older->marked) {
+			older->moving = true;
+			any = true;
+		}
+	}
+	return any;
+}
+
+void graft_marked(struct in_path *in, struct planner *planner, struct report *report)
+{
+	struct list waiting;
+
+	/* They leave the LSP's list while they wait, so that they bind no other leaf's route. */
+	list_init(&waiting);
+	list_for_each_safe (struct leaf, leaf, &in->leaves, in_link) {
+		if (!leaf->marked)
+			continue;
+		planner->replaces_leaves |= replaces_older(leaf);
+		list_remove(&leaf->in_link);
+		list_append(&waiting, &leaf->in_link);
+	}
+	list_for_each_safe (struct leaf, leaf, &waiting, in_link) {
+		struct leaf *placed;
+
+		list_remove(&leaf->in_link);
+		list_append(&in->leaves, &leaf->in_link);
+		placed = graft_leaf(leaf, planner, report);
+		if (placed) {
+			placed->marked = false;
+			placed->fresh = placed->out;
+		}
+	}
+}

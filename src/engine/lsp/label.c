@@ -1,0 +1,101 @@
+/* Three bits for each label: in use, freed in this period, and freed in the one before. */
+#include "core.h"
+
+#include <stdlib.h>
+
+#define WORD_BITS 64
+#define WORDS ((LABEL_LARGEST + 1) / WORD_BITS)
+
+struct label_word {
+	uint64_t used, freed, freed_earlier;
+};
+
+static uint64_t bit_of(uint32_t label)
+{
+	return UINT64_C(1) << label % WORD_BITS;
+}
+
+static uint32_t first_free(const struct label_pool *pool, uint32_t from, uint32_t to)
+{
+	for (uint32_t label = from; label <= to; label += WORD_BITS - label % WORD_BITS) {
+		const struct label_word *word = &pool->words[label / WORD_BITS];
+		uint64_t vacant =
+			~(word->used | word->freed | word->freed_earlier) >> label % WORD_BITS;
+
+		if (vacant) {
+			label += (uint32_t)__builtin_ctzll(vacant);
+			return label <= to ? label : LABEL_NONE;
+		}
+	}
+	return LABEL_NONE;
+}
+
+uint32_t label_allocate(struct engine *engine)
+{
+	struct label_pool *pool = &engine->labels;
+	uint32_t min = engine->config.label_min, max = engine->config.label_max;
+	uint32_t label;
+
+	if (!pool->words)
+		pool->words = calloc(WORDS, sizeof(*pool->words));
+	if (!pool->words)
+		return LABEL_NONE;
+	label = first_free(pool, MAX(pool->next, min), max);
+	if (label == LABEL_NONE)
+		label = first_free(pool, min, max);
+	if (label == LABEL_NONE)
+		return LABEL_NONE;
+	pool->words[label / WORD_BITS].used |= bit_of(label);
+	pool->used++;
+	pool->next = label + 1;
+	return label;
+}
+
+static void end_rest_period(struct timer *timer, void *context)
+{
+	struct engine *engine = context;
+	struct label_pool *pool = &engine->labels;
+	size_t first = WORDS, last = 0;
+
+	for (size_t i = pool->first_resting; i <= pool->last_resting; i++) {
+		struct label_word *word = &pool->words[i];
+
+		if (!word->freed && !word->freed_earlier)
+			continue;
+		word->freed_earlier = word->freed;
+		word->freed = 0;
+		if (word->freed_earlier) {
+			first = MIN(first, i);
+			last = i;
+		}
+	}
+	pool->first_resting = first;
+	pool->last_resting = last;
+	if (first <= last)
+		engine_after(engine, timer, LABEL_REST_MS, end_rest_period);
+	else if (!pool->used)
+		label_pool_free(engine);
+}
+
+void label_release(struct engine *engine, uint32_t label)
+{
+	struct label_pool *pool = &engine->labels;
+	size_t index = label / WORD_BITS;
+
+	pool->words[index].used &= ~bit_of(label);
+	pool->words[index].freed |= bit_of(label);
+	pool->used--;
+	if (!timer_is_running(&pool->rest_timer)) {
+		pool->first_resting = pool->last_resting = index;
+		engine_after(engine, &pool->rest_timer, LABEL_REST_MS, end_rest_period);
+	}
+	pool->first_resting = MIN(pool->first_resting, index);
+	pool->last_resting = MAX(pool->last_resting, index);
+}
+
+void label_pool_free(struct engine *engine)
+{
+	engine_cancel(engine, &engine->labels.rest_timer);
+	free(engine->labels.words);
+	engine->labels.words = NULL;
+}

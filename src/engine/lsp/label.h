@@ -1,0 +1,23 @@
+/* The incoming labels. A freed one rests, so that late packets cannot stray into another LSP. */
+#pragma once
+
+#include "rsvpd/base/timer.h"
+
+/* A freed label rests between one and two of these. */
+#define LABEL_REST_MS SECONDS(5)
+
+struct engine;
+
+/* Zeroed, it is ready. The maps exist while any label is in use or resting. */
+struct label_pool {
+	struct label_word *words;
+	size_t used;
+	uint32_t next;
+	size_t first_resting, last_resting; /* the words between them hold all that rest */
+	struct timer rest_timer;
+};
+
+/* From the configured range, in rotation. LABEL_NONE if none is free. */
+uint32_t label_allocate(struct engine *engine);
+void label_release(struct engine *engine, uint32_t label);
+void label_pool_free(struct engine *engine);

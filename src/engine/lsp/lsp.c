@@ -1,0 +1,384 @@
+/* The making, finding and freeing of LSPs, their Path state and their branches. */
+#include "lsp/lsp.h"
+
+#include "lsp/admission.h"
+#include "p2mp/reassembly.h"
+
+#include <stdlib.h>
+
+static struct lsp *same_session(struct table_node *node, const struct wire_session *session)
+{
+	for (; node; node = table_next(node)) {
+		struct lsp *lsp = container_of(node, struct lsp, node);
+
+		if (memcmp(&lsp->key.session, session, sizeof(*session)) == 0)
+			return lsp;
+	}
+	return NULL;
+}
+
+struct lsp *session_first(const struct engine *engine, const struct wire_session *session)
+{
+	return same_session(table_first(&engine->lsps_by_session,
+					engine_hash(engine, session, sizeof(*session))),
+			    session);
+}
+
+struct lsp *session_first_of(const struct lsp *lsp)
+{
+	return same_session(table_first(&lsp->engine->lsps_by_session, lsp->node.hash),
+			    &lsp->key.session);
+}
+
+struct lsp *session_next(const struct lsp *lsp)
+{
+	return same_session(table_next(&lsp->node), &lsp->key.session);
+}
+
+struct lsp_key lsp_key_of(const struct wire_session *session, const struct wire_sender *sender)
+{
+	return (struct lsp_key){ .session = *session,
+				 .sender = sender->address,
+				 .lsp_id = sender->lsp_id };
+}
+
+bool lsp_key_equal(const struct lsp_key *a, const struct lsp_key *b)
+{
+	return a->lsp_id == b->lsp_id && addr_equal(&a->sender, &b->sender) &&
+	       memcmp(&a->session, &b->session, sizeof(a->session)) == 0;
+}
+
+struct wire_sender lsp_sender(const struct lsp_key *key, const struct wire_subgroup *subgroup)
+{
+	return (struct wire_sender){ .kind = key->session.kind,
+				     .address = key->sender,
+				     .lsp_id = key->lsp_id,
+				     .subgroup = *subgroup };
+}
+
+bool subgroup_equal(const struct wire_subgroup *a, const struct wire_subgroup *b)
+{
+	return a->id == b->id && addr_equal(&a->originator, &b->originator);
+}
+
+/* Zeroed memory for one more of something, unless that is one too many. */
+static void *allocate(size_t size, bool within_limit, struct cause *cause)
+{
+	void *memory = within_limit ? calloc(1, size) : NULL;
+
+	if (!memory)
+		*cause = cause_plain(ERROR_SYSTEM,
+				     within_limit ? SYSTEM_OUT_OF_MEMORY : SYSTEM_LIMIT);
+	return memory;
+}
+
+struct lsp *lsp_new(struct engine *engine, const struct lsp_key *key, struct neighbor *upstream,
+		    struct cause *cause)
+{
+	uint64_t hash = engine_hash(engine, &key->session, sizeof(key->session));
+	size_t others = 0;
+	struct lsp *lsp;
+
+	table_for_each_match (struct lsp, other, &engine->lsps_by_session, hash, node)
+		others++;
+	lsp = allocate(sizeof(*lsp), others < SESSION_LSPS_MAX, cause);
+	if (!lsp)
+		return NULL;
+	lsp->engine = engine;
+	lsp->key = *key;
+	lsp->in_label = LABEL_NONE;
+	lsp->serial = ++engine->last_lsp_serial;
+	lsp->created_ms = engine->now_ms;
+	list_init(&lsp->paths);
+	list_init(&lsp->branches);
+	lsp_set_upstream(lsp, upstream);
+	table_insert(&engine->lsps_by_session, &lsp->node, hash);
+	roster_add(&engine->lsps, &lsp->link);
+	lsp_record(lsp, LSP_CREATED, NULL);
+	lsp_touch(lsp);
+	return lsp;
+}
+
+void lsp_set_upstream(struct lsp *lsp, struct neighbor *upstream)
+{
+	if (upstream)
+		upstream->upstream_lsps++;
+	if (lsp->upstream) {
+		lsp->upstream->upstream_lsps--;
+		neighbor_release(lsp->upstream);
+	}
+	lsp->upstream = upstream;
+}
+
+void lsp_touch(struct lsp *lsp)
+{
+	if (list_is_linked(&lsp->unsettled_link) && !lsp->settling)
+		return;
+	/* One that is half settled starts over. */
+	lsp->settling = false;
+	list_remove(&lsp->unsettled_link);
+	list_append(&lsp->engine->unsettled_lsps, &lsp->unsettled_link);
+}
+
+void lsp_touch_all(struct lsp *lsp)
+{
+	list_for_each (struct in_path, in, &lsp->paths, link)
+		in_path_touch(in);
+}
+
+void lsp_touch_resvs(struct lsp *lsp)
+{
+	list_for_each (struct in_path, in, &lsp->paths, link)
+		in->resv_stale = true;
+	lsp_touch(lsp);
+}
+
+bool lsp_is_reserved(const struct lsp *lsp)
+{
+	list_for_each (struct branch, branch, &lsp->branches, link)
+		if (branch->reserved_leaves)
+			return true;
+	return lsp->local_leaves;
+}
+
+void lsp_drop_leaves(struct lsp *lsp, enum leaf_drop how)
+{
+	list_for_each (struct in_path, in, &lsp->paths, link)
+		in_path_drop_leaves(in, how);
+}
+
+void lsp_mark_leaves(struct lsp *lsp, bool marked)
+{
+	list_for_each (struct in_path, in, &lsp->paths, link)
+		in_path_mark_leaves(in, marked);
+}
+
+bool lsp_has_leaves(const struct lsp *lsp)
+{
+	list_for_each (struct in_path, in, &lsp->paths, link)
+		if (!list_is_empty(&in->leaves))
+			return true;
+	return false;
+}
+
+void lsp_record(struct lsp *lsp, enum lsp_event event, const struct cause *cause)
+{
+	struct lsp_record *last = &lsp->history[LSP_HISTORY_MAX - 1];
+	struct lsp_record record = { .age_s = (uint32_t)((lsp->engine->now_ms - lsp->created_ms) /
+							 SECONDS(1)),
+				     .event = (uint8_t)event,
+				     .code = cause ? cause->code : 0,
+				     .value = cause ? cause->value : 0,
+				     .count = 1 };
+
+	if (last->count && last->event == record.event && last->code == record.code &&
+	    last->value == record.value)
+		record.count = (uint16_t)MIN(last->count + 1, UINT16_MAX);
+	else
+		memmove(lsp->history, lsp->history + 1, sizeof(lsp->history) - sizeof(record));
+	*last = record;
+}
+
+void lsp_free(struct lsp *lsp)
+{
+	struct engine *engine = lsp->engine;
+
+	list_for_each_safe (struct in_path, in, &lsp->paths, link)
+		in_path_free(in);
+	list_for_each_safe (struct branch, branch, &lsp->branches, link)
+		branch_free(branch);
+	reassemblies_free(lsp);
+	if (lsp->in_label != LABEL_NONE && lsp->in_label >= LABEL_FIRST_UNRESERVED)
+		label_release(engine, lsp->in_label);
+	lsp_set_upstream(lsp, NULL);
+	list_remove(&lsp->unsettled_link);
+	roster_remove(&engine->lsps, &lsp->link);
+	table_remove(&engine->lsps_by_session, &lsp->node);
+	free(lsp->parting);
+	free(lsp);
+}
+
+struct in_path *in_path_new(struct lsp *lsp, const struct wire_subgroup *subgroup,
+			    struct span message, struct cause *cause)
+{
+	struct in_path *in = allocate(sizeof(*in), lsp->path_count < LSP_SUBGROUPS_MAX, cause);
+
+	if (!in)
+		return NULL;
+	if (!blob_set(&in->message, message)) {
+		free(in);
+		*cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
+		return NULL;
+	}
+	in->lsp = lsp;
+	in->subgroup = *subgroup;
+	in->ttl = SEND_TTL;
+	list_init(&in->leaves);
+	list_init(&in->dropped);
+	list_init(&in->outs);
+	list_append(&lsp->paths, &in->link);
+	lsp->path_count++;
+	lsp_touch(lsp);
+	return in;
+}
+
+struct in_path *in_path_find(const struct lsp *lsp, const struct wire_subgroup *subgroup)
+{
+	list_for_each (struct in_path, in, &lsp->paths, link)
+		if (subgroup_equal(&in->subgroup, subgroup))
+			return in;
+	return NULL;
+}
+
+void in_path_read(const struct in_path *in, struct wire_message *out)
+{
+	/* It decoded when it was stored. */
+	wire_decode(blob_span(in->message), out);
+}
+
+void in_path_mark_leaves(struct in_path *in, bool marked)
+{
+	list_for_each (struct leaf, leaf, &in->leaves, in_link)
+		leaf->marked = marked;
+}
+
+void in_path_drop_leaves(struct in_path *in, enum leaf_drop how)
+{
+	list_for_each_safe (struct leaf, leaf, &in->leaves, in_link)
+		leaf_drop(leaf, how);
+}
+
+void in_path_touch(struct in_path *in)
+{
+	in->resv_stale = true;
+	list_for_each (struct out_path, out, &in->outs, link)
+		out->stale = true;
+	lsp_touch(in->lsp);
+}
+
+void in_path_free(struct in_path *in)
+{
+	struct engine *engine = in->lsp->engine;
+
+	in_path_drop_leaves(in, DROP_QUIETLY);
+	list_for_each_safe (struct leaf, leaf, &in->dropped, in_link)
+		leaf_free(leaf);
+	list_for_each_safe (struct out_path, out, &in->outs, link)
+		out_path_free(out);
+	engine_cancel(engine, &in->lifetime);
+	engine_cancel(engine, &in->resv_timer);
+	list_remove(&in->link);
+	in->lsp->path_count--;
+	free(in->message);
+	free(in);
+}
+
+struct branch *branch_find(const struct lsp *lsp, const struct neighbor *neighbor)
+{
+	list_for_each (struct branch, branch, &lsp->branches, link)
+		if (branch->neighbor == neighbor)
+			return branch;
+	return NULL;
+}
+
+struct branch *branch_get(struct lsp *lsp, struct neighbor *neighbor, struct cause *cause)
+{
+	struct branch *branch = branch_find(lsp, neighbor);
+	size_t count = 0;
+
+	if (branch)
+		return branch;
+	list_for_each (struct branch, other, &lsp->branches, link)
+		count++;
+	if (count >= FWD_FANOUT_MAX) {
+		*cause = cause_plain(ERROR_ROUTING, ROUTING_UNABLE_TO_BRANCH);
+		return NULL;
+	}
+	branch = allocate(sizeof(*branch), true, cause);
+	if (!branch)
+		return NULL;
+	branch->lsp = lsp;
+	branch->neighbor = neighbor;
+	branch->label = LABEL_NONE;
+	list_append(&lsp->branches, &branch->link);
+	neighbor->downstream_lsps++;
+	return branch;
+}
+
+void branch_free(struct branch *branch)
+{
+	admission_release(branch);
+	branch->neighbor->downstream_lsps--;
+	neighbor_release(branch->neighbor);
+	list_remove(&branch->link);
+	free(branch);
+}
+
+struct out_path *out_path_new(struct in_path *in, struct branch *branch)
+{
+	struct out_path *out = calloc(1, sizeof(*out));
+
+	if (!out)
+		return NULL;
+	out->in = in;
+	out->branch = branch;
+	out->subgroup = in->subgroup;
+	list_init(&out->leaves);
+	list_init(&out->dropped);
+	list_append(&in->outs, &out->link);
+	branch->out_count++;
+	return out;
+}
+
+struct out_path *out_path_answered_by(struct received *rx, const struct wire_sender *sender)
+{
+	const struct lsp_key key = lsp_key_of(&rx->message.session, sender);
+
+	for (struct lsp *lsp = session_first(rx->engine, &key.session); lsp;
+	     lsp = session_next(lsp)) {
+		if (!lsp_key_equal(&lsp->key, &key))
+			continue;
+		lsp_for_each_out(out, lsp) if (subgroup_equal(&out->subgroup, &sender->subgroup) &&
+					       out->sent && !list_is_empty(&out->leaves) &&
+					       neighbor_sent(out->branch->neighbor, rx)) return out;
+	}
+	return NULL;
+}
+
+struct in_path *in_path_addressed_by(struct received *rx, const struct wire_sender *sender)
+{
+	const struct lsp_key key = lsp_key_of(&rx->message.session, sender);
+
+	for (struct lsp *lsp = session_first(rx->engine, &key.session); lsp;
+	     lsp = session_next(lsp)) {
+		struct in_path *in = lsp_key_equal(&lsp->key, &key)
+					     ? in_path_find(lsp, &sender->subgroup)
+					     : NULL;
+
+		if (in && lsp->upstream && neighbor_sent(lsp->upstream, rx))
+			return in;
+	}
+	return NULL;
+}
+
+void out_path_touch(struct out_path *out)
+{
+	out->stale = true;
+	lsp_touch(out->in->lsp);
+}
+
+void out_path_free(struct out_path *out)
+{
+	struct engine *engine = out->in->lsp->engine;
+
+	list_for_each_safe (struct leaf, leaf, &out->dropped, out_link) {
+		list_remove(&leaf->out_link);
+		leaf->out = NULL;
+	}
+	engine_cancel(engine, &out->path_timer);
+	engine_cancel(engine, &out->resv_lifetime);
+	list_remove(&out->link);
+	out->branch->out_count--;
+	free(out->resv_opaque);
+	free(out);
+}

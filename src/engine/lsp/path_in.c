@@ -1,0 +1,283 @@
+/* Path and PathTear from upstream: RFC 2205 section 3.1, RFC 3209 section 4, RFC 4875 sections 5
+ * and 7. */
+#include "lsp/messages.h"
+
+#include "lsp/admission.h"
+#include "lsp/graft.h"
+#include "lsp/letter.h"
+#include "lsp/maintenance.h"
+#include "lsp/record.h"
+#include "neighbor/adjacency.h"
+#include "p2mp/remerge.h"
+#include "route/reevaluate.h"
+
+static bool check_path(const struct received *rx, struct cause *cause)
+{
+	const struct wire_message *path = &rx->message;
+	uint8_t code;
+	uint16_t value;
+
+	if (record_has_us(rx->engine, path->recorded_route))
+		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_LOOP));
+	/* We have no ATM or Frame Relay labels to offer. */
+	if (path->label_request.ctype != LABEL_REQUEST_PLAIN)
+		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_LABEL_ALLOCATION));
+	if (wire_has(path, CLASS_EXPLICIT_ROUTE) && !path->explicit_route.length)
+		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE));
+	if (wire_attributes_find_unknown(&path->required_attributes,
+					 ATTRIBUTE_MASK(ATTRIBUTE_INTEGRITY), &code, &value))
+		return refuse(cause, cause_plain(code, value));
+	return true;
+}
+
+static bool read_request(const struct wire_message *path, struct lsp_request *request,
+			 struct cause *cause)
+{
+	const struct wire_session_attribute *attribute = &path->attribute;
+	bool has_priorities = wire_has(path, CLASS_SESSION_ATTRIBUTE);
+	uint32_t flags = path->attributes.flags | path->required_attributes.flags;
+
+	*request = (struct lsp_request){
+		.constraints = { .setup_priority = has_priorities ? attribute->setup_priority
+								  : TE_PRIORITIES - 1,
+				 .affinities = { attribute->exclude_any, attribute->include_any,
+						 attribute->include_all } },
+		/* An LSP that knows nothing of priorities neither preempts nor expects to be. */
+		.hold_priority = has_priorities ? attribute->hold_priority : 0,
+		.flags = attribute->flags & (uint8_t)~SESSION_REEVALUATION,
+		.l3pid = path->label_request.l3pid,
+		.record_route = wire_has(path, CLASS_RECORD_ROUTE),
+		.integrity = path->session.kind == SESSION_P2MP &&
+			     flags & ATTRIBUTE_MASK(ATTRIBUTE_INTEGRITY),
+	};
+	return wire_rate_to_bps(path->tspec.rate, &request->constraints.bandwidth_bps) ||
+	       refuse(cause, cause_plain(ERROR_TRAFFIC_CONTROL, TRAFFIC_CONTROL_BAD_TSPEC));
+}
+
+/* A request that grows must fit on every branch that the LSP already has. */
+static bool admit_growth(const struct lsp *lsp, const struct lsp_request *request,
+			 struct cause *cause)
+{
+	if (request->constraints.bandwidth_bps <= lsp->request.constraints.bandwidth_bps)
+		return true;
+	list_for_each (struct branch, branch, &lsp->branches, link)
+		if (!admission_check(lsp, request, branch->neighbor->interface,
+				     &branch->neighbor->address, cause))
+			return false;
+	return true;
+}
+
+/*
+ * A point-to-point LSP follows its previous hop (RFC 2205 section 3.1.3); a multipoint one gets a
+ * sibling for each. One that starts here is found whoever sent the Path.
+ */
+static struct lsp *find_lsp(const struct received *rx, const struct lsp_key *key)
+{
+	for (struct lsp *lsp = session_first(rx->engine, &key->session); lsp;
+	     lsp = session_next(lsp))
+		if (lsp_key_equal(&lsp->key, key) &&
+		    (lsp->upstream == rx->neighbor || !lsp->upstream || !lsp_is_multipoint(lsp)))
+			return lsp;
+	return NULL;
+}
+
+static void path_expired(struct timer *timer, void *context)
+{
+	struct in_path *in = container_of(timer, struct in_path, lifetime);
+	struct engine *engine = context;
+
+	engine->counters.path_timeouts++;
+	log_lsp(in->lsp, LEVEL_INFO, "%s stopped refreshing the Path",
+		ADDR_TEXT(&in->lsp->upstream->address));
+	in_path_drop_leaves(in, DROP_QUIETLY);
+}
+
+static void keep_alive(struct in_path *in, const struct received *rx)
+{
+	engine_after(rx->engine, &in->lifetime,
+		     refresh_lifetime_ms(rx->engine, rx->message.refresh_ms), path_expired);
+}
+
+/* The same Path again, sooner than a refresh may come, means that our Resv was lost. */
+static void answer_repetition(struct in_path *in, const struct received *rx)
+{
+	uint64_t last_ms =
+		in->lifetime.deadline_ms - refresh_lifetime_ms(rx->engine, rx->message.refresh_ms);
+
+	if (rx->engine->now_ms - last_ms >= rx->message.refresh_ms / 2)
+		return;
+	in->resv_due = true;
+	lsp_touch(in->lsp);
+}
+
+static bool is_unchanged(const struct in_path *in, const struct received *rx)
+{
+	return in->lsp->upstream == rx->neighbor &&
+	       span_equal(span_from(blob_span(in->message), WIRE_HEADER_SIZE), rx->message.objects);
+}
+
+/* RFC 4875 section 7.2.1. */
+static void prune_unlisted(struct in_path *in, const struct s2l_list *listed)
+{
+	for (size_t i = 0; i < listed->count; i++) {
+		struct leaf *leaf = leaf_find(in, &listed->items[i].destination);
+
+		if (leaf)
+			leaf->marked = true;
+	}
+	list_for_each_safe (struct leaf, leaf, &in->leaves, in_link) {
+		if (!leaf->marked)
+			leaf_drop(leaf, DROP_QUIETLY);
+		leaf->marked = false;
+	}
+	in->incomplete = false;
+}
+
+/* Marks the leaf if it is new or its route has changed. */
+static void take_leaf(struct in_path *in, const struct s2l *item, struct report *report)
+{
+	struct leaf *leaf = leaf_find(in, &item->destination);
+	struct cause cause = cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE);
+	struct span asked = item->route;
+	bool is_valid = !item->unrooted && ero_enter(in->lsp->upstream->interface, &asked, &cause);
+
+	if (leaf && is_valid && span_equal(asked, blob_span(leaf->asked)))
+		return;
+	if (!leaf)
+		leaf = leaf_new(in, &item->destination, asked);
+	if (!leaf)
+		return;
+	if (!blob_set(&leaf->asked, asked))
+		is_valid = refuse(&cause, cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY));
+	if (is_valid)
+		leaf->marked = true;
+	else
+		report_leaf(report, leaf, &cause);
+}
+
+static void update_leaves(struct in_path *in, const struct s2l_list *listed)
+{
+	struct planner planner = planner_for(in->lsp, NULL);
+	struct report report;
+
+	prune_unlisted(in, listed);
+	report_begin(&report, in->lsp);
+	for (size_t i = 0; i < listed->count; i++)
+		take_leaf(in, &listed->items[i], &report);
+	graft_marked(in, &planner, &report);
+	report_end(&report);
+	remerge_check(in);
+}
+
+static struct in_path *store_path(struct lsp *lsp, struct in_path *in, const struct received *rx,
+				  struct cause *cause)
+{
+	if (!in)
+		return in_path_new(lsp, &rx->message.sender.subgroup, rx->message.bytes, cause);
+	if (!is_unchanged(in, rx))
+		lsp_record(lsp,
+			   lsp->upstream == rx->neighbor ? LSP_PATH_CHANGED : LSP_NEW_PREVIOUS_HOP,
+			   NULL);
+	if (!blob_set(&in->message, rx->message.bytes)) {
+		*cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
+		return NULL;
+	}
+	if (lsp->upstream != rx->neighbor) {
+		lsp_set_upstream(lsp, rx->neighbor);
+		in->resv_due = true;
+	}
+	return in;
+}
+
+/* Either of `lsp` and `in` may be NULL. Nothing changes unless the whole Path is acceptable. */
+static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct received *rx,
+				   const struct s2l_list *listed, struct cause *cause)
+{
+	const struct wire_message *path = &rx->message;
+	const struct lsp_key key = lsp_key_of(&path->session, &path->sender);
+	struct lsp_request request;
+
+	if (!check_path(rx, cause) || !read_request(path, &request, cause))
+		return NULL;
+	if (lsp && !admit_growth(lsp, &request, cause)) {
+		/* RFC 2205 section 3.1.8: what it had before stays in place. */
+		if (in)
+			keep_alive(in, rx);
+		return NULL;
+	}
+	if (!lsp)
+		lsp = lsp_new(rx->engine, &key, rx->neighbor, cause);
+	in = lsp ? store_path(lsp, in, rx, cause) : NULL;
+	if (!in)
+		return NULL;
+	lsp->request = request;
+	/* The TTL is what ends a loop that no RRO reveals. */
+	in->ttl = rx->packet->ttl > 1 ? rx->packet->ttl - 1 : SEND_TTL;
+	in_path_touch(in);
+	update_leaves(in, listed);
+	adjacency_tail_update(lsp, path);
+	return in;
+}
+
+static struct in_path *take_path(struct received *rx, struct cause *cause)
+{
+	const struct wire_message *path = &rx->message;
+	const struct lsp_key key = lsp_key_of(&path->session, &path->sender);
+	struct lsp *lsp = find_lsp(rx, &key);
+	struct in_path *in = lsp ? in_path_find(lsp, &path->sender.subgroup) : NULL;
+	struct s2l_list listed = { 0 };
+
+	if ((lsp && !lsp->upstream) ||
+	    (rx->packet->ttl <= 1 && path->send_ttl <= 1 && !path->explicit_route.length &&
+	     !engine_owns_address(rx->engine, &rx->packet->destination))) {
+		*cause = cause_plain(ERROR_ROUTING, ROUTING_LOOP);
+		return NULL;
+	}
+	if (in && is_unchanged(in, rx)) {
+		answer_repetition(in, rx);
+		if (!in->incomplete)
+			return in;
+	}
+	in = s2l_list_read(&listed, rx, path->objects, ROUTE_EXPLICIT, path->explicit_route, cause)
+		     ? accept_path(lsp, in, rx, &listed, cause)
+		     : NULL;
+	s2l_list_free(&listed);
+	return in;
+}
+
+void path_receive(struct received *rx)
+{
+	struct cause cause;
+	struct in_path *in = path_identify_sender(rx, &cause) ? take_path(rx, &cause) : NULL;
+
+	if (!in) {
+		refuse_message(rx, NULL, &cause);
+		return;
+	}
+	keep_alive(in, rx);
+	maintenance_remind(in);
+	reevaluation_receive(in, &rx->message);
+}
+
+void path_tear_receive(struct received *rx)
+{
+	struct in_path *in = in_path_addressed_by(rx, &rx->message.sender);
+	struct span objects = rx->message.objects;
+	struct wire_s2l s2l;
+	bool names_leaves = false;
+
+	if (!in) {
+		ignore_message(rx);
+		return;
+	}
+	keep_opaque_objects(&in->lsp->parting, &rx->message);
+	while (lsp_is_multipoint(in->lsp) && wire_next_s2l(&objects, &s2l)) {
+		struct leaf *leaf = leaf_find(in, &s2l.destination);
+
+		if (leaf)
+			leaf_drop(leaf, DROP_QUIETLY);
+		names_leaves = true;
+	}
+	if (!names_leaves)
+		in_path_drop_leaves(in, DROP_QUIETLY);
+}

@@ -1,0 +1,250 @@
+/* PathErr and ResvErr as we originate them. Passing on those of others is errors.c. */
+#include "lsp/report.h"
+
+#include "tunnel/tunnel.h"
+
+void log_lsp(struct lsp *lsp, enum log_level level, const char *format, ...)
+{
+	struct engine *engine = lsp->engine;
+	char buffer[2 * REASON_SIZE];
+	struct text text;
+	va_list arguments;
+
+	if (level > engine->host.logger->level)
+		return;
+	text = text_over(buffer, sizeof(buffer));
+	va_start(arguments, format);
+	text_vprintf(&text, format, arguments);
+	va_end(arguments);
+	log_limited(engine->host.logger, &engine->lsp_log, engine->now_ms, level,
+		    "LSP %u of tunnel %u from %s: %s", lsp->key.lsp_id, lsp->key.session.tunnel_id,
+		    ADDR_TEXT(&lsp->key.sender), text.data);
+}
+
+void report_begin(struct report *report, struct lsp *lsp)
+{
+	*report = (struct report){ .lsp = lsp };
+}
+
+void path_err_begin(struct letter *letter, const struct lsp *lsp, const struct wire_message *path,
+		    const struct wire_error *error)
+{
+	letter_begin(letter, WIRE_PATH_ERR, lsp->upstream, &lsp->key);
+	/* RFC 4206 section 6.1.1. */
+	if (interface_is_out_of_band(lsp->upstream->interface))
+		put_hop_upstream(&letter->objects, lsp->upstream, path);
+	wire_put_error(&letter->objects, error);
+}
+
+void path_err_send(struct letter *letter, const struct wire_message *path,
+		   const struct cause *cause, const struct s2l_list *leaves)
+{
+	letter_put_sender(letter);
+	put_sender_traffic(&letter->objects, path);
+	/* RFC 4875 section 11.3. A re-merge must name both sets of leaves in one message. */
+	if (cause_is_fatal(cause) && !cause_is(cause, ERROR_ROUTING, ROUTING_REMERGE))
+		letter->routes = ROUTES_EXPLICIT;
+	letter_send(letter, leaves);
+}
+
+static void send_path_error(struct report *report)
+{
+	struct lsp *lsp = report->lsp;
+	const struct wire_error error = cause_error(&report->cause, lsp->engine);
+	struct wire_message path;
+	struct letter letter;
+
+	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
+	path_err_begin(&letter, lsp, &path, &error);
+	/* RFC 3209 section 4.3.6: the route, from the subobject at fault. */
+	if (!lsp_is_multipoint(lsp) &&
+	    cause_is(&report->cause, ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE))
+		wire_put_route(&letter.objects, CLASS_EXPLICIT_ROUTE, report->leaves.items->route);
+	path_err_send(&letter, &path, &report->cause, &report->leaves);
+}
+
+static void flush(struct report *report)
+{
+	struct lsp *lsp = report->lsp;
+	char buffer[REASON_SIZE];
+	struct text reason = text_over(buffer, sizeof(buffer));
+
+	if (!report->leaves.count)
+		return;
+	if (report->cause.kind != CAUSE_HEARD) {
+		lsp->engine->counters.refused += cause_is_fatal(&report->cause);
+		lsp_record(lsp, LSP_SENT_ERROR, &report->cause);
+		cause_format(&reason, &report->cause);
+		log_lsp(lsp, cause_is_fatal(&report->cause) ? LEVEL_WARNING : LEVEL_INFO, "%s",
+			reason.data);
+	}
+	send_path_error(report);
+	s2l_list_free(&report->leaves);
+}
+
+void report_leaf(struct report *report, struct leaf *leaf, const struct cause *cause)
+{
+	struct lsp *lsp = report->lsp;
+	bool ends_lsp =
+		lsp->request.integrity && cause_is_fatal(&report->cause) && report->cause.kind;
+	struct s2l *item;
+
+	if (!ends_lsp && !cause_same(&report->cause, cause)) {
+		flush(report);
+		report->cause = *cause;
+	}
+	if (lsp->upstream) {
+		item = s2l_list_add(&report->leaves, &leaf->destination, &leaf->in->subgroup);
+		if (item)
+			item->route = blob_span(leaf->asked);
+	} else {
+		tunnel_hears(leaf, cause);
+	}
+	if (cause_is_fatal(cause))
+		leaf_drop(leaf, lsp->request.integrity ? DROP_QUIETLY : DROP_AND_WITHDRAW);
+}
+
+void report_end(struct report *report)
+{
+	/* RFC 4875 section 11.3. */
+	if (report->lsp->request.integrity && report->cause.kind &&
+	    cause_is_fatal(&report->cause)) {
+		report->cause.flags |= ERROR_PATH_STATE_REMOVED;
+		lsp_for_each_leaf(leaf, report->lsp) report_leaf(report, leaf, &report->cause);
+	}
+	flush(report);
+}
+
+/* Every leaf of the LSP, or with a branch, those that take it. */
+static void report_all(struct lsp *lsp, const struct branch *branch, const struct cause *cause)
+{
+	struct report report;
+
+	report_begin(&report, lsp);
+	lsp_for_each_leaf(leaf, lsp) if (!branch || (leaf->out && leaf->out->branch == branch))
+		report_leaf(&report, leaf, cause);
+	report_end(&report);
+}
+
+void lsp_report(struct lsp *lsp, const struct cause *cause)
+{
+	report_all(lsp, NULL, cause);
+}
+
+void branch_report(struct branch *branch, const struct cause *cause)
+{
+	report_all(branch->lsp, branch, cause);
+}
+
+void leaf_report(struct leaf *leaf, const struct cause *cause)
+{
+	struct report report;
+
+	report_begin(&report, leaf->in->lsp);
+	report_leaf(&report, leaf, cause);
+	report_end(&report);
+}
+
+void report_downstream(struct out_path *out, const struct wire_error *error, struct span opaque)
+{
+	const struct branch *branch = out->branch;
+	struct s2l_list leaves = { 0 };
+	struct letter letter;
+
+	list_for_each (struct leaf, leaf, &out->leaves, out_link) {
+		if (leaf->marked)
+			s2l_list_add(&leaves, &leaf->destination, &out->subgroup);
+		leaf->marked = false;
+	}
+	letter_begin(&letter, WIRE_RESV_ERR, branch->neighbor, &branch->lsp->key);
+	put_hop_downstream(&letter.objects, branch->neighbor);
+	wire_put_error(&letter.objects, error);
+	writer_bytes(&letter.objects, opaque);
+	letter_put_flow(&letter, branch->lsp, &branch->flowspec);
+	letter_send(&letter, &leaves);
+	s2l_list_free(&leaves);
+}
+
+/* As many as fit: the sender knows the rest by the sub-group. */
+static void echo_leaves(struct writer *out, struct span objects, size_t room)
+{
+	struct wire_raw_object object;
+
+	while (wire_next_object(&objects, &object))
+		if (object.class == CLASS_S2L_SUB_LSP && out->length + object.bytes.length <= room)
+			writer_bytes(out, object.bytes);
+}
+
+static void echo_flow(struct writer *out, const struct wire_message *resv,
+		      const struct wire_descriptor *descriptor)
+{
+	struct span objects = resv->objects;
+	struct wire_raw_object object;
+	bool has_flowspec = false;
+
+	put_objects_of_class(out, objects, CLASS_STYLE);
+	if (descriptor) {
+		if (descriptor->has_flowspec)
+			wire_put_traffic(out, CLASS_FLOWSPEC, &descriptor->flowspec);
+		wire_put_sender(out, CLASS_FILTER_SPEC, &descriptor->filter);
+		return;
+	}
+	/* RFC 2205 section 3.1.8: a ResvErr holds one flow descriptor. */
+	while (wire_next_object(&objects, &object)) {
+		if (object.class == CLASS_FLOWSPEC && has_flowspec)
+			return;
+		has_flowspec |= object.class == CLASS_FLOWSPEC;
+		if (object.class == CLASS_FLOWSPEC || object.class == CLASS_FILTER_SPEC)
+			writer_bytes(out, object.bytes);
+	}
+}
+
+/* Objects are copied as they came, since the trouble may be that we cannot read them. */
+static void answer(struct received *rx, const struct wire_descriptor *descriptor,
+		   const struct cause *cause)
+{
+	const struct wire_message *message = &rx->message;
+	const struct wire_error error = cause_error(cause, rx->engine);
+	uint8_t buffer[WIRE_MESSAGE_MAX];
+	struct writer out = writer_over(buffer, sizeof(buffer));
+
+	wire_begin(&out, message->type == WIRE_PATH ? WIRE_PATH_ERR : WIRE_RESV_ERR, SEND_TTL);
+	put_objects_of_class(&out, message->objects, CLASS_SESSION);
+	if (message->type == WIRE_RESV)
+		put_hop_downstream(&out, rx->neighbor);
+	wire_put_error(&out, &error);
+	if (message->type == WIRE_PATH) {
+		put_objects_of_class(&out, message->objects, CLASS_SENDER_TEMPLATE);
+		put_sender_traffic(&out, message);
+	} else {
+		echo_flow(&out, message, descriptor);
+	}
+	echo_leaves(&out, descriptor ? descriptor->objects : message->objects,
+		    neighbor_message_max(rx->neighbor));
+	neighbor_send(rx->neighbor, wire_finish(&out));
+}
+
+void refuse_message(struct received *rx, const struct wire_descriptor *descriptor,
+		    const struct cause *cause)
+{
+	char buffer[REASON_SIZE];
+	struct text reason = text_over(buffer, sizeof(buffer));
+
+	rx->engine->counters.refused++;
+	cause_format(&reason, cause);
+	log_packet(rx->engine, "refused a %s from %s on %s: %s", wire_type_name(rx->message.type),
+		   ADDR_TEXT(received_from(rx)), interface_name(rx->interface), reason.data);
+	if (!rx->neighbor)
+		rx->neighbor = neighbor_get(rx->interface, received_from(rx));
+	if (rx->neighbor)
+		answer(rx, descriptor, cause);
+}
+
+void ignore_message(struct received *rx)
+{
+	rx->engine->counters.unmatched++;
+	log_limited(rx->engine->host.logger, &rx->engine->packet_log, rx->engine->now_ms,
+		    LEVEL_DEBUG, "ignored a %s from %s on %s: we share no such state",
+		    wire_type_name(rx->message.type), ADDR_TEXT(received_from(rx)),
+		    interface_name(rx->interface));
+}

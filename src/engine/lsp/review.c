@@ -1,0 +1,137 @@
+/* A pass that is under way is finished first; what is requested meanwhile gets the next. */
+#include "lsp/review.h"
+
+#include "lsp/graft.h"
+#include "lsp/maintenance.h"
+#include "route/reevaluate.h"
+#include "tunnel/tunnel.h"
+
+uint32_t review_request(struct engine *engine, enum review_task task)
+{
+	engine->review.wanted |= task;
+	return engine->review.epoch + 1;
+}
+
+void engine_routes_changed(struct engine *engine)
+{
+	engine_read_clock(engine);
+	if (engine->leaves_following_ip)
+		review_request(engine, REVIEW_ROUTES);
+	tunnels_wake(engine, WAKE_ALL);
+}
+
+static bool has_changed(const struct neighbor *neighbor)
+{
+	return neighbor->interface->changed_epoch == neighbor->interface->engine->review.epoch;
+}
+
+/* RFC 2205 section 3.6: local repair. */
+static void follow_routes(struct lsp *lsp)
+{
+	struct route_choice choice = { 0 };
+	struct report report;
+	struct cause cause;
+
+	report_begin(&report, lsp);
+	lsp_for_each_leaf(leaf, lsp)
+	{
+		const struct neighbor *next_hop =
+			leaf_follows_ip(leaf) ? leaf->out->branch->neighbor : NULL;
+
+		if (!next_hop)
+			continue;
+		if (!ero_leave(lsp, &leaf->destination, (struct span){ 0 }, &choice, &cause))
+			report_leaf(&report, leaf, &cause);
+		else if (choice.interface != next_hop->interface ||
+			 !addr_equal(&choice.next_hop, &next_hop->address))
+			graft_place(leaf, &choice, &report);
+	}
+	report_end(&report);
+}
+
+/* A destination may have stopped being ours, or have become so. The next Path routes it anew. */
+static void check_destinations(struct lsp *lsp)
+{
+	struct cause cause = cause_routing(CAUSE_NO_ROUTE, ROUTING_NO_ROUTE);
+	struct report report;
+
+	report_begin(&report, lsp);
+	lsp_for_each_leaf(leaf, lsp)
+	{
+		cause.subject = leaf->destination;
+		if (leaf->local != engine_owns_address(lsp->engine, &leaf->destination))
+			report_leaf(&report, leaf, &cause);
+	}
+	report_end(&report);
+}
+
+static void check_links(struct lsp *lsp)
+{
+	bool changed = lsp->upstream && has_changed(lsp->upstream);
+
+	if (lsp->upstream && !neighbor_is_reachable(lsp->upstream)) {
+		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
+		return;
+	}
+	check_destinations(lsp);
+	list_for_each (struct branch, branch, &lsp->branches, link) {
+		changed |= has_changed(branch->neighbor);
+		if (!neighbor_is_reachable(branch->neighbor)) {
+			const struct cause cause =
+				cause_on_interface(cause_routing(CAUSE_LINK_DOWN, ROUTING_NO_ROUTE),
+						   branch->neighbor->interface);
+
+			branch_report(branch, &cause);
+		}
+	}
+	/* The link that a tree's leaf delivers to need not be an RSVP interface. */
+	if (changed || (lsp->local_leaves && lsp_is_multipoint(lsp)))
+		lsp_touch_all(lsp);
+}
+
+static void review_lsp(struct lsp *lsp, unsigned tasks)
+{
+	if (lsp->engine->stopping) {
+		const struct cause cause = cause_plain(ERROR_ROUTING, ROUTING_NO_ROUTE);
+
+		/* The error lets the ingress go round us. Where we are the egress, it cannot. */
+		list_for_each (struct branch, branch, &lsp->branches, link)
+			branch_report(branch, &cause);
+		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
+		return;
+	}
+	if (tasks & (REVIEW_ROUTES | REVIEW_LINKS))
+		follow_routes(lsp);
+	if (tasks & REVIEW_LINKS)
+		check_links(lsp);
+	if (tasks & REVIEW_MAINTENANCE)
+		list_for_each (struct in_path, in, &lsp->paths, link)
+			maintenance_remind(in);
+	if (tasks & REVIEW_EXPANSIONS && lsp->upstream)
+		reevaluation_volunteer(lsp);
+	if (tasks & REVIEW_EVERYTHING)
+		lsp_touch_all(lsp);
+}
+
+void review_run(struct engine *engine, size_t budget)
+{
+	struct review *review = &engine->review;
+
+	if (!roster_walk_is_active(&review->walk) && review->wanted) {
+		review->tasks = review->wanted;
+		review->wanted = 0;
+		review->epoch++;
+		roster_walk_start(&review->walk, &engine->lsps);
+	}
+	while (budget-- && roster_walk_is_active(&review->walk)) {
+		struct list *item = roster_walk_next(&review->walk);
+
+		if (item)
+			review_lsp(container_of(item, struct lsp, link), review->tasks);
+	}
+}
+
+bool review_is_pending(const struct engine *engine)
+{
+	return roster_walk_is_active(&engine->review.walk) || engine->review.wanted;
+}

@@ -1,0 +1,222 @@
+/* Interfaces: their configuration, their lifetime, and what can be asked of one. */
+#include "neighbor/interface.h"
+
+#include "lsp/admission.h"
+#include "lsp/review.h"
+#include "tunnel/tunnel.h"
+
+#include <stdlib.h>
+
+struct interface *interface_new(struct engine *engine, enum interface_kind kind)
+{
+	struct interface *interface = calloc(
+		1, sizeof(*interface) + (kind == INTERFACE_LINK ? 0 : sizeof(struct adjacency)));
+
+	if (!interface)
+		return NULL;
+	interface->engine = engine;
+	interface->kind = kind;
+	interface->handle = ++engine->last_interface_handle;
+	for (size_t priority = 0; priority < TE_PRIORITIES; priority++)
+		list_init(&interface->bookings[priority]);
+	list_append(&engine->interfaces, &interface->link);
+	return interface;
+}
+
+static void interface_free(struct interface *interface)
+{
+	if (interface->host_link)
+		interface->host_link->interface = NULL;
+	list_remove(&interface->link);
+	free(interface);
+}
+
+void interface_release_if_unused(struct interface *interface)
+{
+	if (interface->retired && !interface->neighbor_count)
+		interface_free(interface);
+}
+
+void interface_retire(struct interface *interface)
+{
+	interface->retired = true;
+	interface->drained = false;
+	interface_changed(interface);
+	interface_release_if_unused(interface);
+}
+
+void interfaces_free(struct engine *engine)
+{
+	list_for_each_safe (struct interface, interface, &engine->interfaces, link)
+		interface_free(interface);
+}
+
+void interface_changed(struct interface *interface)
+{
+	interface->changed_epoch = review_request(interface->engine, REVIEW_LINKS);
+	tunnels_wake(interface->engine, WAKE_ALL);
+}
+
+void interface_bind(struct interface *interface, struct link *link)
+{
+	if (interface->host_link)
+		interface->host_link->interface = NULL;
+	interface->host_link = link;
+	if (link)
+		link->interface = interface;
+	interface_changed(interface);
+}
+
+static bool configs_equal(const struct interface_config *a, const struct interface_config *b)
+{
+	const struct unnumbered_config *x = &a->unnumbered, *y = &b->unnumbered;
+
+	return a->bandwidth_bps == b->bandwidth_bps && a->admin_groups == b->admin_groups &&
+	       a->refresh_ms == b->refresh_ms && a->max_descriptors == b->max_descriptors &&
+	       x->local_id == y->local_id && x->remote_id == y->remote_id &&
+	       x->encoding == y->encoding && addr_equal(&x->remote_router_id, &y->remote_router_id);
+}
+
+bool engine_set_interface(struct engine *engine, const struct interface_config *config)
+{
+	struct interface *interface = interface_find_by_name(engine, config->name);
+
+	engine_read_clock(engine);
+	if (interface && !interface->retired && configs_equal(&interface->config, config))
+		return true;
+	if (!interface)
+		interface = interface_new(engine, INTERFACE_LINK);
+	if (!interface)
+		return false;
+	interface->config = *config;
+	interface->retired = false;
+	interface_bind(interface, link_find_by_name(engine, config->name));
+	admission_set_capacity(interface, config->bandwidth_bps);
+	return true;
+}
+
+void engine_remove_interface(struct engine *engine, const char *name)
+{
+	struct interface *interface = interface_find_by_name(engine, name);
+
+	engine_read_clock(engine);
+	if (interface)
+		interface_retire(interface);
+}
+
+struct interface *interface_find_by_name(const struct engine *engine, const char *name)
+{
+	list_for_each (struct interface, interface, &engine->interfaces, link)
+		if (interface->kind == INTERFACE_LINK && strcmp(interface->config.name, name) == 0)
+			return interface;
+	return NULL;
+}
+
+struct interface *interface_find_by_index(const struct engine *engine, uint32_t ifindex)
+{
+	const struct link *link = link_find(engine, ifindex);
+
+	return link && link->interface && !link->interface->retired ? link->interface : NULL;
+}
+
+struct interface *interface_find_by_local_id(const struct engine *engine, uint32_t id)
+{
+	list_for_each (struct interface, interface, &engine->interfaces, link)
+		if (id && !interface->retired && interface->config.unnumbered.local_id == id)
+			return interface;
+	return NULL;
+}
+
+struct interface *interface_find_by_remote_id(const struct engine *engine,
+					      const struct wire_interface *far_end)
+{
+	list_for_each (struct interface, interface, &engine->interfaces, link) {
+		const struct unnumbered_config *unnumbered = &interface->config.unnumbered;
+
+		if (far_end->id && !interface->retired && unnumbered->remote_id == far_end->id &&
+		    addr_equal(&unnumbered->remote_router_id, &far_end->router))
+			return interface;
+	}
+	return NULL;
+}
+
+const char *interface_name(const struct interface *interface)
+{
+	return interface->kind == INTERFACE_LINK ? interface->config.name
+						 : interface->adjacency->name;
+}
+
+bool interface_is_up(const struct interface *interface)
+{
+	if (interface->retired)
+		return false;
+	if (interface->kind != INTERFACE_LINK)
+		return interface->adjacency->up;
+	return interface->host_link && interface->host_link->up;
+}
+
+uint32_t interface_mtu(const struct interface *interface)
+{
+	if (interface->kind != INTERFACE_LINK)
+		return interface->adjacency->mtu;
+	return interface->host_link ? interface->host_link->mtu : 0;
+}
+
+uint32_t interface_refresh_ms(const struct interface *interface)
+{
+	return interface->config.refresh_ms ? interface->config.refresh_ms
+					    : interface->engine->config.refresh_ms;
+}
+
+/* The first address of the router ID's family. */
+static const struct link_address *first_address(const struct interface *interface)
+{
+	const struct link *link = interface->host_link;
+
+	for (size_t i = 0; link && i < link->address_count; i++)
+		if (link->addresses[i].address.local.family ==
+		    interface->engine->config.router_id.family)
+			return &link->addresses[i].address;
+	return NULL;
+}
+
+struct addr interface_address(const struct interface *interface, const struct addr *peer)
+{
+	const struct link_address *address = NULL;
+
+	if (!interface_is_unnumbered(interface) && interface->host_link) {
+		address = link_address_towards(interface->host_link, peer);
+		if (!address)
+			address = first_address(interface);
+	}
+	return address ? address->local : interface->engine->config.router_id;
+}
+
+bool interface_reaches(const struct interface *interface, const struct addr *address)
+{
+	if (interface_is_unnumbered(interface))
+		return addr_equal(&interface->config.unnumbered.remote_router_id, address);
+	return interface->host_link && link_address_towards(interface->host_link, address) &&
+	       !link_has_address(interface->host_link, address);
+}
+
+struct addr interface_peer(const struct interface *interface)
+{
+	const struct link_address *address = first_address(interface);
+	struct addr peer = { 0 };
+	size_t host_bits;
+
+	if (interface_is_unnumbered(interface))
+		return interface->config.unnumbered.remote_router_id;
+	if (!address)
+		return peer;
+	host_bits = addr_size(&address->local) * 8 - address->subnet.length;
+	if (!host_bits && !addr_equal(&address->subnet.addr, &address->local))
+		return address->subnet.addr;
+	if (host_bits == 1 || host_bits == 2) {
+		/* The two hosts of a /31 are 0 and 1; those of a /30 are 1 and 2. */
+		peer = address->local;
+		peer.bytes[addr_size(&peer) - 1] ^= host_bits == 1 ? 1 : 3;
+	}
+	return peer;
+}

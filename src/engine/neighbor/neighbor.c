@@ -1,0 +1,213 @@
+/* Neighbours: who they are, how long we remember them, and how a message gets to one. */
+#include "neighbor/neighbor.h"
+
+#include <stdlib.h>
+
+#define IDLE_MS SECONDS(60)
+/* With the Router Alert option. */
+#define IPV4_HEADER_SIZE 24
+#define IPV6_HEADER_SIZE 48
+/* Where the IP path is unknown: what every link that can carry IPv6 takes. */
+#define OUT_OF_BAND_MTU 1280
+/* RFC 791. A smaller link cannot carry a Path at all. */
+#define SMALLEST_MTU 68
+
+/* In the common header: RFC 2205 section 3.1.1. */
+#define TYPE_OFFSET 1
+#define SEND_TTL_OFFSET 4
+
+static uint64_t hash_of(const struct interface *interface, const struct addr *address)
+{
+	return engine_hash(interface->engine, address, sizeof(*address)) + interface->handle;
+}
+
+struct neighbor *neighbor_find(const struct interface *interface, const struct addr *address)
+{
+	table_for_each_match (struct neighbor, neighbor, &interface->engine->neighbors_by_address,
+			      hash_of(interface, address), node)
+		if (neighbor->interface == interface && addr_equal(&neighbor->address, address))
+			return neighbor;
+	return NULL;
+}
+
+static void neighbor_free(struct neighbor *neighbor)
+{
+	struct interface *interface = neighbor->interface;
+	struct engine *engine = interface->engine;
+
+	engine_cancel(engine, &neighbor->idle_timer);
+	table_remove(&engine->neighbors_by_address, &neighbor->node);
+	list_remove(&neighbor->link);
+	free(neighbor);
+	interface->neighbor_count--;
+	interface_release_if_unused(interface);
+}
+
+static bool is_in_use(const struct neighbor *neighbor)
+{
+	return neighbor->upstream_lsps || neighbor->downstream_lsps;
+}
+
+static void idle_expired(struct timer *timer, void *context UNUSED)
+{
+	struct neighbor *neighbor = container_of(timer, struct neighbor, idle_timer);
+
+	if (!is_in_use(neighbor))
+		neighbor_free(neighbor);
+}
+
+void neighbor_release(struct neighbor *neighbor)
+{
+	if (!is_in_use(neighbor))
+		engine_after(neighbor->interface->engine, &neighbor->idle_timer, IDLE_MS,
+			     idle_expired);
+}
+
+struct neighbor *neighbor_get(struct interface *interface, const struct addr *address)
+{
+	struct engine *engine = interface->engine;
+	struct neighbor *neighbor = neighbor_find(interface, address);
+
+	if (!neighbor) {
+		if (engine->neighbors_by_address.count < NEIGHBORS_MAX)
+			neighbor = calloc(1, sizeof(*neighbor));
+		if (!neighbor)
+			return NULL;
+		neighbor->interface = interface;
+		neighbor->address = *address;
+		neighbor->last_heard_ms = TIME_NEVER;
+		list_append(&engine->neighbors, &neighbor->link);
+		table_insert(&engine->neighbors_by_address, &neighbor->node,
+			     hash_of(interface, address));
+		interface->neighbor_count++;
+	}
+	if (!is_in_use(neighbor))
+		neighbor->was_on_link = interface_reaches(interface, address);
+	neighbor_release(neighbor);
+	return neighbor;
+}
+
+void neighbors_free(struct engine *engine)
+{
+	list_for_each_safe (struct neighbor, neighbor, &engine->neighbors, link)
+		neighbor_free(neighbor);
+}
+
+bool neighbor_is_reachable(const struct neighbor *neighbor)
+{
+	return interface_is_up(neighbor->interface) &&
+	       (!neighbor->was_on_link ||
+		interface_reaches(neighbor->interface, &neighbor->address));
+}
+
+struct addr neighbor_local_address(const struct neighbor *neighbor)
+{
+	return interface_address(neighbor->interface, &neighbor->address);
+}
+
+size_t neighbor_message_max(const struct neighbor *neighbor)
+{
+	const struct interface *interface = neighbor->interface;
+	size_t mtu =
+		interface_is_out_of_band(interface) ? OUT_OF_BAND_MTU : interface_mtu(interface);
+
+	mtu = MIN(MAX(mtu, SMALLEST_MTU), UINT16_MAX);
+	return mtu - (neighbor->address.family == ADDR_IPV4 ? IPV4_HEADER_SIZE : IPV6_HEADER_SIZE);
+}
+
+const struct addr *received_from(const struct received *rx)
+{
+	return wire_has(&rx->message, CLASS_RSVP_HOP) ? &rx->message.hop.address
+						      : &rx->packet->source;
+}
+
+static bool is_same_router(const struct engine *engine, const struct addr *a, const struct addr *b)
+{
+	const struct te_node *node = ted_find_node(engine->ted, a);
+
+	return node && node == ted_find_node(engine->ted, b);
+}
+
+/* A router may sign with another of its addresses than the one that we chose to reach it by. */
+static bool is_alias(const struct neighbor *neighbor, const struct received *rx)
+{
+	struct addr peer;
+
+	/* RFC 2205 section 3.1.5: a previous hop is known by the address that it gave itself. */
+	if (rx->message.type == WIRE_PATH_TEAR || rx->message.type == WIRE_RESV_ERR)
+		return false;
+	if (addr_equal(&rx->packet->source, &neighbor->address) ||
+	    is_same_router(rx->engine, received_from(rx), &neighbor->address))
+		return true;
+	peer = interface_peer(neighbor->interface);
+	return !interface_is_out_of_band(neighbor->interface) && addr_is_set(&peer);
+}
+
+bool neighbor_sent(struct neighbor *neighbor, struct received *rx)
+{
+	if (neighbor->interface != rx->interface && !interface_is_out_of_band(neighbor->interface))
+		return false;
+	if (!addr_equal(received_from(rx), &neighbor->address) && !is_alias(neighbor, rx))
+		return false;
+	rx->neighbor = neighbor;
+	return true;
+}
+
+void neighbor_count_received(struct received *rx)
+{
+	struct neighbor *neighbor =
+		rx->neighbor ? rx->neighbor : neighbor_find(rx->interface, received_from(rx));
+
+	rx->engine->counters.messages.received[rx->message.type]++;
+	if (!neighbor)
+		return;
+	neighbor->messages.received[rx->message.type]++;
+	neighbor->last_heard_ms = rx->engine->now_ms;
+}
+
+static void transmit(struct neighbor *neighbor, struct packet *packet)
+{
+	const struct interface *interface = neighbor->interface;
+	struct engine *engine = interface->engine;
+
+	if (!packet->message.length)
+		return;
+	if (!interface_is_out_of_band(interface)) {
+		struct addr peer = interface_peer(interface);
+
+		/* Also on a retired interface: its LSPs have yet to be torn down. */
+		if (!interface->host_link || !interface->host_link->up)
+			return;
+		packet->ifindex = interface->host_link->ifindex;
+		packet->via =
+			!neighbor->was_on_link && addr_is_set(&peer) ? peer : neighbor->address;
+	}
+	packet->ttl = packet->message.data[SEND_TTL_OFFSET];
+	neighbor->messages.sent[packet->message.data[TYPE_OFFSET]]++;
+	engine->counters.messages.sent[packet->message.data[TYPE_OFFSET]]++;
+	engine->host.ops->send(engine->host.host, packet);
+}
+
+void neighbor_send(struct neighbor *neighbor, struct span message)
+{
+	struct packet packet = { .message = message,
+				 .source = neighbor_local_address(neighbor),
+				 .destination = neighbor->address };
+
+	transmit(neighbor, &packet);
+}
+
+void neighbor_send_towards(struct neighbor *neighbor, struct span message,
+			   const struct addr *source, const struct addr *destination)
+{
+	struct packet packet = { .message = message,
+				 .source = *source,
+				 .destination = *destination,
+				 .router_alert = true };
+
+	/* RFC 4206 section 6.1.1: the routers in between must not pick it up. */
+	if (interface_is_out_of_band(neighbor->interface))
+		neighbor_send(neighbor, message);
+	else
+		transmit(neighbor, &packet);
+}

@@ -1,0 +1,54 @@
+/* Interfaces and neighbours as others may see them. */
+#include "neighbor/neighbor.h"
+
+const struct interface *engine_next_interface(const struct engine *engine,
+					      const struct interface *interface)
+{
+	do
+		interface = interface ? list_next(&engine->interfaces, interface, struct interface,
+						  link)
+				      : list_first(&engine->interfaces, struct interface, link);
+	while (interface && interface->retired);
+	return interface;
+}
+
+void interface_view(const struct interface *interface, struct interface_view *out)
+{
+	const struct link *link = interface->host_link;
+
+	*out = (struct interface_view){
+		.name = interface_name(interface),
+		.ifindex = link ? link->ifindex : 0,
+		.adjacency = interface->kind != INTERFACE_LINK,
+		.up = interface_is_up(interface),
+		.drained = interface->drained,
+		.mtu = interface_mtu(interface),
+		.unnumbered = interface->config.unnumbered,
+		.bandwidth_bps = interface->pool.capacity_bps,
+		.reserved_bps = interface->pool.booked.held_bps[TE_PRIORITIES - 1]
+	};
+	if (interface_is_unnumbered(interface) || (link && link->address_count))
+		out->address = interface_address(interface, &out->address);
+	for (uint8_t priority = 0; priority < TE_PRIORITIES; priority++)
+		out->unreserved_bps[priority] = te_pool_unreserved(&interface->pool, priority);
+}
+
+const struct neighbor *engine_next_neighbor(const struct engine *engine,
+					    const struct neighbor *neighbor)
+{
+	do
+		neighbor = neighbor ? list_next(&engine->neighbors, neighbor, struct neighbor, link)
+				    : list_first(&engine->neighbors, struct neighbor, link);
+	while (neighbor && neighbor->interface->retired);
+	return neighbor;
+}
+
+void neighbor_view(const struct neighbor *neighbor, struct neighbor_view *out)
+{
+	*out = (struct neighbor_view){ .address = neighbor->address,
+				       .interface = interface_name(neighbor->interface),
+				       .upstream_lsps = neighbor->upstream_lsps,
+				       .downstream_lsps = neighbor->downstream_lsps,
+				       .last_heard_ms = neighbor->last_heard_ms,
+				       .messages = &neighbor->messages };
+}

@@ -1,0 +1,103 @@
+/* From a packet to the handler of its message. Nothing that fails a check here changes any state.
+ */
+#include "lsp/messages.h"
+#include "lsp/report.h"
+
+static void (*const handlers[])(struct received *rx) = {
+	[WIRE_PATH] = path_receive,	      [WIRE_RESV] = resv_receive,
+	[WIRE_PATH_ERR] = path_err_receive,   [WIRE_RESV_ERR] = resv_err_receive,
+	[WIRE_PATH_TEAR] = path_tear_receive, [WIRE_RESV_TEAR] = resv_tear_receive,
+	[WIRE_RESV_CONF] = resv_conf_receive, [WIRE_HELLO] = hello_receive,
+};
+
+static void drop_malformed(struct received *rx, enum wire_status status)
+{
+	struct engine *engine = rx->engine;
+	char buffer[32];
+	struct text where = text_over(buffer, sizeof(buffer));
+
+	if (status == WIRE_BAD_CHECKSUM)
+		engine->counters.bad_checksum++;
+	else if (status == WIRE_BAD_TYPE)
+		engine->counters.unknown_type++;
+	else
+		engine->counters.malformed++;
+	if (rx->message.bad_class)
+		text_printf(&where, " (object class %u)", rx->message.bad_class);
+	log_packet(engine, "dropped a message from %s on %s: %s%s", ADDR_TEXT(&rx->packet->source),
+		   interface_name(rx->interface), wire_status_name(status), where.data);
+}
+
+/* RFC 2205 appendix B: "next hop or previous hop address is illegal". */
+static bool has_sound_addresses(struct received *rx)
+{
+	const struct addr *from = received_from(rx);
+
+	if (addr_is_unicast(from) && from->family == rx->packet->source.family &&
+	    !engine_owns_address(rx->engine, from))
+		return true;
+	rx->message.bad_class = wire_has(&rx->message, CLASS_RSVP_HOP) ? CLASS_RSVP_HOP : 0;
+	return false;
+}
+
+/* We signal IPv4 LSP tunnels. Any other session is of a C-Type that we do not implement. */
+static bool is_understood(const struct wire_message *message, struct cause *cause)
+{
+	const struct wire_session *session = &message->session;
+	struct span objects = message->objects;
+	struct wire_raw_object object = { 0 };
+
+	if (wire_has(message, CLASS_SESSION) &&
+	    (session->kind == SESSION_IP || session->extended_id.family != ADDR_IPV4)) {
+		while (wire_next_object(&objects, &object) && object.class != CLASS_SESSION)
+			continue;
+		return refuse(cause, cause_plain(ERROR_UNKNOWN_CTYPE,
+						 (uint16_t)(CLASS_SESSION << 8 | object.ctype)));
+	}
+	return !message->refusal_code ||
+	       refuse(cause, cause_plain(message->refusal_code, message->refusal_value));
+}
+
+static void dispatch(struct received *rx)
+{
+	const struct wire_message *message = &rx->message;
+	struct cause cause;
+
+	if (is_understood(message, &cause))
+		handlers[message->type](rx);
+	else if ((message->type == WIRE_PATH || message->type == WIRE_RESV) &&
+		 wire_has(message, CLASS_RSVP_HOP))
+		refuse_message(rx, NULL, &cause);
+	else
+		ignore_message(rx);
+	neighbor_count_received(rx);
+}
+
+void engine_receive(struct engine *engine, const struct packet *packet)
+{
+	struct received rx;
+	enum wire_status status;
+
+	engine_read_clock(engine);
+	if (engine->stopping || !addr_is_set(&engine->config.router_id))
+		return;
+	rx.engine = engine;
+	rx.packet = packet;
+	rx.neighbor = NULL;
+	rx.interface = interface_find_by_index(engine, packet->ifindex);
+	if (!rx.interface) {
+		const struct link *link = link_find(engine, packet->ifindex);
+
+		engine->counters.wrong_interface++;
+		log_packet(engine, "dropped a message from %s on %s: RSVP is not configured there",
+			   ADDR_TEXT(&packet->source), link ? link->name : "an unknown link");
+		return;
+	}
+	status = wire_decode(packet->message, &rx.message);
+	if (status == WIRE_OK && !has_sound_addresses(&rx))
+		status = WIRE_BAD_VALUE;
+	if (status == WIRE_OK)
+		dispatch(&rx);
+	else
+		drop_malformed(&rx, status);
+}

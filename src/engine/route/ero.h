@@ -1,0 +1,29 @@
+/* RFC 3209 section 4.3.4.1: what an explicit route tells this router to do. */
+#pragma once
+
+#include "lsp/lsp.h"
+
+/* Where a leaf goes from here. */
+struct route_choice {
+	struct interface *interface;
+	struct addr next_hop;
+	bool by_ip;
+	uint8_t computed_links;
+	uint64_t cost;	     /* of those links */
+	struct writer route; /* to send on */
+	uint8_t buffer[ROUTE_BYTES_MAX];
+};
+
+bool ero_hop_is_us(const struct engine *engine, const struct route_hop *hop);
+/* Whether the hop may stand for more than one router. */
+bool ero_hop_is_abstract(const struct route_hop *hop);
+/* Whether it leaves some router a choice. */
+bool ero_is_loose(struct span route);
+struct route_hop ero_address_hop(const struct addr *address);
+struct route_hop ero_unnumbered_hop(const struct addr *router, uint32_t id);
+
+/* Checks that a route received on `in` starts with us, and cuts off what only says so. */
+bool ero_enter(const struct interface *in, struct span *route, struct cause *cause);
+/* Fills all of `choice` but the computed links. A loose hop follows the routing table. */
+bool ero_leave(const struct lsp *lsp, const struct addr *destination, struct span route,
+	       struct route_choice *choice, struct cause *cause);

@@ -1,0 +1,15 @@
+/*
+ * What errors have taught us about other routers' links, which the TE database may not know yet
+ * (RFC 4736 section 6.3.2, RFC 5712 section 6.2). CSPF goes around them while it has a choice.
+ */
+#pragma once
+
+#include "lsp/lsp.h"
+
+#define HINTS_MAX 1024
+
+/* Returns whether the error was news, so that the same computation would now differ. */
+bool hints_learn(const struct leaf *leaf, const struct cause *cause);
+/* Excludes them, and our own drained links. */
+void hints_apply(const struct engine *engine, const struct te_constraints *constraints);
+void hints_free(struct engine *engine);

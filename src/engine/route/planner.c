@@ -1,0 +1,316 @@
+/*
+ * Every link of the LSP is pinned, and this router is excluded. A later segment or leaf can then
+ * enter a router that the LSP already crosses only the way the LSP does, so it neither loops nor
+ * re-merges.
+ */
+#include "route/planner.h"
+
+#include "route/hint.h"
+#include "route/trace.h"
+
+static void pin_path(struct cspf *cspf, const struct te_path *path)
+{
+	for (size_t i = 0; i < path->length; i++)
+		cspf_pin(cspf, path->links[i]);
+}
+
+/* RFC 3209 section 2.5: what another LSP of the session holds is free for one that shares. */
+static uint64_t credit_of(const struct lsp *lsp, const struct leaf *leaf)
+{
+	const struct branch *branch = leaf->out->branch;
+	bool shares = lsp_key_equal(&lsp->key, &branch->lsp->key) ||
+		      (lsp->request.flags & SESSION_SE_STYLE && branch->booked_shared);
+
+	/* What is held at a lower priority than we set up with counts as free already. */
+	return shares && branch->booking == BOOKING_HELD &&
+			       branch->booked_priority <= lsp->request.constraints.setup_priority
+		       ? branch->booked_bps
+		       : 0;
+}
+
+static void mark_lsp(const struct planner *planner, const struct lsp *other)
+{
+	const struct lsp *lsp = planner->lsp;
+	struct cspf *cspf = lsp->engine->cspf;
+	bool is_our_tree = lsp_is_multipoint(lsp) && lsp_key_equal(&lsp->key, &other->key);
+	struct te_path path;
+
+	lsp_for_each_leaf(leaf, other)
+	{
+		bool binds =
+			is_our_tree && !leaf->marked && !(planner->replaces_leaves && leaf->moving);
+		uint64_t credit_bps = leaf->out ? credit_of(lsp, leaf) : 0;
+
+		if (!leaf->out || (!binds && !credit_bps))
+			continue;
+		trace_leaf(leaf, &path);
+		for (size_t i = 0; credit_bps && i < path.length; i++)
+			cspf_credit(cspf, path.links[i], credit_bps);
+		if (binds)
+			pin_path(cspf, &path);
+	}
+}
+
+static void exclude_router(const struct engine *engine, const struct addr *address)
+{
+	const struct te_node *node = ted_find_node(engine->ted, address);
+
+	if (node)
+		cspf_exclude_node(engine->cspf, node, CSPF_LOOP);
+}
+
+static void exclude_hops(const struct engine *engine, struct span route, enum route_form form,
+			 const struct te_node *but)
+{
+	struct route_hop hop;
+
+	while (route_next(&route, form, &hop))
+		if ((hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED) &&
+		    !ero_hop_is_abstract(&hop) &&
+		    ted_find_node(engine->ted, &hop.prefix.addr) != but)
+			exclude_router(engine, &hop.prefix.addr);
+}
+
+static void exclude_upstream(const struct lsp *lsp)
+{
+	struct wire_message path;
+
+	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
+	exclude_hops(lsp->engine, path.recorded_route, ROUTE_RECORDED, NULL);
+	exclude_router(lsp->engine, &lsp->upstream->address);
+	exclude_router(lsp->engine, &lsp->key.sender);
+}
+
+static void exclude_adjacencies(const struct engine *engine)
+{
+	for (const struct te_link *link = trace_self(engine)->out; link; link = link->next_out) {
+		const struct interface *interface = trace_own_interface(engine, link);
+
+		if (interface && interface->kind != INTERFACE_LINK)
+			cspf_exclude_link(engine->cspf, link, CSPF_EXCLUDED);
+	}
+}
+
+static bool prepare(struct planner *planner, bool heeds_hints)
+{
+	struct lsp *lsp = planner->lsp;
+	struct engine *engine = lsp->engine;
+
+	trace_update_own_links(engine);
+	planner->prepared = cspf_begin(engine->cspf, &lsp->request.constraints);
+	if (!planner->prepared)
+		return false;
+	planner->heeds_hints = heeds_hints;
+	if (heeds_hints)
+		hints_apply(engine, &lsp->request.constraints);
+	exclude_router(engine, &engine->config.router_id);
+	if (lsp->upstream)
+		exclude_upstream(lsp);
+	if (planner->policy)
+		planner->policy->constrain(lsp->head, engine->cspf);
+	if (planner->policy && planner->policy->links_only)
+		exclude_adjacencies(engine);
+	session_for_each(other, lsp) mark_lsp(planner, other);
+	return true;
+}
+
+/* One route on its way from `asked` to strict hops. */
+struct expansion {
+	struct planner *planner;
+	bool heeds_hints;
+	struct te_path path;	 /* so far */
+	struct route_hop within; /* the abstract node that the path is in, if `raw` is set */
+	struct span later;	 /* the hops after the one being expanded */
+	size_t computed_links;
+	struct writer route;
+};
+
+/* RFC 3209 section 4.3.3.1: on the way to a strict hop, only the abstract node before it. */
+static void exclude_outsiders(const struct engine *engine, const struct route_hop *within,
+			      const struct prefix *target)
+{
+	for (const struct te_link *link = ted_next_link(engine->ted, NULL);
+	     link && within->kind == HOP_PREFIX; link = ted_next_link(engine->ted, link))
+		if (!ted_node_in_prefix(link->to, &within->prefix) &&
+		    !ted_node_in_prefix(link->to, target))
+			cspf_exclude_node(engine->cspf, link->to, CSPF_EXCLUDED);
+}
+
+static bool prepare_segment(struct expansion *expansion, const struct route_hop *hop)
+{
+	struct planner *planner = expansion->planner;
+	const struct engine *engine = planner->lsp->engine;
+
+	if ((!planner->prepared || planner->heeds_hints != expansion->heeds_hints) &&
+	    !prepare(planner, expansion->heeds_hints))
+		return false;
+	pin_path(engine->cspf, &expansion->path);
+	/* These marks hold for one segment only, so the next must start afresh. */
+	if (!hop->loose) {
+		exclude_outsiders(engine, &expansion->within, &hop->prefix);
+		planner->prepared = false;
+	}
+	if (!lsp_is_multipoint(planner->lsp) && !ero_hop_is_abstract(hop)) {
+		exclude_hops(engine, expansion->later, ROUTE_EXPLICIT,
+			     ted_find_node(engine->ted, &hop->prefix.addr));
+		planner->prepared = false;
+	}
+	return true;
+}
+
+static bool find_first_of_pair(const struct expansion *expansion, const struct route_hop *hop,
+			       unsigned hop_limit, struct te_path *segment)
+{
+	const struct planner_policy *policy = expansion->planner->policy;
+	const struct engine *engine = expansion->planner->lsp->engine;
+	const struct te_node *target = ted_find_node(engine->ted, &hop->prefix.addr);
+	struct te_path pair[2];
+
+	if (!policy || policy->leave_room == DISJOINT_NONE || !target ||
+	    !cspf_disjoint_pair(engine->cspf, trace_self(engine), target,
+				policy->leave_room == DISJOINT_NODE, pair) ||
+	    MAX(pair[0].length, pair[1].length) > hop_limit)
+		return false;
+	*segment = pair[0];
+	return true;
+}
+
+static struct cspf_failure find_segment(struct expansion *expansion, const struct route_hop *hop,
+					struct te_path *segment)
+{
+	const struct planner_policy *policy = expansion->planner->policy;
+	const struct engine *engine = expansion->planner->lsp->engine;
+	const struct te_node *from = trace_end(engine, &expansion->path);
+	size_t limit =
+		policy && policy->hop_limit ? MIN(policy->hop_limit, CSPF_HOPS_MAX) : CSPF_HOPS_MAX;
+	unsigned hops_left = (unsigned)(limit - MIN(limit, expansion->path.length));
+
+	if (!hops_left)
+		return (struct cspf_failure){ .cut = CSPF_HOP_LIMIT };
+	if (!prepare_segment(expansion, hop))
+		return (struct cspf_failure){ .cut = CSPF_NO_MEMORY };
+	if (find_first_of_pair(expansion, hop, hops_left, segment) ||
+	    cspf_path(engine->cspf, from, &hop->prefix, hops_left, segment))
+		return (struct cspf_failure){ .cut = CSPF_FOUND };
+	return cspf_explain(engine->cspf, from, &hop->prefix, hops_left);
+}
+
+static void append_segment(struct expansion *expansion, const struct te_path *segment,
+			   struct route_hop hop)
+{
+	const struct engine *engine = expansion->planner->lsp->engine;
+	const struct te_link *last = NULL;
+
+	for (size_t i = 0; i < segment->length; i++) {
+		last = expansion->path.links[expansion->path.length++] = segment->links[i];
+		trace_put_link(&expansion->route, last);
+	}
+	pin_path(engine->cspf, segment);
+	expansion->computed_links = expansion->path.length;
+	/* The hop stays if it says more than which router this is. */
+	hop.loose = false;
+	if (!last || hop.kind != HOP_PREFIX || !prefix_is_host(&hop.prefix) ||
+	    (!addr_equal(&hop.prefix.addr, &last->spec.to) &&
+	     !addr_equal(&hop.prefix.addr, &last->spec.remote_address))) {
+		route_put(&expansion->route, ROUTE_EXPLICIT, &hop);
+		trace_hop(engine, &expansion->path, &hop);
+	}
+}
+
+static bool can_expand(const struct expansion *expansion, const struct route_hop *hop)
+{
+	const struct engine *engine = expansion->planner->lsp->engine;
+
+	return (hop->kind == HOP_PREFIX || hop->kind == HOP_UNNUMBERED) &&
+	       (hop->loose || expansion->within.raw.length) &&
+	       (ero_hop_is_abstract(hop) || ted_find_node(engine->ted, &hop->prefix.addr));
+}
+
+/* Whether the database's failure to reach the hop is the end of the matter. */
+static bool is_final(const struct expansion *expansion, const struct route_hop *hop,
+		     enum cspf_cut cut)
+{
+	return hop->loose &&
+	       (cut != CSPF_DISCONNECTED || (!expansion->path.length && !ero_hop_is_abstract(hop)));
+}
+
+static struct cause no_path(const struct lsp *lsp, const struct route_hop *hop,
+			    struct cspf_failure failure)
+{
+	struct cause cause = cause_routing(CAUSE_NO_PATH, failure.cut == CSPF_DISCONNECTED
+								  ? ROUTING_BAD_LOOSE_NODE
+								  : ROUTING_NO_ROUTE);
+
+	cause.cut = (uint8_t)failure.cut;
+	cause.subject = hop->prefix.addr;
+	cause.asked_bps = lsp->request.constraints.bandwidth_bps;
+	cause.priority = lsp->request.constraints.setup_priority;
+	cause.free_bps = failure.widest_bps;
+	return cause;
+}
+
+static bool expand(struct expansion *expansion, struct span asked, struct cause *cause)
+{
+	const struct planner *planner = expansion->planner;
+	struct te_path segment;
+	struct route_hop hop;
+
+	for (struct span rest = asked; route_next(&rest, ROUTE_EXPLICIT, &hop); asked = rest) {
+		struct cspf_failure failure;
+
+		if (!planner->policy && expansion->path.length)
+			break;
+		if (trace_hop(planner->lsp->engine, &expansion->path, &hop) != TRACE_LOST) {
+			hop.loose = false;
+			route_put(&expansion->route, ROUTE_EXPLICIT, &hop);
+		} else if (can_expand(expansion, &hop)) {
+			expansion->later = rest;
+			failure = find_segment(expansion, &hop, &segment);
+			if (failure.cut != CSPF_FOUND && is_final(expansion, &hop, failure.cut))
+				return refuse(cause, no_path(planner->lsp, &hop, failure));
+			if (failure.cut != CSPF_FOUND)
+				break;
+			append_segment(expansion, &segment, hop);
+		} else {
+			break;
+		}
+		expansion->within = ero_hop_is_abstract(&hop) ? hop : (struct route_hop){ 0 };
+	}
+	writer_bytes(&expansion->route, asked);
+	return !expansion->route.overflow || refuse(cause, cause_plain(ERROR_SYSTEM, SYSTEM_LIMIT));
+}
+
+static bool choose_computed(struct planner *planner, bool heeds_hints,
+			    const struct addr *destination, struct span asked,
+			    struct route_choice *choice, struct cause *cause)
+{
+	uint8_t buffer[ROUTE_BYTES_MAX];
+	struct expansion expansion = { .planner = planner,
+				       .heeds_hints = heeds_hints,
+				       .route = writer_over(buffer, sizeof(buffer)) };
+
+	if (!expand(&expansion, asked, cause))
+		return false;
+	choice->computed_links = (uint8_t)expansion.computed_links;
+	choice->cost = trace_cost(&expansion.path, expansion.computed_links,
+				  planner->lsp->request.constraints.metric);
+	return ero_leave(planner->lsp, destination,
+			 expansion.computed_links ? writer_span(&expansion.route) : asked, choice,
+			 cause);
+}
+
+bool planner_choose(struct planner *planner, const struct addr *destination, struct span asked,
+		    struct route_choice *choice, struct cause *cause)
+{
+	choice->computed_links = 0;
+	choice->cost = 0;
+	if ((planner->policy && !planner->policy->cspf) || !ero_is_loose(asked) ||
+	    !trace_self(planner->lsp->engine))
+		return ero_leave(planner->lsp, destination, asked, choice, cause);
+	if (choose_computed(planner, true, destination, asked, choice, cause))
+		return true;
+	/* A path that was refused a while ago, or is drained, is better than none. */
+	return cause->kind == CAUSE_NO_PATH && cause->cut == CSPF_AVOIDED &&
+	       !planner->insists_on_hints &&
+	       choose_computed(planner, false, destination, asked, choice, cause);
+}

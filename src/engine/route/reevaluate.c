@@ -1,0 +1,161 @@
+/* A midpoint only reports what it finds. Moving an LSP is for its ingress. */
+#include "route/reevaluate.h"
+
+#include "lsp/report.h"
+#include "lsp/review.h"
+#include "p2mp/reassembly.h"
+#include "route/trace.h"
+
+static bool has_better_route(struct planner *planner, const struct leaf *leaf)
+{
+	const struct neighbor *next_hop = leaf->out ? leaf->out->branch->neighbor : NULL;
+	struct route_choice choice;
+	struct te_path current;
+	struct cause cause;
+
+	if (!next_hop || (!leaf->computed_links && !leaf->by_ip) ||
+	    !planner_choose(planner, &leaf->destination, blob_span(leaf->asked), &choice, &cause))
+		return false;
+	if (!leaf->computed_links)
+		return choice.interface != next_hop->interface ||
+		       !addr_equal(&choice.next_hop, &next_hop->address);
+	/* RFC 4736 section 6.3.1: preferable means cheaper. A route that is broken costs most. */
+	trace_leaf(leaf, &current);
+	return choice.computed_links &&
+	       choice.cost < trace_cost(&current, leaf->computed_links,
+					planner->lsp->request.constraints.metric);
+}
+
+size_t reevaluate_marked(struct planner *planner)
+{
+	size_t count = 0;
+
+	planner->insists_on_hints = true;
+	lsp_for_each_leaf(leaf, planner->lsp)
+	{
+		if (!leaf->marked)
+			continue;
+		leaf->moving = has_better_route(planner, leaf);
+		count += leaf->moving;
+	}
+	return count;
+}
+
+void reevaluation_ask(struct lsp *lsp, enum reevaluation request)
+{
+	lsp_for_each_leaf(leaf, lsp)
+	{
+		if (leaf->marked && leaf->out) {
+			leaf->out->requests |= (uint8_t)request;
+			lsp_touch(lsp);
+		}
+		leaf->marked = false;
+	}
+}
+
+/* RFC 4736 section 6.3.1, RFC 8149 section 4.2. Only leaves with no better path stay marked. */
+static void report_better_paths(struct lsp *lsp)
+{
+	const struct cause notice = cause_plain(ERROR_NOTIFY, NOTIFY_PREFERABLE_PATH);
+	struct planner planner = planner_for(lsp, NULL);
+	struct report report;
+
+	if (!reevaluate_marked(&planner))
+		return;
+	report_begin(&report, lsp);
+	lsp_for_each_leaf(leaf, lsp)
+	{
+		if (leaf->marked && leaf->moving) {
+			report_leaf(&report, leaf, &notice);
+			leaf->marked = false;
+		}
+	}
+	report_end(&report);
+}
+
+static void answer_for_paths(struct lsp *lsp)
+{
+	report_better_paths(lsp);
+	reevaluation_ask(lsp, REEVALUATE_PATHS);
+}
+
+/* RFC 8149 section 4.1. The notice names one leaf: of `asker`, if the tree was asked about. */
+static bool report_better_tree(struct lsp *lsp, const struct in_path *asker)
+{
+	const struct cause notice = cause_plain(ERROR_NOTIFY, NOTIFY_PREFERABLE_TREE);
+	struct planner planner = planner_for(lsp, NULL);
+	struct leaf *named = NULL;
+
+	lsp_mark_leaves(lsp, true);
+	reevaluate_marked(&planner);
+	lsp_for_each_leaf(leaf, lsp)
+	{
+		if (leaf->moving && !named)
+			named = leaf;
+		leaf->marked = false;
+	}
+	if (named && asker)
+		named = list_first(&asker->leaves, struct leaf, in_link);
+	if (named)
+		leaf_report(named, &notice);
+	return named;
+}
+
+/* RFC 8149 section 4.2: with a part of the list missing, every leaf is looked at. */
+static void request_reassembled(struct lsp *lsp, const struct addr *origin UNUSED, bool complete)
+{
+	if (!complete)
+		lsp_mark_leaves(lsp, true);
+	answer_for_paths(lsp);
+}
+
+void reevaluation_receive(struct in_path *in, const struct wire_message *path)
+{
+	struct lsp *lsp = in->lsp;
+
+	if (list_is_empty(&in->leaves))
+		return;
+	if (lsp_is_multipoint(lsp) &&
+	    path->attributes.flags & ATTRIBUTE_MASK(ATTRIBUTE_TREE_REEVALUATION) &&
+	    !report_better_tree(lsp, in)) {
+		in_path_mark_leaves(in, true);
+		reevaluation_ask(lsp, REEVALUATE_TREE);
+	}
+	if (path->attribute.flags & SESSION_REEVALUATION) {
+		in_path_mark_leaves(in, true);
+		reassembly_add(lsp, &lsp->upstream->address, &path->fragment, request_reassembled);
+	}
+}
+
+void reevaluation_volunteer(struct lsp *lsp)
+{
+	if (lsp_is_multipoint(lsp)) {
+		report_better_tree(lsp, NULL);
+		return;
+	}
+	lsp_mark_leaves(lsp, true);
+	report_better_paths(lsp);
+	lsp_mark_leaves(lsp, false);
+}
+
+static void notice_period_ended(struct timer *timer, void *context)
+{
+	struct engine *engine = context;
+
+	review_request(engine, REVIEW_EXPANSIONS);
+	engine_after(engine, timer, engine->config.preferable_notice_ms, notice_period_ended);
+}
+
+void reevaluation_schedule(struct engine *engine)
+{
+	if (engine->config.preferable_notice_ms)
+		engine_after(engine, &engine->notice_timer, engine->config.preferable_notice_ms,
+			     notice_period_ended);
+	else
+		engine_cancel(engine, &engine->notice_timer);
+}
+
+void engine_reevaluate(struct engine *engine)
+{
+	review_request(engine, REVIEW_EXPANSIONS);
+}

@@ -1,0 +1,164 @@
+/* A route names routers and link ends in several ways; each leads to one link of the database. */
+#include "route/trace.h"
+
+#include "route/ero.h"
+
+const struct te_node *trace_self(const struct engine *engine)
+{
+	return ted_find_node(engine->ted, &engine->config.router_id);
+}
+
+const struct te_node *trace_end(const struct engine *engine, const struct te_path *path)
+{
+	return path->length ? path->links[path->length - 1]->to : trace_self(engine);
+}
+
+static const struct te_link *link_with_id(const struct te_node *from, uint32_t id)
+{
+	const struct te_link *link = from->out;
+
+	while (link && link->spec.local_id != id)
+		link = link->next_out;
+	return link;
+}
+
+/* The link whose far end the hop names, else the cheapest to that router. */
+static const struct te_link *link_towards(const struct te_node *from, const struct route_hop *hop)
+{
+	const struct te_link *best = NULL;
+
+	for (const struct te_link *link = from->out; link; link = link->next_out)
+		if (hop->kind == HOP_UNNUMBERED
+			    ? link->spec.remote_id == hop->id &&
+				      addr_equal(&link->spec.to, &hop->prefix.addr)
+			    : addr_equal(&link->spec.remote_address, &hop->prefix.addr))
+			return link;
+	for (const struct te_link *link = from->out; link; link = link->next_out)
+		if ((!best || link->spec.te_metric < best->spec.te_metric) &&
+		    ted_node_in_prefix(link->to, &hop->prefix))
+			best = link;
+	return best;
+}
+
+static bool hop_is_node(const struct engine *engine, const struct route_hop *hop,
+			const struct te_node *node)
+{
+	return prefix_is_host(&hop->prefix) ? ted_find_node(engine->ted, &hop->prefix.addr) == node
+					    : ted_node_in_prefix(node, &hop->prefix);
+}
+
+enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
+			  const struct route_hop *hop)
+{
+	const struct te_link *last = path->length ? path->links[path->length - 1] : NULL,
+			     *link = NULL;
+	const struct te_node *at = trace_end(engine, path);
+
+	if (!at || hop->kind == HOP_OTHER)
+		return TRACE_LOST;
+	if (hop->kind == HOP_LABEL)
+		return TRACE_STAYS;
+	if (hop->kind == HOP_AS)
+		return ero_hop_is_us(engine, hop) ? TRACE_STAYS : TRACE_LOST;
+	if (hop->kind == HOP_UNNUMBERED_DRAFT) {
+		link = link_with_id(at, hop->id);
+	} else if (last ? hop_is_node(engine, hop, at) : ero_hop_is_us(engine, hop)) {
+		if (hop->kind != HOP_UNNUMBERED || (last && last->spec.remote_id == hop->id))
+			return TRACE_STAYS;
+		link = link_with_id(at, hop->id);
+	} else if (!hop->loose) {
+		link = link_towards(at, hop);
+	}
+	if (!link || path->length == CSPF_HOPS_MAX)
+		return TRACE_LOST;
+	path->links[path->length++] = link;
+	return TRACE_MOVES;
+}
+
+void trace_leaf(const struct leaf *leaf, struct te_path *path)
+{
+	struct span route = leaf_route(leaf);
+	struct route_hop hop;
+
+	path->length = 0;
+	while (route_next(&route, ROUTE_EXPLICIT, &hop) &&
+	       trace_hop(leaf->in->lsp->engine, path, &hop) != TRACE_LOST)
+		continue;
+}
+
+uint64_t trace_cost(const struct te_path *path, size_t links, enum te_metric metric)
+{
+	uint64_t cost = 0;
+
+	for (size_t i = 0; i < links; i++) {
+		if (i == path->length || !path->links[i]->up)
+			return UINT64_MAX;
+		cost += te_link_metric(path->links[i], metric);
+	}
+	return cost;
+}
+
+static void put(struct writer *route, struct route_hop hop)
+{
+	route_put(route, ROUTE_EXPLICIT, &hop);
+}
+
+void trace_put_link(struct writer *route, const struct te_link *link)
+{
+	const struct te_link_spec *spec = &link->spec;
+
+	if (spec->local_id && spec->encoding == TE_ENCODING_DRAFT) {
+		put(route,
+		    (struct route_hop){ .kind = HOP_UNNUMBERED_DRAFT, .id = spec->local_id });
+	} else if (spec->remote_id) {
+		put(route, ero_unnumbered_hop(&spec->to, spec->remote_id));
+	} else if (!spec->local_id && addr_is_set(&spec->remote_address)) {
+		put(route, ero_address_hop(&spec->remote_address));
+	} else {
+		/* Only the near end has a name. */
+		if (spec->local_id)
+			put(route, ero_unnumbered_hop(&spec->from, spec->local_id));
+		else if (addr_is_set(&spec->local_address))
+			put(route, ero_address_hop(&spec->local_address));
+		put(route, ero_address_hop(&spec->to));
+	}
+}
+
+struct interface *trace_own_interface(const struct engine *engine, const struct te_link *link)
+{
+	const struct te_link_spec *spec = &link->spec;
+	const struct addr *far_end =
+		addr_is_set(&spec->remote_address) ? &spec->remote_address : &spec->to;
+	struct interface *owner = NULL;
+
+	if (spec->local_id)
+		return interface_find_by_local_id(engine, spec->local_id);
+	list_for_each (struct interface, interface, &engine->interfaces, link) {
+		if (interface->retired || !interface->host_link)
+			continue;
+		if (interface_reaches(interface, far_end))
+			return interface;
+		if (link_has_address(interface->host_link, &spec->local_address))
+			owner = interface;
+	}
+	return owner;
+}
+
+void trace_update_own_links(struct engine *engine)
+{
+	const struct te_node *self = trace_self(engine);
+
+	for (struct te_link *link = self ? self->out : NULL; link; link = link->next_out) {
+		const struct interface *interface = trace_own_interface(engine, link);
+
+		link->up = interface && interface_is_up(interface);
+		for (uint8_t priority = 0; interface && priority < TE_PRIORITIES; priority++) {
+			/* The database may offer less of the link than the interface would admit.
+			 */
+			struct te_pool pool = interface->pool;
+
+			pool.capacity_bps = MIN(pool.capacity_bps, link->spec.bandwidth_bps);
+			link->unreserved_bps[priority] = te_pool_unreserved(&pool, priority);
+		}
+	}
+}

@@ -1,0 +1,27 @@
+/* Between explicit routes and the links of the TE database, in both directions. */
+#pragma once
+
+#include "lsp/lsp.h"
+
+enum trace_step {
+	TRACE_STAYS, /* the hop is the router that the path has reached */
+	TRACE_MOVES, /* a link was added to the path */
+	TRACE_LOST,
+};
+
+/* This router, or NULL if the database does not have it. */
+const struct te_node *trace_self(const struct engine *engine);
+/* Where the path has got to. */
+const struct te_node *trace_end(const struct engine *engine, const struct te_path *path);
+enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
+			  const struct route_hop *hop);
+/* The links of the strict part of a leaf's route, as far as the database knows them. No cost. */
+void trace_leaf(const struct leaf *leaf, struct te_path *path);
+/* Of the first `links` links; UINT64_MAX if one is missing or down. */
+uint64_t trace_cost(const struct te_path *path, size_t links, enum te_metric metric);
+
+void trace_put_link(struct writer *route, const struct te_link *link);
+/* The interface that one of our own links stands for, or NULL. */
+struct interface *trace_own_interface(const struct engine *engine, const struct te_link *link);
+/* Writes the live state of our own links into the database. */
+void trace_update_own_links(struct engine *engine);

@@ -1,0 +1,228 @@
+/*
+ * An ingress first looks at the part of each route that it computed itself. If that is as good as
+ * it gets, it asks the routers that expanded the rest: RFC 4736 section 6.3.1, RFC 8149 section 4.
+ */
+#include "tunnel/head.h"
+
+#include "p2mp/reassembly.h"
+#include "route/reevaluate.h"
+
+#include <stdlib.h>
+
+static bool moves_leaves(const struct tunnel_config *config)
+{
+	return config->multipoint && config->reoptimize_method == REOPTIMIZE_SUB_GROUP;
+}
+
+/* RFC 4875 section 14.2: each marked leaf gets a twin in a new sub-group, under the same LSP ID. */
+static void move_marked_leaves(struct head *head)
+{
+	tunnel_record(head, TUNNEL_MOVING_LEAVES, 0);
+	head->is_moving_leaves = true;
+	head_graft(head, head->active, false);
+}
+
+void head_finish_moves(struct head *head)
+{
+	bool any_left = false, any_done = false;
+
+	/* Sub-groups are in the order of their making, so the leaf that we meet first is the older.
+	 */
+	lsp_for_each_leaf(leaf, head->active)
+	{
+		const struct leaf *twin = leaf_next_to(head->active, &leaf->destination, NULL);
+
+		if (twin == leaf)
+			twin = leaf_next_to(head->active, &leaf->destination, twin);
+		if (!twin || twin->marked)
+			continue;
+		if (leaf_is_up(twin) || !leaf_is_up(leaf)) {
+			any_done |= leaf_is_up(twin);
+			leaf_drop(leaf, DROP_QUIETLY);
+		} else {
+			any_left = leaf->marked = true;
+		}
+	}
+	lsp_mark_leaves(head->active, false);
+	head->is_moving_leaves = any_left;
+	if (any_done && !any_left) {
+		head->tunnel->engine->counters.reoptimizations++;
+		tunnel_record(head, TUNNEL_MOVED_LEAVES, 0);
+	}
+}
+
+/* The border routers that a request has been sent through. */
+struct borders {
+	struct addr *routers;
+	size_t count;
+};
+
+/* Without memory every router is new, and more leaves ask than need to. */
+static bool is_new_border(struct borders *borders, const struct addr *router)
+{
+	struct addr *grown;
+
+	for (size_t i = 0; i < borders->count; i++)
+		if (addr_equal(&borders->routers[i], router))
+			return false;
+	grown = reallocarray(borders->routers, borders->count + 1, sizeof(*grown));
+	if (grown) {
+		borders->routers = grown;
+		grown[borders->count++] = *router;
+	}
+	return true;
+}
+
+/* The hop before each loose one is a router that expands it. */
+static bool crosses_new_border(const struct leaf *leaf, struct borders *borders)
+{
+	struct span route = leaf_route(leaf);
+	struct addr previous = leaf->out->branch->neighbor->address;
+	struct route_hop hop;
+	bool is_new = false;
+
+	while (route_next(&route, ROUTE_EXPLICIT, &hop)) {
+		if (hop.loose || ero_hop_is_abstract(&hop))
+			is_new |= is_new_border(borders, &previous);
+		previous = hop.prefix.addr;
+	}
+	return is_new;
+}
+
+/* RFC 8149 section 4.1: for a tree, one leaf asks for each border router. */
+static bool ask_midpoints(struct head *head)
+{
+	const struct tunnel_config *config = head->tunnel->config;
+	bool about_tree = config->multipoint && !moves_leaves(config), any = false;
+	struct borders borders = { 0 };
+
+	lsp_for_each_leaf(leaf, head->active)
+	{
+		leaf->marked = leaf_is_up(leaf) && (about_tree ? crosses_new_border(leaf, &borders)
+							       : ero_is_loose(leaf_route(leaf)));
+		any |= leaf->marked;
+	}
+	free(borders.routers);
+	reevaluation_ask(head->active, about_tree ? REEVALUATE_TREE : REEVALUATE_PATHS);
+	return any;
+}
+
+void head_reoptimize(struct head *head)
+{
+	struct planner_policy policy;
+	struct planner planner = head_planner(head, head->active, &policy);
+	size_t better;
+
+	if (list_is_linked(&head->waiting_link))
+		head_wake(head);
+	if (head->state != PATH_UP || !head->active || head->move != MOVE_NONE)
+		return;
+	lsp_mark_leaves(head->active, true);
+	better = reevaluate_marked(&planner);
+	lsp_for_each_leaf(leaf, head->active) leaf->marked =
+		leaf->moving && moves_leaves(head->tunnel->config);
+	if (!better)
+		tunnel_record(head,
+			      ask_midpoints(head) ? TUNNEL_ASKED_MIDPOINTS : TUNNEL_NOTHING_BETTER,
+			      0);
+	else if (moves_leaves(head->tunnel->config))
+		move_marked_leaves(head);
+	else
+		head_want_move(head, MOVE_IMPROVE);
+}
+
+static bool route_crosses(const struct engine *engine, struct span route, enum route_form form,
+			  const struct addr *router)
+{
+	const struct te_node *node = ted_find_node(engine->ted, router);
+	struct route_hop hop;
+
+	while (route_next(&route, form, &hop))
+		if (addr_equal(&hop.prefix.addr, router) ||
+		    (node && ted_find_node(engine->ted, &hop.prefix.addr) == node))
+			return true;
+	return false;
+}
+
+/* RFC 8149 section 4.2. If we cannot tell which leaves cross the midpoint, it may be any. */
+static void mark_leaves_through(struct lsp *lsp, const struct addr *midpoint)
+{
+	bool any = false;
+
+	lsp_for_each_leaf(leaf, lsp)
+	{
+		bool crosses =
+			route_crosses(lsp->engine, leaf_route(leaf), ROUTE_EXPLICIT, midpoint) ||
+			route_crosses(lsp->engine, blob_span(leaf->recorded), ROUTE_RECORDED,
+				      midpoint);
+
+		leaf->marked |= crosses;
+		any |= crosses;
+	}
+	if (!any)
+		lsp_mark_leaves(lsp, true);
+}
+
+static void notice_reassembled(struct lsp *lsp, const struct addr *midpoint, bool complete)
+{
+	struct head *head = lsp->head;
+
+	if (head && lsp == head->active && head->state == PATH_UP && head->move == MOVE_NONE) {
+		if (!complete)
+			mark_leaves_through(lsp, midpoint);
+		if (moves_leaves(head->tunnel->config))
+			move_marked_leaves(head);
+		else
+			head_want_move(head, MOVE_IMPROVE);
+	}
+	lsp_mark_leaves(lsp, false);
+}
+
+void tunnel_hears_better_paths(struct lsp *lsp, const struct cause *cause,
+			       const struct wire_fragment *fragment)
+{
+	if (lsp->head)
+		tunnel_record_cause(lsp->head, cause);
+	reassembly_add(lsp, &cause->node, fragment, notice_reassembled);
+}
+
+static void want_reoptimization(struct tunnel *tunnel)
+{
+	tunnel->reoptimize_wanted = true;
+	tunnel_touch(tunnel);
+}
+
+static void reoptimize_timer_expired(struct timer *timer, void *context UNUSED)
+{
+	struct tunnel *tunnel = container_of(timer, struct tunnel, reoptimize_timer);
+
+	want_reoptimization(tunnel);
+	tunnel_schedule_reoptimization(tunnel);
+}
+
+/* With jitter, so that tunnels that were configured together do not all move together. */
+void tunnel_schedule_reoptimization(struct tunnel *tunnel)
+{
+	struct engine *engine = tunnel->engine;
+	uint32_t period_ms = tunnel->config->reoptimize_ms;
+
+	if (period_ms)
+		engine_after(engine, &tunnel->reoptimize_timer,
+			     period_ms - engine_random(engine) % (period_ms / 10 + 1),
+			     reoptimize_timer_expired);
+	else
+		engine_cancel(engine, &tunnel->reoptimize_timer);
+}
+
+bool engine_reoptimize(struct engine *engine, const char *name)
+{
+	struct tunnel *named = name ? tunnel_find(engine, name) : NULL;
+
+	if (named)
+		want_reoptimization(named);
+	if (name)
+		return named;
+	list_for_each (struct tunnel, tunnel, &engine->tunnels.items, link)
+		want_reoptimization(tunnel);
+	return true;
+}

@@ -1,0 +1,306 @@
+/*
+ * A tunnel writes the Path that an upstream neighbour would have sent, and hands it to the same
+ * machinery as any other. Nothing goes out until the LSP is settled.
+ */
+#include "tunnel/head.h"
+
+#include "lsp/graft.h"
+#include "lsp/messages.h"
+
+#include <math.h>
+
+/* The token bucket of RFC 2210 section 3.1, of which MPLS routers use only the rate. */
+#define BUCKET_BYTES 1000
+#define SMALLEST_PACKET 20
+#define PATH_HEAD_MAX 1024
+
+uint8_t tunnel_hold_priority(const struct tunnel *tunnel)
+{
+	uint8_t configured = tunnel->config->hold_priority;
+
+	/* RFC 4206 section 6.3. */
+	return tunnel->adjacency ? MIN(configured, tunnel->adjacency->adjacency->best_hold_priority)
+				 : configured;
+}
+
+static struct lsp_request request_of(const struct head *head)
+{
+	const struct tunnel_config *config = head->tunnel->config;
+	struct lsp_request request = {
+		.constraints = config->constraints,
+		.hold_priority = tunnel_hold_priority(head->tunnel),
+		.flags = (config->shared ? SESSION_SE_STYLE : 0) |
+			 (config->soft_preemption ? SESSION_SOFT_PREEMPTION : 0) |
+			 (config->record_route && config->record_labels ? SESSION_LABEL_RECORDING
+									: 0),
+		.l3pid = L3PID_IPV4,
+		.record_route = config->record_route && !head->omits_record,
+		.integrity = config->integrity,
+	};
+
+	/* We book what every other router will read from the wire. */
+	wire_rate_to_bps(wire_rate_from_bps(config->constraints.bandwidth_bps),
+			 &request.constraints.bandwidth_bps);
+	return request;
+}
+
+static void put_session_attribute(struct writer *out, const struct lsp *lsp, const char *name)
+{
+	const struct te_affinities *affinities = &lsp->request.constraints.affinities;
+	const struct wire_session_attribute attribute = {
+		.has_affinities = affinities->exclude_any || affinities->include_any ||
+				  affinities->include_all,
+		.exclude_any = affinities->exclude_any,
+		.include_any = affinities->include_any,
+		.include_all = affinities->include_all,
+		.setup_priority = lsp->request.constraints.setup_priority,
+		.hold_priority = lsp->request.hold_priority,
+		.flags = lsp->request.flags,
+		.name = span_of_string(name),
+	};
+
+	wire_put_session_attribute(out, &attribute);
+}
+
+/* The hop, the times and the S2L only make it a valid Path: path_out.c writes its own. */
+static struct span write_path(struct writer *out, const struct lsp *lsp,
+			      const struct wire_subgroup *subgroup)
+{
+	const struct tunnel_config *config = lsp->head->tunnel->config;
+	const struct wire_sender sender = lsp_sender(&lsp->key, subgroup);
+	const struct wire_attributes required = {
+		.flags = lsp->request.integrity ? ATTRIBUTE_MASK(ATTRIBUTE_INTEGRITY) : 0
+	};
+	float rate = wire_rate_from_bps(lsp->request.constraints.bandwidth_bps);
+
+	wire_begin(out, WIRE_PATH, SEND_TTL);
+	wire_put_session(out, &lsp->key.session);
+	wire_put_hop(out, &(struct wire_hop){ .address = lsp->key.sender });
+	wire_put_time_values(out, lsp->engine->config.refresh_ms);
+	wire_put_label_request(out, &(struct wire_label_request){ .ctype = LABEL_REQUEST_PLAIN,
+								  .l3pid = lsp->request.l3pid });
+	put_session_attribute(out, lsp, config->name);
+	wire_put_attributes(out, CLASS_LSP_REQUIRED_ATTRIBUTES, &required);
+	if (config->adjacency.local_id && config->adjacency.encoding == TE_ENCODING_RFC3477)
+		wire_put_tunnel_interface(
+			out,
+			&(struct wire_interface){ lsp->key.sender, config->adjacency.local_id });
+	wire_put_sender(out, CLASS_SENDER_TEMPLATE, &sender);
+	wire_put_traffic(out, CLASS_SENDER_TSPEC,
+			 &(struct wire_traffic){ .service = SERVICE_GENERAL,
+						 .rate = rate,
+						 .bucket_size = BUCKET_BYTES,
+						 .peak_rate = rate,
+						 .min_policed_unit = SMALLEST_PACKET,
+						 .max_packet_size = UINT16_MAX });
+	wire_put_adspec(out, &(struct wire_adspec){ .bandwidth = INFINITY, .mtu = UINT16_MAX });
+	if (lsp_is_multipoint(lsp))
+		wire_put_address(out, CLASS_S2L_SUB_LSP, &config->leaves->destination);
+	return wire_finish(out);
+}
+
+static struct route_hop hop_of(const struct hop_config *config)
+{
+	struct route_hop hop = { .kind = HOP_PREFIX,
+				 .loose = config->loose,
+				 .prefix = config->prefix,
+				 .id = config->interface_id };
+
+	if (config->as_number) {
+		hop.kind = HOP_AS;
+		hop.id = config->as_number;
+	} else if (config->interface_id) {
+		hop.kind =
+			addr_is_set(&config->prefix.addr) ? HOP_UNNUMBERED : HOP_UNNUMBERED_DRAFT;
+	}
+	return hop;
+}
+
+/*
+ * Whether the destination goes at the end of the route as a loose hop, so that the last stretch is
+ * computed, by us or by the router that the last hop leads to. Otherwise it follows IP routing.
+ */
+static bool needs_final_hop(const struct tunnel *tunnel, const struct route_config *route,
+			    const struct addr *destination)
+{
+	const struct te_node *target = ted_find_node(tunnel->engine->ted, destination);
+	const struct hop_config *last =
+		route->hop_count ? &route->hops[route->hop_count - 1] : NULL;
+	const struct te_node *end =
+		last ? ted_find_node(tunnel->engine->ted, &last->prefix.addr) : NULL;
+
+	if (!tunnel->config->cspf || !last)
+		return tunnel->config->cspf && target;
+	if (addr_equal(&last->prefix.addr, destination) || (end && end == target))
+		return false;
+	return last->loose || (end && target);
+}
+
+static void write_asked(struct writer *out, const struct head *head, const struct leaf_config *leaf)
+{
+	const struct route_config *route =
+		head->kind == PATH_STANDBY ? &head->tunnel->config->standby_route : &leaf->route;
+	struct route_hop hop;
+
+	for (size_t i = 0; i < route->hop_count; i++) {
+		hop = hop_of(&route->hops[i]);
+		route_put(out, ROUTE_EXPLICIT, &hop);
+	}
+	if (needs_final_hop(head->tunnel, route, &leaf->destination)) {
+		hop = ero_address_hop(&leaf->destination);
+		hop.loose = true;
+		route_put(out, ROUTE_EXPLICIT, &hop);
+	}
+}
+
+struct planner head_planner(struct head *head, struct lsp *lsp, struct planner_policy *policy)
+{
+	const struct tunnel_config *config = head->tunnel->config;
+	bool chooses_both = config->has_standby && !config->leaves->route.hop_count &&
+			    !config->standby_route.hop_count;
+
+	*policy = (struct planner_policy){
+		.cspf = config->cspf,
+		.hop_limit = config->hop_limit,
+		.leave_room = head->kind == PATH_PRIMARY && chooses_both ? config->standby_disjoint
+									 : DISJOINT_NONE,
+		.links_only = config->adjacency.local_id,
+		.constrain = head_constrain,
+	};
+	return planner_for(lsp, policy);
+}
+
+struct leaf *best_leaf(const struct lsp *lsp, const struct addr *destination)
+{
+	struct leaf *leaf = NULL, *best = NULL;
+
+	while (lsp && (leaf = leaf_next_to(lsp, destination, leaf)))
+		if (addr_equal(&leaf->destination, destination) && (!best || leaf_is_up(leaf)))
+			best = leaf;
+	return best;
+}
+
+static bool needs_leaf(const struct lsp *lsp, const struct addr *destination)
+{
+	const struct leaf *leaf = leaf_next_to(lsp, destination, NULL);
+
+	return !leaf || (leaf->marked && !leaf_next_to(lsp, destination, leaf));
+}
+
+/* Leaves with hops of their own come first, so that the computed ones can join their branches. */
+static void add_leaves(struct head *head, struct in_path *in, bool with_hops)
+{
+	const struct tunnel_config *config = head->tunnel->config;
+
+	for (size_t i = 0; i < config->leaf_count; i++) {
+		const struct leaf_config *leaf = &config->leaves[i];
+		uint8_t buffer[ROUTE_BYTES_MAX];
+		struct writer asked = writer_over(buffer, sizeof(buffer));
+
+		if ((leaf->route.hop_count > 0) != with_hops ||
+		    !needs_leaf(in->lsp, &leaf->destination))
+			continue;
+		write_asked(&asked, head, leaf);
+		leaf_new(in, &leaf->destination, writer_span(&asked));
+	}
+}
+
+void head_graft(struct head *head, struct lsp *lsp, bool insists_on_hints)
+{
+	const struct wire_subgroup subgroup =
+		lsp_is_multipoint(lsp) ? subgroup_originate(lsp) : (struct wire_subgroup){ 0 };
+	uint8_t buffer[PATH_HEAD_MAX];
+	struct writer out = writer_over(buffer, sizeof(buffer));
+	struct planner_policy policy;
+	struct planner planner = head_planner(head, lsp, &policy);
+	struct report report;
+	struct cause cause;
+	struct in_path *in = in_path_new(lsp, &subgroup, write_path(&out, lsp, &subgroup), &cause);
+
+	if (in) {
+		add_leaves(head, in, true);
+		add_leaves(head, in, false);
+	}
+	lsp_mark_leaves(lsp, false);
+	if (!in) {
+		head_note_problem(head, NULL, &cause);
+		return;
+	}
+	in_path_mark_leaves(in, true);
+	planner.insists_on_hints = insists_on_hints;
+	report_begin(&report, lsp);
+	graft_marked(in, &planner, &report);
+	report_end(&report);
+}
+
+void head_prune(struct head *head, struct lsp *lsp)
+{
+	lsp_for_each_leaf(leaf, lsp) if (tunnel_config_find_leaf(head->tunnel->config,
+								 &leaf->destination) == SIZE_MAX)
+		leaf_drop(leaf, DROP_QUIETLY);
+}
+
+static bool lsp_id_is_taken(const struct engine *engine, const struct lsp_key *key)
+{
+	for (const struct lsp *lsp = session_first(engine, &key->session); lsp;
+	     lsp = session_next(lsp))
+		if (lsp->key.lsp_id == key->lsp_id)
+			return true;
+	return !key->lsp_id;
+}
+
+/* One counter serves all tunnels, since some routers tell LSPs apart by sender and LSP ID alone. */
+static struct lsp_key next_key(const struct tunnel *tunnel)
+{
+	struct engine *engine = tunnel->engine;
+	const struct tunnel_config *config = tunnel->config;
+	struct lsp_key key = {
+		.session = { .kind = config->multipoint ? SESSION_P2MP : SESSION_P2P,
+			     .destination = config->multipoint ? addr_from_ipv4(tunnel->id)
+							       : config->leaves->destination,
+			     .extended_id = engine->config.router_id,
+			     .tunnel_id = tunnel->id },
+		.sender = engine->config.router_id,
+	};
+
+	do
+		key.lsp_id = ++engine->last_lsp_id;
+	while (lsp_id_is_taken(engine, &key));
+	return key;
+}
+
+struct lsp *head_signal(struct head *head, bool insists_on_hints)
+{
+	const struct lsp_key key = next_key(head->tunnel);
+	struct cause cause;
+	struct lsp *lsp = lsp_new(head->tunnel->engine, &key, NULL, &cause);
+
+	if (!lsp) {
+		head_note_problem(head, NULL, &cause);
+		return NULL;
+	}
+	lsp->head = head;
+	lsp->request = request_of(head);
+	lsp->shared = head->tunnel->config->shared;
+	head_graft(head, lsp, insists_on_hints);
+	return lsp;
+}
+
+static void linger_ended(struct timer *timer, void *context UNUSED)
+{
+	in_path_drop_leaves(container_of(timer, struct in_path, lifetime), DROP_QUIETLY);
+}
+
+void head_release(struct lsp **lsp, uint32_t delay_ms)
+{
+	if (!*lsp)
+		return;
+	(*lsp)->head = NULL;
+	list_for_each (struct in_path, in, &(*lsp)->paths, link) {
+		if (delay_ms)
+			engine_after((*lsp)->engine, &in->lifetime, delay_ms, linger_ended);
+		else
+			in_path_drop_leaves(in, DROP_QUIETLY);
+	}
+	*lsp = NULL;
+}

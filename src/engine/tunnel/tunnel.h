@@ -1,0 +1,29 @@
+/* The head end, as the rest of the engine sees it. What it is told, it notes and acts on later. */
+#pragma once
+
+#include "lsp/lsp.h"
+
+enum wake {
+	WAKE_UNSIGNALLED, /* those that failed here, and so cost nobody else anything to try again
+			   */
+	WAKE_ALL,
+};
+
+/* Something has changed that may let a waiting tunnel come up: it tries again soon. */
+void tunnels_wake(struct engine *engine, enum wake who);
+/* After a change of the router ID. */
+void tunnels_resignal(struct engine *engine);
+void tunnels_settle(struct engine *engine, size_t budget);
+/* Tears down at most `budget` of them. */
+void tunnels_remove(struct engine *engine, size_t budget);
+void tunnels_free(struct engine *engine);
+
+/* An error or notice about a leaf of an LSP that starts here. It leaves the LSP as it is. */
+void tunnel_hears(struct leaf *leaf, const struct cause *cause);
+/* RFC 8149 section 4.2, about the marked leaves, which it unmarks. */
+void tunnel_hears_better_paths(struct lsp *lsp, const struct cause *cause,
+			       const struct wire_fragment *fragment);
+/* If the LSP has no Path left, it is about to be freed. */
+void tunnel_lsp_settled(struct lsp *lsp);
+/* An LSP with this priority now runs inside the adjacency. */
+void adjacency_carries(struct interface *adjacency, uint8_t hold_priority);
