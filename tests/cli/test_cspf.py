@@ -1,18 +1,16 @@
 """CSPF on real networks, with networkx as the judge."""
 
 import itertools
-import os
 import random
 import subprocess
 from dataclasses import dataclass
-from pathlib import Path
 
 import networkx as nx
 import pytest
 
-from rsvplab.system import BUILD, TOP
+from rsvplab.system import BUILD, SHARED
 
-TOPOLOGIES = Path(os.environ.get("RSVPD_SHARED", TOP.parent / "shared")) / "topologies"
+TOPOLOGIES = SHARED / "topologies"
 GRAPHS = sorted(TOPOLOGIES.glob("*.graph"))
 LOWEST_PRIORITY = 7
 

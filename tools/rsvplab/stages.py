@@ -6,7 +6,6 @@ import re
 import shlex
 import signal
 import subprocess
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +17,7 @@ OUTPUT = TOP / "build-test"
 PLAIN, SANITIZED, FUZZING = OUTPUT / "plain", OUTPUT / "sanitized", OUTPUT / "fuzzing"
 
 PYTHON = "/usr/bin/python3"  # Debian's modules belong to it
-FUZZ_SECONDS = 8
+_QUICK_BUILD = "-DCMAKE_C_FLAGS_RELWITHDEBINFO=-O1 -g1"  # and with assertions
 
 
 @dataclass
@@ -89,9 +88,10 @@ def _total(pattern: str, output: str) -> int:
     return sum(map(int, re.findall(pattern, output)))
 
 
-def _build(directory: Path, *options: str) -> Callable[[Result], None]:
+def _build(directory: Path, *options: str, target: str = "all") -> Callable[[Result], None]:
     def build(result: Result) -> None:
-        commands = build_commands(directory, "-DRSVPD_WERROR=ON", "-DRSVPD_TESTS=ON", *options)
+        commands = build_commands(directory, "-DRSVPD_WERROR=ON", "-DRSVPD_TESTS=ON", *options,
+                                  target=target)
         result.failed += not all(result.run(*command)[0] for command in commands)
 
     return build
@@ -138,12 +138,8 @@ def _unit(result: Result) -> None:
 
 
 def _fuzz(result: Result) -> None:
-    targets = sorted((FUZZING / "test-bin").glob("fuzz_*"))
-    result.failed += not targets
-    for target in targets:
-        with tempfile.TemporaryDirectory() as corpus:
-            result.check(target, f"-max_total_time={FUZZ_SECONDS}", "-verbosity=0",
-                         f"-artifact_prefix={OUTPUT}/", corpus)
+    succeeded, output = result.run("ctest", "--test-dir", FUZZING, "--verbose", "-R", "^fuzz_")
+    result.add(succeeded, len(re.findall(r"Done \d+ runs in", output)), 0, 0)
 
 
 def _pytest(directory: Path, *command: str) -> Callable[[Result], None]:
@@ -171,17 +167,18 @@ STAGES = [
     Stage("shell", "shellcheck", _shell),
     Stage("build", "the build that users make", _build(PLAIN)),
     Stage("build-sanitized", "with AddressSanitizer and UBSan",
-          _build(SANITIZED, "-DRSVPD_SANITIZE=ON", "-DCMAKE_C_FLAGS_RELWITHDEBINFO=-O1 -g1")),
+          _build(SANITIZED, "-DRSVPD_SANITIZE=ON", _QUICK_BUILD)),
     Stage("qemu", "tests/lab on the kernel back end, under QEMU",
           _pytest(PLAIN, "tests/lab/qemu.py", "tests/lab", "-m", "not signalling"), ["build"]),
     Stage("lab", "tests/lab on the bpf back end",
           _pytest(SANITIZED, PYTHON, "-m", "pytest", "tests/lab"), ["build-sanitized"]),
     Stage("unit", "the cmocka tests", _unit, ["build-sanitized"]),
     Stage("build-fuzzing", "with clang and libFuzzer",
-          _build(FUZZING, "-DRSVPD_FUZZ=ON", "-DCMAKE_C_COMPILER=clang")),
+          _build(FUZZING, "-DRSVPD_FUZZ=ON", "-DCMAKE_C_COMPILER=clang", _QUICK_BUILD,
+                 target="tests/fuzz/all")),
     Stage("cli", "tests/cli", _pytest(SANITIZED, PYTHON, "-m", "pytest", "tests/cli"),
           ["build-sanitized"]),
     Stage("tidy", "clang-tidy", _tidy, ["build", "build-fuzzing"]),
-    Stage("fuzz", f"each fuzz target for {FUZZ_SECONDS} s", _fuzz, ["build-fuzzing"]),
+    Stage("fuzz", "each fuzz target, briefly and from a fixed seed", _fuzz, ["build-fuzzing"]),
     Stage("python", "flake8 and mypy", _python),
 ]

@@ -35,11 +35,11 @@ def program(name: str) -> str:
     return str(path)
 
 
-def build_commands(directory: Path, *options: str) -> list[list[str]]:
+def build_commands(directory: Path, *options: str, target: str = "all") -> list[list[str]]:
     """To configure and build there. A directory that exists keeps its generator."""
     generator = [] if (directory / "CMakeCache.txt").exists() else ["-G", "Ninja"]
     return [["cmake", "-S", str(TOP), "-B", str(directory), *generator, *options],
-            ["cmake", "--build", str(directory), "--parallel", str(CORES)]]
+            ["cmake", "--build", str(directory), "--parallel", str(CORES), "--target", target]]
 
 
 def is_privileged() -> bool:
