@@ -138,12 +138,11 @@ static void fib_commit(void *dataplane, fwd_failed_fn *failed, void *context)
 	struct node *node = dataplane;
 	struct fib *fib = &node->fib;
 	struct list batch;
-	struct slot *slot;
 
 	/* What `failed` queues waits for the next commit. */
 	list_init(&batch);
 	list_splice(&batch, &fib->queued);
-	while ((slot = list_first(&batch, struct slot, queue_link))) {
+	list_for_each_safe (struct slot, slot, &batch, queue_link) {
 		struct stored_entry *entry = slot->queued;
 
 		list_remove(&slot->queue_link);

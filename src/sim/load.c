@@ -2,6 +2,15 @@
 #include "repetita.h"
 #include "rsvpd/sim/topology.h"
 
+static const char *explain(const struct source *source, const json_error_t *problem)
+{
+	if (source->text[strspn(source->text, " \t\n")] != '{')
+		return "a topology begins with \"{\", or as a REPETITA graph with \"NODES\"";
+	if (json_error_code(problem) == json_error_null_character)
+		return "a string has a NUL character";
+	return problem->text;
+}
+
 static json_t *parse_json(const struct source *source, struct source_error *error)
 {
 	json_error_t problem = { .text = "out of memory" };
@@ -9,8 +18,8 @@ static json_t *parse_json(const struct source *source, struct source_error *erro
 		json_loadb(source->text, source->length, JSON_REJECT_DUPLICATES, &problem);
 
 	if (!document)
-		source_fail(error, source->name, (size_t)MAX(problem.line, 0),
-			    "neither a topology in JSON nor a REPETITA graph: %s", problem.text);
+		source_fail(error, source->name, (size_t)MAX(problem.line, 0), "%s",
+			    explain(source, &problem));
 	return document;
 }
 

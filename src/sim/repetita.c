@@ -92,7 +92,8 @@ static bool read_section(struct parser *parser, const char *name, const char *he
 	if (!read_whole(parser, 1, "the count", 0, UINT32_MAX, &rows))
 		return false;
 	if (!next_row(parser) || strcasecmp(parser->words[0], "label") != 0)
-		return REFUSE(parser, "expected the column names \"%s\"", header);
+		return REFUSE(parser, "expected the column names \"%s\", with plain spaces",
+			      header);
 	for (size_t i = 0; i < rows; i++) {
 		if (!next_row(parser))
 			return REFUSE(parser, "the file ends after %zu of %zu %s", i, rows, name);

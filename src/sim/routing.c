@@ -126,13 +126,13 @@ static bool improve(struct step *step, uint64_t cost, const struct topology_end 
 /* Bellman-Ford with a queue, backwards from the root. */
 static void grow_tree(struct routing *routing, struct step *tree, size_t root)
 {
-	size_t count = routing->topology->router_count, head = 0, tail = 0;
+	size_t count = routing->topology->router_count, ring = count + 1, head = 0, tail = 0;
 
 	for (size_t i = 0; i < count; i++)
 		tree[i] = (struct step){ .cost = i == root ? 0 : UNREACHED };
 	routing->queue[tail++] = root;
 	while (head < tail) {
-		size_t near = routing->queue[head++ % count];
+		size_t near = routing->queue[head++ % ring];
 		const struct topology_router *router = &routing->topology->routers[near];
 
 		routing->queued[near] = false;
@@ -144,7 +144,7 @@ static void grow_tree(struct routing *routing, struct step *tree, size_t root)
 			    improve(&tree[far], tree[near].cost + end->metric, end) &&
 			    !routing->queued[far]) {
 				routing->queued[far] = true;
-				routing->queue[tail++ % count] = far;
+				routing->queue[tail++ % ring] = far;
 			}
 		}
 	}

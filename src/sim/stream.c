@@ -49,8 +49,10 @@ static void stream_carry(struct carrier *carrier, const struct datagram *datagra
 	struct sim_stream *stream = container_of(carrier, struct sim_stream, carrier);
 	struct data_flight *data = malloc(sizeof(*data));
 
-	if (!sim_had_memory(carrier->sim, data))
+	if (!data) {
+		sim_had_memory(carrier->sim, false);
 		return;
+	}
 	*data = (struct data_flight){ .flight = { .in = datagram->last.end->far, .land = land },
 				      .stream = stream,
 				      .number = stream->number,

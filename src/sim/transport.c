@@ -50,8 +50,10 @@ void sim_deliver(struct sim *sim, const struct sim_packet *packet)
 	if (!packet->to)
 		return;
 	message = malloc(sizeof(*message) + bytes.length);
-	if (!sim_had_memory(sim, message))
+	if (!message) {
+		sim_had_memory(sim, false);
 		return;
+	}
 	*message = (struct message_flight){ .flight = { .in = packet->in, .land = land },
 					    .to = packet->to,
 					    .packet = packet->packet };
