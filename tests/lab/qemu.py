@@ -59,7 +59,7 @@ exec /busybox switch_root /guest /run/job
 """
 
 JOB = """#!/run/busybox sh
-{{ cd {directory} && /run/busybox env -i {command} 2>&1; echo $? >/dev/ttyS2; }} </dev/null |
+{{ cd {directory} && /usr/bin/env -i {command} 2>&1; echo $? >/dev/ttyS2; }} </dev/null |
     /run/busybox cat >/dev/ttyS1
 /run/busybox reboot -f
 """

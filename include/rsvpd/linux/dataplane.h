@@ -4,7 +4,8 @@
  *
  * One dataplane owns the forwarding of a network namespace. It takes that role only once one of its
  * interfaces exists or an entry is set, so until then it needs no privileges and disturbs nobody.
- * It looks after net.mpls.* and rp_filter; IP forwarding is for its caller to switch on.
+ * It looks after net.mpls.*, and rp_filter where popped packets appear: on the loopback and on its
+ * own device. IP forwarding, and rp_filter on RSVP interfaces, are matters of the transport.
  *
  * A function that returns false or NULL has appended the cause to `error`.
  */

@@ -1,0 +1,20 @@
+/* Route changes, sent many to a system call. */
+#pragma once
+
+#include "refusals.h"
+
+/*
+ * Told of a request that the kernel refused, it corrects what its module assumed and queues
+ * nothing. Returns the reason to report, which may be `kernel_reason`, or NULL if no harm was done.
+ */
+typedef const char *dp_rejected_fn(struct dataplane *dp, const struct fwd_key *key, int error,
+				   const char *kernel_reason);
+
+/* NULL without memory. It goes with free(). */
+struct dp_batch *dp_batch_new(struct nl_sock *netlink);
+
+/* Takes `request`, which may be NULL for lack of memory. May flush. */
+void dp_batch_add(struct dataplane *dp, struct nl_msg *request, const struct dp_order *order,
+		  dp_rejected_fn *rejected);
+bool dp_batch_holds(const struct dataplane *dp, const struct fwd_key *key);
+void dp_batch_flush(struct dataplane *dp);

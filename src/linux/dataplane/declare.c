@@ -1,0 +1,140 @@
+/* The engine's operations: each entry is checked here, then handed to its table. */
+#include "batch.h"
+#include "labels.h"
+#include "links.h"
+#include "prefixes.h"
+#include "watch.h"
+
+#define ONLY_IPV4 "only IPv4 is forwarded"
+
+static bool is_for_program(const struct dataplane *dp, const struct fwd_entry *entry)
+{
+	return dp->mode == DATAPLANE_BPF || entry->multipoint ||
+	       (entry->key.match == FWD_PREFIX && addr_is_multicast(&entry->key.prefix.addr));
+}
+
+static const char *flaw_of_key(const struct fwd_key *key)
+{
+	if (key->match == FWD_LABEL)
+		return key->label < LABEL_FIRST_UNRESERVED || key->label > LABEL_LARGEST
+			       ? "it is reserved, or too large for a label"
+			       : NULL;
+	return key->prefix.addr.family == ADDR_IPV4 ? NULL : ONLY_IPV4;
+}
+
+static const char *flaw_of_hop(const struct dataplane *dp, const struct fwd_entry *entry,
+			       const struct fwd_hop *hop)
+{
+	const struct dp_link *link = dp_links_find(dp, hop->ifindex);
+
+	if (hop->via.family != ADDR_IPV4)
+		return "its next hop has no IPv4 address";
+	if (hop->label_count > FWD_STACK_MAX)
+		return "its label stack is too deep";
+	for (size_t i = 0; i < hop->label_count; i++)
+		if (hop->labels[i] > LABEL_LARGEST || hop->labels[i] == LABEL_IMPLICIT_NULL)
+			return "an outgoing label is implicit null, or too large for a label";
+	if (link && !link->is_ethernet && is_for_program(dp, entry))
+		return "the tc program sends only on Ethernet, which the link to its next hop is "
+		       "not";
+	return NULL;
+}
+
+static const char *flaw_of(const struct dataplane *dp, const struct fwd_entry *entry)
+{
+	const char *flaw = flaw_of_key(&entry->key);
+
+	if (entry->hop_count > FWD_FANOUT_MAX)
+		return "it has too many branches";
+	if (!entry->multipoint && entry->hop_count + entry->deliver != 1)
+		return "a point-to-point entry needs either one next hop or local delivery";
+	if (entry->key.match == FWD_PREFIX && entry->deliver)
+		return "only a label can be delivered locally";
+	for (size_t i = 0; i < entry->hop_count && !flaw; i++)
+		flaw = flaw_of_hop(dp, entry, &entry->hops[i]);
+	return flaw;
+}
+
+/*
+ * The engine may have heard of a link before we have, and what we are about to replace may no
+ * longer be ours. A second change to a key waits for the outcome of the first.
+ */
+static void prepare_change(struct dataplane *dp, const struct fwd_key *key)
+{
+	if (!dp->declaring)
+		dp_watch_catch_up(dp);
+	dp->declaring = true;
+	if (dp_batch_holds(dp, key))
+		dp_batch_flush(dp);
+	dp_refusals_forget(dp, key);
+}
+
+static void withdraw(struct dataplane *dp, const struct fwd_key *key)
+{
+	if (key->match == FWD_LABEL)
+		dp_labels_remove(dp, key->label);
+	else
+		dp_prefixes_remove(dp, &key->prefix);
+}
+
+static bool declare(struct dataplane *dp, const struct fwd_entry *entry,
+		    const struct dp_order *order, struct text *error)
+{
+	const char *flaw = flaw_of(dp, entry);
+
+	if (flaw) {
+		text_printf(error, "%s", flaw);
+		return false;
+	}
+	if (!dp_claim_namespace(dp, error) ||
+	    (is_for_program(dp, entry) && !dp_start_program(dp, error)))
+		return false;
+	return entry->key.match == FWD_LABEL ? dp_labels_set(dp, entry, order, error)
+					     : dp_prefixes_set(dp, entry, order, error);
+}
+
+static void set_entry(void *dataplane, const struct fwd_entry *entry, void *owner)
+{
+	struct dataplane *dp = dataplane;
+	const struct dp_order order = { .key = entry->key, .is_declaration = true, .owner = owner };
+	char buffer[DP_REASON_SIZE];
+	struct text error = text_over(buffer, sizeof(buffer));
+
+	if (dp->mode == DATAPLANE_NONE)
+		return;
+	prepare_change(dp, &entry->key);
+	if (declare(dp, entry, &order, &error))
+		return;
+	/* What it was meant to replace would send packets the wrong way. */
+	withdraw(dp, &entry->key);
+	dp_refuse(dp, &order, error.data);
+}
+
+static void remove_entry(void *dataplane, const struct fwd_key *key)
+{
+	struct dataplane *dp = dataplane;
+
+	if (dp->mode == DATAPLANE_NONE)
+		return;
+	prepare_change(dp, key);
+	withdraw(dp, key);
+}
+
+static void commit(void *dataplane, fwd_failed_fn *failed, void *context)
+{
+	struct dataplane *dp = dataplane;
+
+	/* Hearing of a refusal, the engine may change more. */
+	while (dp->declaring) {
+		dp->declaring = false;
+		dp_links_settle_all(dp);
+		dp_batch_flush(dp);
+		dp_refusals_report(dp, failed, context);
+	}
+}
+
+const struct fwd_ops dataplane_fwd_ops = {
+	.set = set_entry,
+	.remove = remove_entry,
+	.commit = commit,
+};

@@ -1,0 +1,21 @@
+/* Entries for labelled packets. */
+#pragma once
+
+#include "message.h"
+#include "refusals.h"
+
+/* NULL without memory. */
+struct dp_labels *dp_labels_new(void);
+/* Leaves the kernel as it is. */
+void dp_labels_free(struct dataplane *dp);
+
+/* False: it could not even be kept. Other failures are refusals of the order. */
+bool dp_labels_set(struct dataplane *dp, const struct fwd_entry *entry,
+		   const struct dp_order *order, struct text *error);
+void dp_labels_remove(struct dataplane *dp, uint32_t label);
+
+/* An AF_MPLS route that somebody else has changed, or that an audit lists. */
+void dp_labels_notice(struct dataplane *dp, const struct dp_route *route, bool exists);
+void dp_labels_audit(struct dataplane *dp, const struct dp_route *route);
+/* Repairs a few from `label` on, and returns the next: past LABEL_LARGEST at the end. */
+uint32_t dp_labels_repair(struct dataplane *dp, uint32_t label);

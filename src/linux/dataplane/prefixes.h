@@ -1,0 +1,28 @@
+/* Entries for IP packets that enter a tunnel. */
+#pragma once
+
+#include "message.h"
+#include "refusals.h"
+
+/* NULL without memory. */
+struct dp_prefixes *dp_prefixes_new(void);
+/* Leaves the kernel as it is. */
+void dp_prefixes_free(struct dataplane *dp);
+
+/* False: it could not even be kept. Other failures are refusals of the order. */
+bool dp_prefixes_set(struct dataplane *dp, const struct fwd_entry *entry,
+		     const struct dp_order *order, struct text *error);
+void dp_prefixes_remove(struct dataplane *dp, const struct prefix *prefix);
+/* Whether any of them is multicast. */
+bool dp_prefixes_have_groups(const struct dataplane *dp);
+
+/* An address of this host came or went, or became the source. NULL: any may have. */
+void dp_prefixes_notice_address(struct dataplane *dp, const struct addr *address);
+
+/* An IP route that somebody else has changed, or that an audit lists. */
+void dp_prefixes_notice(struct dataplane *dp, const struct dp_route *route, bool exists);
+void dp_prefixes_audit(struct dataplane *dp, const struct dp_route *route);
+
+void dp_prefixes_start_repair(struct dataplane *dp);
+/* False at the end. */
+bool dp_prefixes_repair_next(struct dataplane *dp);

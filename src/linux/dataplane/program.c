@@ -1,0 +1,199 @@
+/* Labels and hops are mapped into our memory, so that setting up an LSP costs no system call. */
+#include "program.h"
+
+#include <arpa/inet.h>
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define PAGE_BYTES (TC_PAGE_LABELS * sizeof(union action))
+#define HOPS_BYTES (TC_HOPS_MAX * sizeof(struct tc_hop))
+#define TREE_KEY_BITS 32
+
+_Static_assert(TC_STACK_MAX == FWD_STACK_MAX && TC_FANOUT_MAX == FWD_FANOUT_MAX &&
+		       TC_LABELS == LABEL_LARGEST + 1,
+	       "the tc program has the engine's limits");
+
+/* The build compiles tc/forward.bpf.c into the file TC_OBJECT. */
+__asm__(".pushsection .rodata\n"
+	".balign 8\n"
+	"tc_object: .incbin \"" TC_OBJECT "\"\n"
+	"tc_object_end:\n"
+	".popsection");
+extern const char tc_object[], tc_object_end[];
+
+struct dp_program {
+	struct bpf_object *object;
+	int labels, trees, prefixes, groups, router;
+	struct tc_hop *hops;
+	union action *pages[TC_PAGES];
+};
+
+static void *map_into_memory(int map, size_t size)
+{
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, map, 0);
+
+	return memory == MAP_FAILED ? NULL : memory;
+}
+
+/* The kernel waits for an RCU grace period here, some milliseconds. */
+static bool add_page(struct dp_program *program, uint32_t number)
+{
+	LIBBPF_OPTS(bpf_map_create_opts, options, .map_flags = BPF_F_MMAPABLE);
+	int map = bpf_map_create(BPF_MAP_TYPE_ARRAY, "label_page", sizeof(uint32_t),
+				 sizeof(union action), TC_PAGE_LABELS, &options);
+
+	if (map < 0)
+		return false;
+
+	union action *page = map_into_memory(map, PAGE_BYTES);
+
+	if (page && bpf_map_update_elem(program->labels, &number, &map, BPF_ANY) == 0)
+		program->pages[number] = page;
+	else if (page)
+		munmap(page, PAGE_BYTES);
+	close(map);
+	return program->pages[number] != NULL;
+}
+
+static bool load(struct dp_program *program)
+{
+	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "rsvpd");
+	struct bpf_object *object;
+
+	/* Its lines would bypass the logger, and errno says what an operator needs. */
+	libbpf_set_print(NULL);
+	object = program->object = bpf_object__open_mem(
+		tc_object, (uintptr_t)tc_object_end - (uintptr_t)tc_object, &options);
+	if (!object || bpf_object__load(object))
+		return false;
+	program->labels = bpf_object__find_map_fd_by_name(object, "labels");
+	program->trees = bpf_object__find_map_fd_by_name(object, "trees");
+	program->prefixes = bpf_object__find_map_fd_by_name(object, "prefixes");
+	program->groups = bpf_object__find_map_fd_by_name(object, "groups");
+	program->router = bpf_object__find_map_fd_by_name(object, "router");
+	program->hops =
+		map_into_memory(bpf_object__find_map_fd_by_name(object, "hops"), HOPS_BYTES);
+	return program->hops != NULL;
+}
+
+struct dp_program *dp_program_load(struct text *error)
+{
+	struct dp_program *program = calloc(1, sizeof(*program));
+
+	if (program && load(program))
+		return program;
+	dp_fail(error, "cannot load the tc program");
+	dp_program_free(program);
+	return NULL;
+}
+
+void dp_program_free(struct dp_program *program)
+{
+	if (!program)
+		return;
+	for (size_t i = 0; i < TC_PAGES; i++)
+		if (program->pages[i])
+			munmap(program->pages[i], PAGE_BYTES);
+	if (program->hops)
+		munmap(program->hops, HOPS_BYTES);
+	bpf_object__close(program->object);
+	free(program);
+}
+
+int dp_program_fd(const struct dp_program *program, enum dp_hook hook)
+{
+	static const char *const names[] = {
+		[DP_HOOK_CORE] = "from_core",
+		[DP_HOOK_EDGE] = "from_edge",
+		[DP_HOOK_HOST] = "from_host",
+	};
+
+	return bpf_program__fd(bpf_object__find_program_by_name(program->object, names[hook]));
+}
+
+union action dp_program_label(const struct dp_program *program, uint32_t label)
+{
+	const union action *page = program ? program->pages[label / TC_PAGE_LABELS] : NULL;
+
+	return page ? page[label % TC_PAGE_LABELS] : (union action){ 0 };
+}
+
+bool dp_program_set_label(struct dp_program *program, uint32_t label, union action action)
+{
+	uint32_t number = label / TC_PAGE_LABELS;
+
+	if (!program->pages[number] && !add_page(program, number))
+		return false;
+	__atomic_store_n(&program->pages[number][label % TC_PAGE_LABELS].word, action.word,
+			 __ATOMIC_RELEASE);
+	return true;
+}
+
+void dp_program_set_hop(struct dp_program *program, uint16_t index, const struct tc_hop *hop)
+{
+	struct tc_hop *shared = &program->hops[index];
+
+	shared->ifindex = hop->ifindex;
+	shared->mtu = hop->mtu;
+	memcpy(shared->outer_labels, hop->outer_labels, sizeof(hop->outer_labels));
+	/* A packet that has just seen the hop ready must still find its addresses. */
+	if (hop->state == TC_HOP_READY)
+		shared->macs = hop->macs;
+	__atomic_store_n(&shared->state, hop->state, __ATOMIC_RELEASE);
+}
+
+static bool set_or_remove(int map, const void *key, const void *value)
+{
+	if (value)
+		return bpf_map_update_elem(map, key, value, BPF_ANY) == 0;
+	return bpf_map_delete_elem(map, key) == 0 || errno == ENOENT;
+}
+
+bool dp_program_set_tree(struct dp_program *program, uint32_t number, const struct tc_tree *tree)
+{
+	return set_or_remove(program->trees, &(struct tc_key){ TREE_KEY_BITS, number }, tree);
+}
+
+bool dp_program_set_prefix(struct dp_program *program, const struct prefix *prefix,
+			   const struct tc_prefix *value)
+{
+	const struct tc_key key = { prefix->length, htonl(addr_to_ipv4(&prefix->addr)) };
+
+	return set_or_remove(program->prefixes, &key, value);
+}
+
+void dp_program_set_router(struct dp_program *program, const struct tc_router *router)
+{
+	set_or_remove(program->router, &(uint32_t){ 0 }, router);
+}
+
+static bool is_in_survey(const struct dp_program *program, __be32 address, uint32_t survey)
+{
+	struct tc_group group;
+
+	return bpf_map_lookup_elem(program->groups, &address, &group) == 0 &&
+	       group.survey == survey;
+}
+
+void dp_program_add_group(struct dp_program *program, __be32 address, const struct tc_group *group)
+{
+	if (!is_in_survey(program, address, group->survey))
+		set_or_remove(program->groups, &address, group);
+}
+
+void dp_program_prune_groups(struct dp_program *program, uint32_t survey)
+{
+	__be32 address, next;
+	bool more = bpf_map_get_next_key(program->groups, NULL, &next) == 0;
+
+	while (more) {
+		address = next;
+		more = bpf_map_get_next_key(program->groups, &address, &next) == 0;
+		if (!is_in_survey(program, address, survey))
+			set_or_remove(program->groups, &address, NULL);
+	}
+}

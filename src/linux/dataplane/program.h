@@ -1,0 +1,31 @@
+/* The loaded tc program, and the writing of its maps. Each write is atomic for packets. */
+#pragma once
+
+#include "state.h"
+
+/* Which entry point a link has. tc/forward.bpf.c describes them. */
+enum dp_hook {
+	DP_HOOK_NONE,
+	DP_HOOK_CORE,
+	DP_HOOK_EDGE,
+	DP_HOOK_HOST,
+};
+
+struct dp_program *dp_program_load(struct text *error);
+void dp_program_free(struct dp_program *program);
+int dp_program_fd(const struct dp_program *program, enum dp_hook hook);
+
+/* `program` may be NULL, and then has no labels. */
+union action dp_program_label(const struct dp_program *program, uint32_t label);
+void dp_program_set_hop(struct dp_program *program, uint16_t index, const struct tc_hop *hop);
+void dp_program_set_router(struct dp_program *program, const struct tc_router *router);
+
+/* These set errno when they fail. A NULL value removes the key. */
+bool dp_program_set_label(struct dp_program *program, uint32_t label, union action action);
+bool dp_program_set_tree(struct dp_program *program, uint32_t number, const struct tc_tree *tree);
+bool dp_program_set_prefix(struct dp_program *program, const struct prefix *prefix,
+			   const struct tc_prefix *value);
+
+/* Adds a group to a survey, unless it is there already; then drops the groups of other surveys. */
+void dp_program_add_group(struct dp_program *program, __be32 address, const struct tc_group *group);
+void dp_program_prune_groups(struct dp_program *program, uint32_t survey);

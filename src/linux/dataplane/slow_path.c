@@ -1,0 +1,123 @@
+/*
+ * The kernel queues an IP packet while it resolves the next hop, but not a frame from tc. Waiting
+ * in commit would stall the daemon for a round trip, or for seconds if the neighbour is dead. So
+ * the program sends such a frame backwards through our veth pair, with a note in place of its
+ * addresses, and we hold it.
+ */
+#include "slow_path.h"
+
+#include "hops.h"
+
+#include <arpa/inet.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include <linux/filter.h>
+#include <linux/if_packet.h>
+
+#define FRAMES_AT_ONCE 256
+#define FRAME_BYTES_MAX (ETH_HLEN + FWD_STACK_MAX * TC_LABEL_BYTES + TC_MTU_MAX)
+#define SOCKET_BUFFER_BYTES (1 << 20)
+
+struct dp_slow_path {
+	int fd;
+	struct event *readable;
+};
+
+static void on_readable(evutil_socket_t fd, short events, void *context)
+{
+	uint8_t frame[FRAME_BYTES_MAX];
+	struct tc_note note;
+
+	(void)events;
+	for (int i = 0; i < FRAMES_AT_ONCE; i++) {
+		ssize_t length = recv(fd, frame, sizeof(frame), 0);
+
+		if (length < ETH_HLEN)
+			return;
+		memcpy(&note, frame, sizeof(note));
+		dp_hops_take_frame(context, note.hop,
+				   span_from((struct span){ frame, (size_t)length }, sizeof(note)));
+	}
+}
+
+/* A note is nobody's address, which sets these frames apart from all else on the device. */
+static bool take_only_notes(int fd)
+{
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, (uint32_t)(SKF_AD_OFF + SKF_AD_PKTTYPE)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OTHERHOST, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+		BPF_STMT(BPF_RET | BPF_K, 0),
+	};
+	const struct sock_fprog filter = { ARRAY_SIZE(code), code };
+	const int on = 1, size = SOCKET_BUFFER_BYTES;
+
+	setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size));
+	return setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof(on)) == 0 &&
+	       setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter)) == 0;
+}
+
+static bool start(struct dataplane *dp, struct dp_slow_path *path)
+{
+	path->fd = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	if (path->fd < 0 || !take_only_notes(path->fd))
+		return false;
+	path->readable = event_new(dp->events, path->fd, EV_READ | EV_PERSIST, on_readable, dp);
+	return path->readable && event_add(path->readable, NULL) == 0;
+}
+
+struct dp_slow_path *dp_slow_path_open(struct dataplane *dp, struct text *error)
+{
+	struct dp_slow_path *path = calloc(1, sizeof(*path));
+
+	if (path && start(dp, path))
+		return path;
+	dp_fail(error, "cannot open a packet socket");
+	dp_slow_path_close(path);
+	return NULL;
+}
+
+void dp_slow_path_close(struct dp_slow_path *path)
+{
+	if (!path)
+		return;
+	if (path->readable)
+		event_free(path->readable);
+	if (path->fd >= 0)
+		close(path->fd);
+	free(path);
+}
+
+bool dp_slow_path_listen(struct dp_slow_path *path, uint32_t device_ifindex)
+{
+	const struct sockaddr_ll device = { .sll_family = AF_PACKET,
+					    .sll_protocol = htons(ETH_P_ALL),
+					    .sll_ifindex = (int)device_ifindex };
+
+	return bind(path->fd, (const struct sockaddr *)&device, sizeof(device)) == 0;
+}
+
+bool dp_slow_path_take_all_multicast(struct dp_slow_path *path, uint32_t ifindex, bool wanted)
+{
+	const struct packet_mreq request = { .mr_ifindex = (int)ifindex,
+					     .mr_type = PACKET_MR_ALLMULTI };
+
+	return setsockopt(path->fd, SOL_PACKET,
+			  wanted ? PACKET_ADD_MEMBERSHIP : PACKET_DROP_MEMBERSHIP, &request,
+			  sizeof(request)) == 0;
+}
+
+void dp_slow_path_send(struct dp_slow_path *path, uint32_t ifindex, const struct tc_macs *macs,
+		       struct span rest)
+{
+	struct sockaddr_ll link = { .sll_family = AF_PACKET, .sll_ifindex = (int)ifindex };
+	struct iovec parts[] = { { (void *)macs, sizeof(*macs) },
+				 { (void *)rest.data, rest.length } };
+	const struct msghdr message = { .msg_name = &link,
+					.msg_namelen = sizeof(link),
+					.msg_iov = parts,
+					.msg_iovlen = ARRAY_SIZE(parts) };
+
+	sendmsg(path->fd, &message, 0);
+}
