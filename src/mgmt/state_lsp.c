@@ -161,6 +161,7 @@ void state_write_lsp(const struct state_writer *writer, const void *item)
 	struct lsp_view view;
 
 	lsp_view(lsp, &view);
+	emit_u64(out, "index", view.serial);
 	emit_string(out, "type", view.session.kind == SESSION_P2MP ? "p2mp" : "p2p");
 	emit_address(out, "destination", &view.session.destination);
 	emit_u32(out, "tunnel-id", view.session.tunnel_id);

@@ -99,6 +99,7 @@ enum lsp_role {
 };
 
 struct lsp_view {
+	uint64_t serial; /* never used twice; where a tree re-merges, all below may be the same */
 	struct wire_session session;
 	struct addr sender;
 	uint16_t lsp_id;

@@ -33,7 +33,8 @@ void lsp_view(const struct lsp *lsp, struct lsp_view *out)
 
 	if (latest)
 		in_path_read(latest, &path);
-	*out = (struct lsp_view){ .session = lsp->key.session,
+	*out = (struct lsp_view){ .serial = lsp->serial,
+				  .session = lsp->key.session,
 				  .sender = lsp->key.sender,
 				  .lsp_id = lsp->key.lsp_id,
 				  .name = path.attribute.name,
