@@ -137,6 +137,11 @@ void cause_format(struct text *out, const struct cause *cause)
 	case CAUSE_FORWARDING:
 		text_printf(out, "the forwarding entry was refused; the log says why");
 		break;
+	case CAUSE_PCE:
+		text_printf(out, "no path from the PCE%s%s",
+			    addr_is_set(&cause->subject) ? " " : "",
+			    addr_is_set(&cause->subject) ? subject.text : "");
+		break;
 	case CAUSE_NO_ANSWER:
 		text_printf(out, "neither a Resv nor an error came back from %s", subject.text);
 		break;

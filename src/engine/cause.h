@@ -22,6 +22,7 @@ enum cause_kind {
 	CAUSE_AFFINITY,
 	CAUSE_BANDWIDTH,
 	CAUSE_FORWARDING,
+	CAUSE_PCE, /* `subject` gave no path; the head has its words */
 	CAUSE_NO_ANSWER,
 	CAUSE_RESV_TIMEOUT, /* from the next hop `subject` */
 	CAUSE_RESV_TORN,    /* likewise */

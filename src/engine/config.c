@@ -18,6 +18,7 @@ void router_config_init(struct router_config *config)
 		.setup_timeout_ms = SECONDS(30),
 		.linger_ms = SECONDS(2),
 		.avoid_ms = SECONDS(60),
+		.change_hold_ms = SECONDS(5),
 		.soft_preemption_ms = SECONDS(30),
 		.fragment_timeout_ms = SECONDS(5),
 	};

@@ -68,6 +68,9 @@ struct engine {
 	bool wake_all;
 	bool prefixes_changed; /* since the last commit */
 	uint16_t last_tunnel_id, last_lsp_id;
+	uint32_t last_query;
+	size_t tunnels_watching; /* those that reoptimize on a change */
+	struct timer change_timer;
 };
 
 /* A message while it is being handled. */

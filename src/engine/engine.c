@@ -133,7 +133,7 @@ struct ted *engine_ted(struct engine *engine)
 void engine_ted_changed(struct engine *engine)
 {
 	engine_read_clock(engine);
-	tunnels_wake(engine, WAKE_ALL);
+	tunnels_notice_change(engine);
 }
 
 void engine_counters(const struct engine *engine, struct engine_counters *out)

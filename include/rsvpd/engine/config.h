@@ -32,7 +32,8 @@ struct router_config {
 	uint32_t retry_min_ms, retry_max_ms; /* the back-off of an ingress */
 	uint32_t setup_timeout_ms;	     /* how long an ingress waits for a Resv */
 	uint32_t linger_ms;		     /* how long an LSP stays after its traffic has moved */
-	uint32_t avoid_ms;	     /* how long a refusal or a maintenance notice steers CSPF */
+	uint32_t avoid_ms;	 /* how long a refusal or a maintenance notice steers CSPF */
+	uint32_t change_hold_ms; /* how long changes gather before tunnels reoptimize for them */
 	uint32_t soft_preemption_ms; /* 0: all preemption is hard */
 	/* As a midpoint, report a better path or tree unasked, at most this often. 0: never. */
 	uint32_t preferable_notice_ms;
@@ -122,7 +123,10 @@ struct tunnel_config {
 	bool shared; /* SE style, else FF */
 	bool record_route, record_labels;
 	bool soft_preemption;
-	uint32_t reoptimize_ms; /* 0: only on request */
+	uint32_t reoptimize_ms;	   /* 0: only on request */
+	bool reoptimize_on_change; /* of the TE database or of a link, damped */
+	/* Point-to-point, and without standby or exclusions. Its hops are those to include. */
+	bool use_pce;
 
 	bool has_standby; /* point-to-point only */
 	struct route_config standby_route;

@@ -46,6 +46,9 @@ void engine_remove_tunnel(struct engine *engine, const char *name);
 struct ted *engine_ted(struct engine *engine);
 void engine_ted_changed(struct engine *engine);
 
+/* An answer that the engine no longer waits for is ignored. */
+void engine_path_computed(struct engine *engine, const struct path_answer *answer);
+
 /* Looks for a better path or tree, for every tunnel if `name` is NULL. False: no such tunnel. */
 bool engine_reoptimize(struct engine *engine, const char *name);
 /* As a midpoint, re-evaluates all that it expanded, and reports what could be better. */

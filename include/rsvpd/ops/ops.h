@@ -42,6 +42,29 @@ struct ip_route {
 	struct addr via; /* not set where the destination is on the link */
 };
 
+/* A question for a PCE. Routes are the subobjects of an ERO. */
+struct path_query {
+	uint64_t token;
+	struct addr source, destination;
+	uint64_t bandwidth_bps;
+	uint8_t setup_priority, hold_priority;
+	uint32_t exclude_any, include_any, include_all;
+	bool by_igp_metric;
+	uint8_t hop_limit;    /* 0: none */
+	struct span include;  /* hops to pass, in order */
+	struct span current;  /* when the LSP is up: its route */
+	uint64_t current_bps; /* and what it holds there that a new one can share */
+};
+
+struct path_answer {
+	uint64_t token;
+	struct addr pce;
+	struct span route; /* well-formed; empty if there is none */
+	uint64_t cost;
+	bool shortest;	    /* false if part of the network could not be searched */
+	const char *reason; /* why there is none, as text that is safe to show */
+};
+
 /* No operation calls back into the engine, and none keeps a pointer that it was given. */
 struct engine_ops {
 	uint64_t (*now_ms)(void *host);
@@ -52,6 +75,8 @@ struct engine_ops {
 	bool (*route)(void *host, const struct addr *destination, struct ip_route *out);
 	/* Optional: what a link has left to book has changed, as an IGP would advertise it. */
 	void (*bandwidth_changed)(void *host, uint32_t ifindex, const uint64_t unreserved_bps[8]);
+	/* Optional: the answer goes to engine_path_computed(), if one ever comes. */
+	void (*compute_path)(void *host, const struct path_query *query);
 };
 
 struct engine_host {

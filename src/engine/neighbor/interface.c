@@ -54,7 +54,7 @@ void interfaces_free(struct engine *engine)
 void interface_changed(struct interface *interface)
 {
 	interface->changed_epoch = review_request(interface->engine, REVIEW_LINKS);
-	tunnels_wake(interface->engine, WAKE_ALL);
+	tunnels_notice_change(interface->engine);
 }
 
 void interface_bind(struct interface *interface, struct link *link)

@@ -65,7 +65,7 @@ static bool constraints_equal(const struct tunnel_config *a, const struct tunnel
 	       x->setup_priority == y->setup_priority &&
 	       memcmp(&x->affinities, &y->affinities, sizeof(x->affinities)) == 0 &&
 	       a->hold_priority == b->hold_priority && a->hop_limit == b->hop_limit &&
-	       a->cspf == b->cspf &&
+	       a->cspf == b->cspf && a->use_pce == b->use_pce &&
 	       hops_equal(a->excludes, a->exclude_count, b->excludes, b->exclude_count) &&
 	       arrays_equal(a->exclude_srlgs, a->exclude_srlg_count, b->exclude_srlgs,
 			    b->exclude_srlg_count, sizeof(*a->exclude_srlgs));
@@ -115,6 +115,7 @@ bool tunnel_configs_equal(const struct tunnel_config *a, const struct tunnel_con
 	       arrays_equal(a->prefixes, a->prefix_count, b->prefixes, b->prefix_count,
 			    sizeof(*a->prefixes)) &&
 	       a->reoptimize_ms == b->reoptimize_ms &&
+	       a->reoptimize_on_change == b->reoptimize_on_change &&
 	       a->reoptimize_method == b->reoptimize_method &&
 	       a->adjacency.te_metric == b->adjacency.te_metric;
 }

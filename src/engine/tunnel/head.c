@@ -4,12 +4,15 @@
  */
 #include "tunnel/head.h"
 
+#include <stdlib.h>
+
 /* How many links we go round, one after another, before we wait. */
 #define DETOURS_MAX 16
 
 enum head_event {
 	EVENT_LOST,	   /* the active LSP carries nothing any more */
 	EVENT_MOVE,	   /* there is a new reason for a new LSP */
+	EVENT_ANSWERED,	   /* the PCE has given a route */
 	EVENT_FAILED,	   /* the pending LSP cannot take over */
 	EVENT_ESTABLISHED, /* it can */
 	EVENT_TIMER,
@@ -78,7 +81,12 @@ static enum tunnel_path_state attempt(struct head *head)
 	head_release(&head->pending, 0);
 	head->pending_evicted = false;
 	head->pending_up = 0;
-	head->pending = head_signal(head, insists_on_hints);
+	if (head->tunnel->config->use_pce && !head->pce.route) {
+		head_ask_pce(head);
+	} else {
+		head->pending = head_signal(head, insists_on_hints);
+		head_forget_pce(head);
+	}
 	head->is_detour = false;
 	start_patience(head);
 	return head->active ? PATH_REROUTING : PATH_SIGNALLING;
@@ -108,6 +116,12 @@ static enum tunnel_path_state give_up(struct head *head)
 
 static enum tunnel_path_state run_out_of_patience(struct head *head)
 {
+	if (head->pce.token)
+		engine_path_computed(head->tunnel->engine,
+				     &(struct path_answer){ .token = head->pce.token,
+							    .reason = "no answer in time" });
+	if (!head->pending)
+		return give_up(head);
 	lsp_for_each_leaf(leaf, head->pending) if (leaf->out && !leaf_is_up(leaf))
 		head_note_problem(
 			head, &leaf->destination,
@@ -128,6 +142,7 @@ static enum tunnel_path_state take_over(struct head *head)
 	head->pending = NULL;
 	head->established_ms = tunnel->engine->now_ms;
 	head->is_moving_leaves = false;
+	head->pce.active = head->pce.latest;
 	head->move = MOVE_NONE;
 	stop_timer(head);
 	/* It came up across something drained, for want of a choice. We keep looking for one. */
@@ -155,6 +170,7 @@ static void drop_active(struct head *head)
 static enum tunnel_path_state go_down(struct head *head)
 {
 	drop_active(head);
+	head_forget_pce(head);
 	if (has_been_stable(head)) {
 		head->failures = head->detours = 0;
 		head->has_new_hint = true;
@@ -192,7 +208,8 @@ static enum tunnel_path_state (*const transitions[][EVENT_NONE])(struct head *he
 	},
 	[PATH_SIGNALLING] = {
 		[EVENT_MOVE] = start_move,
-		[EVENT_FAILED] = give_up,
+		[EVENT_ANSWERED] = attempt,
+[EVENT_FAILED] = give_up,
 		[EVENT_ESTABLISHED] = take_over,
 		[EVENT_TIMER] = run_out_of_patience,
 	},
@@ -205,7 +222,8 @@ static enum tunnel_path_state (*const transitions[][EVENT_NONE])(struct head *he
 	[PATH_REROUTING] = {
 		[EVENT_LOST] = rely_on_pending,
 		[EVENT_MOVE] = start_move,
-		[EVENT_FAILED] = give_up,
+		[EVENT_ANSWERED] = attempt,
+[EVENT_FAILED] = give_up,
 		[EVENT_ESTABLISHED] = take_over,
 		[EVENT_TIMER] = run_out_of_patience,
 	},
@@ -246,6 +264,8 @@ static enum head_event observe_pending(struct head *head, const struct census *c
 	const struct tunnel_config *config = head->tunnel->config;
 	const struct lsp *pending = head->pending;
 
+	if (!pending && (head->pce.token || head->pce.route))
+		return head->pce.route ? EVENT_ANSWERED : EVENT_NONE;
 	if (!pending || !lsp_has_leaves(pending) || census->lost ||
 	    (head->pending_evicted && head->active && head->move != MOVE_CHANGED))
 		return EVENT_FAILED;
@@ -316,6 +336,8 @@ void head_stop(struct head *head)
 	stop_timer(head);
 	head_release(&head->active, 0);
 	head_release(&head->pending, 0);
+	head_forget_pce(head);
+	free(head->pce.reason);
 	*head = (struct head){ .tunnel = head->tunnel,
 			       .kind = head->kind,
 			       .destinations = head->destinations };

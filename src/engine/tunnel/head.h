@@ -18,6 +18,19 @@ struct destination {
 	uint64_t problem_ms;
 };
 
+struct pce_verdict {
+	struct addr pce;
+	bool shortest;
+	uint64_t cost;
+};
+
+struct pce_dialogue {
+	uint64_t token;	     /* of the open question, or 0 */
+	struct blob *route;  /* an answer that is yet to be signalled */
+	struct blob *reason; /* of the last refusal */
+	struct pce_verdict latest, active;
+};
+
 struct head {
 	struct tunnel *tunnel;
 	enum tunnel_path_kind kind;
@@ -42,6 +55,7 @@ struct head {
 	bool omits_record;
 	bool is_moving_leaves; /* some destination has two leaves in the active LSP */
 	uint64_t established_ms;
+	struct pce_dialogue pce;
 };
 
 enum tunnel_event {
@@ -98,6 +112,7 @@ static inline size_t tunnel_head_count(const struct tunnel *tunnel)
 
 /* tunnel.c */
 struct tunnel *tunnel_find(const struct engine *engine, const char *name);
+struct tunnel *tunnel_find_by_id(const struct engine *engine, uint16_t id);
 void tunnel_touch(struct tunnel *tunnel);
 
 /* compare.c: what a change of configuration means. */
@@ -131,6 +146,13 @@ void head_release(struct lsp **lsp, uint32_t delay_ms);
 uint8_t tunnel_hold_priority(const struct tunnel *tunnel);
 /* The leaf that carries the destination, else one on its way, else NULL. `lsp` may be NULL. */
 struct leaf *best_leaf(const struct lsp *lsp, const struct addr *destination);
+
+void route_config_write(struct writer *out, const struct route_config *route);
+
+/* pce.c */
+void head_ask_pce(struct head *head);
+/* Drops the open question, and an answer that has not been used. */
+void head_forget_pce(struct head *head);
 
 /* constraints.c */
 void head_constrain(const struct head *head, struct cspf *cspf);

@@ -117,6 +117,10 @@ void head_reoptimize(struct head *head)
 		head_wake(head);
 	if (head->state != PATH_UP || !head->active || head->move != MOVE_NONE)
 		return;
+	if (head->tunnel->config->use_pce) {
+		head_ask_pce(head);
+		return;
+	}
 	lsp_mark_leaves(head->active, true);
 	better = reevaluate_marked(&planner);
 	lsp_for_each_leaf(leaf, head->active) leaf->marked =
@@ -212,6 +216,24 @@ void tunnel_schedule_reoptimization(struct tunnel *tunnel)
 			     reoptimize_timer_expired);
 	else
 		engine_cancel(engine, &tunnel->reoptimize_timer);
+}
+
+static void changes_gathered(struct timer *timer UNUSED, void *context)
+{
+	struct engine *engine = context;
+
+	list_for_each (struct tunnel, tunnel, &engine->tunnels.items, link)
+		if (tunnel->config->reoptimize_on_change && tunnel->carrier)
+			want_reoptimization(tunnel);
+}
+
+/* RFC 4736 section 6.2. */
+void tunnels_notice_change(struct engine *engine)
+{
+	tunnels_wake(engine, WAKE_ALL);
+	if (engine->tunnels_watching && !timer_is_running(&engine->change_timer))
+		engine_after(engine, &engine->change_timer, engine->config.change_hold_ms,
+			     changes_gathered);
 }
 
 bool engine_reoptimize(struct engine *engine, const char *name)

@@ -136,16 +136,26 @@ static bool needs_final_hop(const struct tunnel *tunnel, const struct route_conf
 	return last->loose || (end && target);
 }
 
+void route_config_write(struct writer *out, const struct route_config *route)
+{
+	for (size_t i = 0; i < route->hop_count; i++) {
+		const struct route_hop hop = hop_of(&route->hops[i]);
+
+		route_put(out, ROUTE_EXPLICIT, &hop);
+	}
+}
+
 static void write_asked(struct writer *out, const struct head *head, const struct leaf_config *leaf)
 {
 	const struct route_config *route =
 		head->kind == PATH_STANDBY ? &head->tunnel->config->standby_route : &leaf->route;
 	struct route_hop hop;
 
-	for (size_t i = 0; i < route->hop_count; i++) {
-		hop = hop_of(&route->hops[i]);
-		route_put(out, ROUTE_EXPLICIT, &hop);
+	if (head->pce.route) {
+		writer_bytes(out, blob_span(head->pce.route));
+		return;
 	}
+	route_config_write(out, route);
 	if (needs_final_hop(head->tunnel, route, &leaf->destination)) {
 		hop = ero_address_hop(&leaf->destination);
 		hop.loose = true;

@@ -27,7 +27,7 @@ void tunnel_touch(struct tunnel *tunnel)
 		list_append(&tunnel->engine->unsettled_tunnels, &tunnel->unsettled_link);
 }
 
-static struct tunnel *find_by_id(const struct engine *engine, uint16_t id)
+struct tunnel *tunnel_find_by_id(const struct engine *engine, uint16_t id)
 {
 	return table_item(table_first(&engine->tunnels_by_id, id),
 			  offsetof(struct tunnel, id_node));
@@ -50,7 +50,7 @@ static void take_free_id(struct tunnel *tunnel)
 	set_id(tunnel, 0);
 	do
 		engine->last_tunnel_id++;
-	while (!engine->last_tunnel_id || find_by_id(engine, engine->last_tunnel_id));
+	while (!engine->last_tunnel_id || tunnel_find_by_id(engine, engine->last_tunnel_id));
 	set_id(tunnel, engine->last_tunnel_id);
 }
 
@@ -66,7 +66,7 @@ static void assign_id(struct tunnel *tunnel, bool needs_new_session)
 	const struct adjacency_config *adjacency = &tunnel->config->adjacency;
 	uint16_t dictated =
 		adjacency->encoding == TE_ENCODING_DRAFT ? (uint16_t)adjacency->local_id : 0;
-	struct tunnel *holder = dictated ? find_by_id(tunnel->engine, dictated) : NULL;
+	struct tunnel *holder = dictated ? tunnel_find_by_id(tunnel->engine, dictated) : NULL;
 
 	if (!dictated && needs_new_session)
 		take_free_id(tunnel);
@@ -90,6 +90,7 @@ static void tunnel_free(struct tunnel *tunnel)
 		free(tunnel->heads[i].destinations);
 	}
 	engine_cancel(engine, &tunnel->reoptimize_timer);
+	engine->tunnels_watching -= tunnel->config->reoptimize_on_change;
 	set_id(tunnel, 0);
 	table_remove(&engine->tunnels_by_name, &tunnel->name_node);
 	roster_remove(&engine->tunnels, &tunnel->link);
@@ -149,6 +150,7 @@ static void update_head(struct head *head, const struct tunnel_config *old)
 	if (!old || !tunnel_configs_signal_alike(old, config, head->kind) ||
 	    head->state == PATH_DOWN) {
 		head->omits_record = false;
+		head_forget_pce(head);
 		head_want_move(head, MOVE_CHANGED);
 	}
 	if (!config->multipoint)
@@ -170,7 +172,9 @@ static void reconfigure(struct tunnel *tunnel, struct tunnel_config *config,
 {
 	struct tunnel_config *old = tunnel->config;
 
+	tunnel->engine->tunnels_watching += config->reoptimize_on_change;
 	if (old) {
+		tunnel->engine->tunnels_watching -= old->reoptimize_on_change;
 		tunnel_undeclare_prefixes(tunnel, config);
 		if (old->adjacency.local_id != config->adjacency.local_id)
 			tunnel_remove_adjacency(tunnel);

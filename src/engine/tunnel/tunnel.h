@@ -11,6 +11,8 @@ enum wake {
 
 /* Something has changed that may let a waiting tunnel come up: it tries again soon. */
 void tunnels_wake(struct engine *engine, enum wake who);
+/* The TE database or a link has changed: that, and a reoptimization of those that asked for one. */
+void tunnels_notice_change(struct engine *engine);
 /* After a change of the router ID. */
 void tunnels_resignal(struct engine *engine);
 void tunnels_settle(struct engine *engine, size_t budget);

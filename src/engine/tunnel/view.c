@@ -85,12 +85,26 @@ static void describe_computation(struct destination_view *out, struct text *text
 			    ADDR_TEXT(&path.links[leaf->computed_links - 1]->spec.to));
 }
 
+static void describe_answer(struct destination_view *out, struct text *text,
+			    const struct pce_verdict *verdict)
+{
+	out->cost = verdict->cost;
+	text_printf(text, "%s by the PCE %s, cost %" PRIu64 "%s",
+		    verdict->shortest ? "the shortest path found" : "a path found",
+		    ADDR_TEXT(&verdict->pce), verdict->cost,
+		    verdict->shortest ? "" : "; part of the network could not be searched");
+}
+
 static void describe_choice(struct destination_view *out, const struct head *head)
 {
 	struct text text = text_over(out->choice, sizeof(out->choice));
 	const struct leaf *leaf = out->leaf;
 
-	if (leaf->computed_links)
+	if (head->tunnel->config->use_pce)
+		describe_answer(out, &text,
+				leaf->in->lsp == head->active ? &head->pce.active
+							      : &head->pce.latest);
+	else if (leaf->computed_links)
 		describe_computation(out, &text, head);
 	else if (leaf_follows_ip(leaf))
 		text_printf(&text, "hop by hop along the IP routing table, %s",
@@ -124,6 +138,10 @@ void tunnel_destination_view(const struct tunnel *tunnel, enum tunnel_path_kind 
 		return;
 	problem = text_over(out->problem, sizeof(out->problem));
 	cause_format(&problem, &state->problem);
+	if (state->problem.kind == CAUSE_PCE) {
+		text_printf(&problem, ": ");
+		text_escape(&problem, blob_span(head->pce.reason));
+	}
 	out->problem_ms = state->problem_ms;
 	out->error = cause_error(&state->problem, tunnel->engine);
 }
