@@ -26,6 +26,11 @@ json_int_t field_number(const json_t *entry, const char *name)
 	return json_integer_value(json_object_get(entry, name));
 }
 
+const json_t *field_first_leaf(const json_t *holder)
+{
+	return json_array_get(json_object_get(holder, "leaf"), 0);
+}
+
 const json_t *field_route(const json_t *leaf)
 {
 	const json_t *recorded = json_object_get(leaf, "recorded-route");
@@ -89,20 +94,25 @@ void field_limit(struct text *out, const json_t *entry, const char *name)
 		text_printf(out, "%s", BANDWIDTH_TEXT(BANDWIDTH_UNLIMITED));
 }
 
-/* In the largest unit of which there are two, so that it is short and never off by much. */
+/* In its two largest units. */
 void field_duration(struct text *out, const json_t *entry, const char *name)
 {
 	static const struct {
 		json_int_t seconds;
 		const char *name;
-	} units[] = { { 86400, "days" }, { 3600, "h" }, { 60, "min" }, { 1, "s" } };
+	} units[] = { { 86400, "d" }, { 3600, "h" }, { 60, "min" }, { 1, "s" } };
 	json_int_t seconds = field_number(entry, name);
 	size_t unit = 0;
 
-	while (unit + 1 < ARRAY_SIZE(units) && seconds < 2 * units[unit].seconds)
+	if (!field_has(entry, name))
+		return;
+	while (unit + 1 < ARRAY_SIZE(units) && seconds < units[unit].seconds)
 		unit++;
-	if (field_has(entry, name))
-		text_printf(out, "%" JSON_INTEGER_FORMAT " %s", seconds / units[unit].seconds,
+	text_printf(out, "%" JSON_INTEGER_FORMAT " %s", seconds / units[unit].seconds,
+		    units[unit].name);
+	seconds %= units[unit++].seconds;
+	if (unit < ARRAY_SIZE(units) && seconds >= units[unit].seconds)
+		text_printf(out, " %" JSON_INTEGER_FORMAT " %s", seconds / units[unit].seconds,
 			    units[unit].name);
 }
 

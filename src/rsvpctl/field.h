@@ -47,6 +47,8 @@ bool field_has(const json_t *entry, const char *name);
 bool field_is(const json_t *entry, const char *name, const char *value);
 bool field_is_true(const json_t *entry, const char *name);
 json_int_t field_number(const json_t *entry, const char *name);
+/* Of a point-to-point LSP or path, the only one. */
+const json_t *field_first_leaf(const json_t *holder);
 /* A leaf's recorded route, or without one its explicit route. */
 const json_t *field_route(const json_t *leaf);
 /* The path of a tunnel that carries its traffic, else its primary one. */

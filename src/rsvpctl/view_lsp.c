@@ -6,11 +6,6 @@ static bool is_tree(const json_t *entry)
 	return field_is(entry, "type", "p2mp");
 }
 
-static const json_t *first_leaf(const json_t *holder)
-{
-	return json_array_get(json_object_get(holder, "leaf"), 0);
-}
-
 static void hop_router(struct text *out, const json_t *hop, const char *name)
 {
 	if (!json_equal(json_object_get(hop, name), json_object_get(hop, "address")) &&
@@ -158,7 +153,7 @@ static bool lsp_detail(const json_t *lsp)
 	layout_list("Route back to the ingress", route_columns,
 		    json_object_get(lsp, "upstream-route"));
 	if (!is_tree(lsp))
-		view_routes(first_leaf(lsp));
+		view_routes(field_first_leaf(lsp));
 	else if (!view_tree(json_object_get(lsp, "leaf")))
 		return false;
 	view_history(lsp);
@@ -216,7 +211,7 @@ static void tunnel_summary(struct text *out, const json_t *tunnel, const char *n
 		return;
 	}
 	if (!is_tree(tunnel))
-		field_path(out, first_leaf(path), name);
+		field_path(out, field_first_leaf(path), name);
 	if (field_is(tunnel, "active-path", "standby"))
 		text_printf(out, " (standby)");
 }
@@ -249,9 +244,9 @@ static bool path_detail(const json_t *tunnel, const json_t *path)
 	layout_details(fields, path);
 	if (is_tree(tunnel))
 		return view_tree(json_object_get(path, "leaf"));
-	layout_details(leaf_fields, first_leaf(path));
-	layout_details(downstream_fields, first_leaf(path));
-	view_routes(first_leaf(path));
+	layout_details(leaf_fields, field_first_leaf(path));
+	layout_details(downstream_fields, field_first_leaf(path));
+	view_routes(field_first_leaf(path));
 	return true;
 }
 

@@ -36,21 +36,19 @@ static json_t *descend(json_t *fork, const char *key, json_t *hop)
 	return json_object_update_missing(json_object_get(fork, "hop"), hop) == 0 ? fork : NULL;
 }
 
-/* A leaf with no route hangs from its next hop, or if it has none, from nothing. */
-static json_t *follow(json_t *fork, const json_t *leaf)
+static json_t *follow(json_t *fork, const json_t *leaf, const json_t *route)
 {
-	const json_t *route = field_route(leaf);
 	json_t *hop;
 	size_t index;
 
 	json_array_foreach (route, index, hop) {
-		bool same_router =
-			json_equal(json_object_get(hop, "router-id"),
-				   json_object_get(json_object_get(fork, "hop"), "router-id"));
+		json_t *last = json_object_get(fork, "hop");
 
-		if (!same_router)
+		if (!json_equal(json_object_get(hop, "router-id"),
+				json_object_get(last, "router-id")))
 			fork = descend(fork, FIELD_TEXT(field_router, hop, NULL), hop);
-		if (fork && !index) {
+		/* Our own link and label are known even where nothing is recorded. */
+		if (!index) {
 			json_t *first = json_object_get(fork, "hop");
 
 			json_object_set(first, "interface", json_object_get(leaf, "interface"));
@@ -60,20 +58,21 @@ static json_t *follow(json_t *fork, const json_t *leaf)
 	return fork;
 }
 
-/* A leaf that its route does not reach, or that has no route, gets a fork of its own at the end. */
+/* All that is known of a leaf that has been sent on with neither kind of route. */
+static json_t *guess_route(const json_t *leaf)
+{
+	return json_pack("[{sO*} {sO* sb}]", "address", json_object_get(leaf, "next-hop"),
+			 "address", json_object_get(leaf, "destination"), "loose", true);
+}
+
 static bool add_leaf(json_t *root, json_t *leaf)
 {
-	json_t *fork = follow(root, leaf);
-	bool is_here = !field_has(leaf, "interface") && field_is(leaf, "state", "up");
+	const json_t *route = field_route(leaf);
+	json_t *guess =
+		!json_array_size(route) && field_has(leaf, "next-hop") ? guess_route(leaf) : NULL;
+	json_t *fork = follow(root, leaf, guess ? guess : route);
 
-	if (fork == root && !is_here) {
-		json_t *hop =
-			json_pack("{sO sb sO* }", "address", json_object_get(leaf, "destination"),
-				  "loose", true, "interface", json_object_get(leaf, "interface"));
-
-		fork = descend(fork, PLAIN_TEXT(leaf, "destination"), hop);
-		json_decref(hop);
-	}
+	json_decref(guess);
 	return json_array_append(json_object_get(fork, "leaves"), leaf) == 0;
 }
 
@@ -129,21 +128,32 @@ static void print_children(const json_t *fork, struct text *margin)
 
 bool view_tree(const json_t *leaves)
 {
+	static const struct field stranded_columns[] = {
+		{ NULL, field_plain, "destination" },
+		{ NULL, field_plain, "problem" },
+		{ 0 },
+	};
 	char buffer[FIELD_SIZE];
 	struct text margin = text_over(buffer, sizeof(buffer));
-	json_t *root = fork_new();
+	json_t *root = fork_new(), *stranded = json_array();
 	bool built = root != NULL;
 	json_t *leaf;
 	size_t index;
 
-	json_array_foreach (leaves, index, leaf)
-		built = built && add_leaf(root, leaf);
+	json_array_foreach (leaves, index, leaf) {
+		if (field_is(leaf, "state", "down") && !field_has(leaf, "interface"))
+			built = built && json_array_append(stranded, leaf) == 0;
+		else
+			built = built && add_leaf(root, leaf);
+	}
 	if (built) {
 		printf("  Tree\n" TREE_INDENT "this router");
 		print_leaves(root, "");
 		text_printf(&margin, TREE_INDENT);
 		print_children(root, &margin);
+		layout_list("Leaves that are down, and off the tree", stranded_columns, stranded);
 	}
+	json_decref(stranded);
 	json_decref(root);
 	return built;
 }
