@@ -1,0 +1,12 @@
+add_library(mgmt_bench STATIC bench.c)
+target_link_libraries(mgmt_bench PUBLIC rsvpd_mgmt PkgConfig::CMOCKA)
+
+foreach(name commit errors source values)
+  rsvpd_test(test_mgmt_${name} mgmt_bench)
+endforeach()
+target_link_options(test_mgmt_commit PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=strdup)
+
+# Driven by tests/cli/test_rsvpctl.py.
+pkg_check_modules(LIBEVENT REQUIRED IMPORTED_TARGET libevent_core)
+add_executable(simulated_routers simulated_routers.c)
+target_link_libraries(simulated_routers PRIVATE rsvpd_mgmt rsvpd_sim PkgConfig::LIBEVENT)
