@@ -41,27 +41,25 @@ static void print_router(const struct study *study, const struct topology_router
 			study_condition_name(condition));
 }
 
-static void print_amount(const struct study_load *load, enum phase phase, FILE *out)
+/* A share of the link, or where that has no meaning, a rate. */
+static struct bandwidth_text amount(const struct study_load *load, enum phase phase)
 {
-	if (load->bandwidth_bps == BANDWIDTH_UNLIMITED || !load->bandwidth_bps)
-		fputs(BANDWIDTH_TEXT(load->reserved_bps[phase]), out);
-	else
-		fprintf(out, "%.0f%%",
-			100 * (double)load->reserved_bps[phase] / (double)load->bandwidth_bps);
+	struct bandwidth_text out = bandwidth_format(load->reserved_bps[phase]);
+
+	if (load->bandwidth_bps && load->bandwidth_bps != BANDWIDTH_UNLIMITED)
+		snprintf(out.text, sizeof(out.text), "%.0f%%",
+			 100 * (double)load->reserved_bps[phase] / (double)load->bandwidth_bps);
+	return out;
 }
 
 static void print_label(const struct study_load *load, FILE *out)
 {
 	if (load->condition != CONDITION_UP)
-		fprintf(out, "%s ", study_condition_name(load->condition));
+		fprintf(out, "%s\\n", study_condition_name(load->condition));
 	if (load->reserved_bps[PHASE_AFTER])
-		print_amount(load, PHASE_AFTER, out);
-	if (load->reserved_bps[PHASE_BEFORE] == load->reserved_bps[PHASE_AFTER])
-		return;
-	fputs(load->reserved_bps[PHASE_AFTER] || load->condition != CONDITION_UP ? "\\nwas "
-										 : "was ",
-	      out);
-	print_amount(load, PHASE_BEFORE, out);
+		fprintf(out, "%s\\n", amount(load, PHASE_AFTER).text);
+	if (strcmp(amount(load, PHASE_BEFORE).text, amount(load, PHASE_AFTER).text) != 0)
+		fprintf(out, "was %s", amount(load, PHASE_BEFORE).text);
 }
 
 static void print_link(const struct study *study, const struct topology_end *end, FILE *out)

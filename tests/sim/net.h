@@ -46,7 +46,7 @@ struct engine *net_engine(struct net *net, const char *router);
 
 uint64_t net_now(struct net *net);
 void net_run(struct net *net, uint64_t duration_ms);
-/* With net_check_safe() after each millisecond in which something happens. */
+/* With net_check_safe() after each millisecond in which something happens: for small nets. */
 void net_run_checked(struct net *net, uint64_t duration_ms);
 /* Stops at the first millisecond at which `condition` holds, and fails if none does in time. */
 #define net_run_until(net, condition, limit_ms)                                                    \
