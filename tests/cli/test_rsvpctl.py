@@ -117,7 +117,7 @@ def test_tables_line_up_also_after_wide_characters(net):
     assert tunnels["video"]["To"] == "4 of 17 leaves"
     assert tunnels["refused"]["Path or problem"].startswith(f"{router(2)} refused it")
     interfaces = table(text(net["r2"], "show", "interface"))
-    assert [interfaces["r4"][key] for key in ("Local", "Reserved", "Free")] == ["#7", "450M", "550M"]
+    assert interfaces["r4"].items() >= {"Local": "#7", "Reserved": "450M", "Free": "550M"}.items()
     assert interfaces["r6"]["Free"] == "unlimited"
     assert table(text(net["r4"], "show", "neighbor"))[router(2)]["LSPs in"] == "3"
     assert table(text(net["r1"], "show", "ted"))["r3:r4"]["TE"] == "20"
