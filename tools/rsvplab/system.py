@@ -38,8 +38,10 @@ def program(name: str) -> str:
 def build_commands(directory: Path, *options: str, target: str = "all") -> list[list[str]]:
     """To configure and build there. A directory that exists keeps its generator."""
     generator = [] if (directory / "CMakeCache.txt").exists() else ["-G", "Ninja"]
-    return [["cmake", "-S", str(TOP), "-B", str(directory), *generator, *options],
-            ["cmake", "--build", str(directory), "--parallel", str(CORES), "--target", target]]
+    configure = ["cmake", "-S", str(TOP), "-B", str(directory), *generator, *options]
+    build = ["cmake", "--build", str(directory), "--parallel", str(CORES), "--target", target]
+    is_configured = (directory / "cmake_install.cmake").exists()
+    return [build] if is_configured and not options else [configure, build]
 
 
 def is_privileged() -> bool:
@@ -86,7 +88,9 @@ def run(*argv: object, stdin: str = "", check: bool = True,
     except (OSError, subprocess.TimeoutExpired) as error:
         raise LabError(f"{shlex.join(words)}: {error}") from error
     if check and done.returncode:
-        raise LabError(f"{shlex.join(words)}: {(done.stdout + done.stderr).strip()}")
+        said = (done.stdout + done.stderr).strip()
+        names_itself = said.startswith(f"{Path(words[0]).name}: ")
+        raise LabError(said if names_itself else f"{shlex.join(words)}: {said}")
     return done.stdout
 
 
