@@ -5,7 +5,7 @@
 
 static void print_start(struct net *net, const char *router)
 {
-	printf("%10.3f %s", (double)net_now(net) / SECONDS(1), router);
+	printf("%10.3f %s", net->sim ? (double)net_now(net) / SECONDS(1) : 0, router);
 }
 
 void net_on_log(void *context, const struct topology_router *router, enum log_level level,
