@@ -9,9 +9,9 @@ build=(
 	libbpf-dev libevent-dev libexpat1-dev libjansson-dev libnl-3-dev libnl-route-3-dev libpcap-dev
 	libyang2-dev
 )
-lab=(ethtool iproute2 iputils-ping python3 tcpdump)
+lab=(iproute2 iputils-ping python3 tcpdump)
 test=(
-	clang-format clang-tidy flake8 git graphviz mypy shellcheck
+	clang-format clang-tidy flake8 graphviz mypy shellcheck
 	libclang-rt-dev libcmocka-dev libssl-dev libyang2-tools python3-networkx python3-pytest tshark
 	busybox-static cpio kmod qemu-system-x86 xz-utils
 )

@@ -18,6 +18,13 @@ import rsvp  # noqa: E402
 _serial = itertools.count()
 
 
+def pytest_terminal_summary(terminalreporter):
+    """Shows what tests have given to record_property."""
+    for report in terminalreporter.getreports("passed"):
+        for name, value in report.user_properties:
+            terminalreporter.line(f"MEASURED {name}: {value}")
+
+
 def unique_name():
     return f"t{os.getpid()}x{next(_serial)}"
 

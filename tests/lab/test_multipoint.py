@@ -52,7 +52,8 @@ def test_figure_1_is_reoptimized_by_both_methods(make_lab, capture, record_prope
 
     # RFC 4875 section 14.2 allows duplicates, but only the leaf that moved may see any.
     assert (tallies["R10"], tallies["R11"], tallies["R12"].lost) == (WHOLE, WHOLE, 0)
-    record_property("sub-group duplicates", tallies["R12"].duplicated)
+    record_property("duplicates at the leaf that a sub-group reoptimization moved",
+                    tallies["R12"].duplicated)
 
 
 def test_graft_and_prune_with_a_forwarded_sender(make_lab, capture):

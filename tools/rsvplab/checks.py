@@ -18,12 +18,16 @@ def _counts(results: list[Result]) -> str:
             f"{sum(result.skipped for result in results)} skipped")
 
 
+def _times(seconds: float, results: list[Result]) -> str:
+    return f"{seconds:4.0f} s {sum(result.cpu_s for result in results):4.0f} s CPU"
+
+
 def _report(stage: Stage, result: Result, seconds: float) -> str:
     log = OUTPUT / f"{stage.name}.log"
     log.write_text("".join(result.log))
-    lines = [f"{stage.name:16}{'FAILED' if result.failed else 'ok':7}{seconds:4.0f} s  "
+    lines = [f"{stage.name:16}{'FAILED' if result.failed else 'ok':7}{_times(seconds, [result])}  "
              f"{stage.summary}" + (f" ({_counts([result])})" if result.passed > 2 else "")]
-    lines += re.findall(r"^SKIPPED .*", "".join(result.log), re.MULTILINE)
+    lines += re.findall(r"^(?:SKIPPED|MEASURED) .*", "".join(result.log), re.MULTILINE)
     if result.failed:
         lines += "".join(result.failures or result.log).splitlines()[-_SHOWN_LINES:]
         lines.append(f"The whole output is in {log}")
@@ -32,7 +36,7 @@ def _report(stage: Stage, result: Result, seconds: float) -> str:
 
 def _run_stage(stage: Stage, result: Result, needs: list["Future[bool]"]) -> bool:
     if not all(need.result() for need in needs):
-        result.failures.append("not run, because its build failed")
+        result.failures.append("not run, because a stage that it needs has failed")
         result.failed = 1
     started = time.monotonic()
     if not result.failed:
@@ -57,7 +61,7 @@ def _run_stages(stages: list[Stage], results: list[Result]) -> None:
         finally:
             for result in results:
                 result.cancel()
-    print(f"{'all':23}{time.monotonic() - started:4.0f} s\n{_counts(results)}")
+    print(f"{'all':23}{_times(time.monotonic() - started, results)}\n{_counts(results)}")
 
 
 def _choose(names: list[str]) -> list[Stage]:

@@ -77,7 +77,7 @@ class Lab:
             raise
 
     def start(self) -> None:
-        # A Path that finds no daemon at the next hop is only sent again much later.
+        # Ingresses last, or their first Paths would pass through routers that are not there yet.
         for is_ingress in (False, True):
             group = [router for router in self.routers
                      if bool(router.planned_config.get("tunnel")) == is_ingress]

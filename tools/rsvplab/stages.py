@@ -26,6 +26,7 @@ class Result:
     passed: int = 0
     failed: int = 0
     skipped: int = 0
+    cpu_s: float = 0
     log: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)  # the parts of the log to show
     running: set["subprocess.Popen[str]"] = field(default_factory=set)
@@ -37,12 +38,16 @@ class Result:
         words = [str(word) for word in argv]
         with subprocess.Popen(
                 words, cwd=TOP, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT, text=True, errors="replace", start_new_session=True,
+                stderr=subprocess.STDOUT, text=True, errors="replace", process_group=0,
                 env=os.environ | {name: str(value) for name, value in environment.items()},
         ) as process:
             self.running.add(process)
-            output = process.communicate()[0]
+            assert process.stdout
+            output = process.stdout.read()
             self.running.remove(process)
+            _, status, usage = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(status)
+        self.cpu_s += usage.ru_utime + usage.ru_stime
         entry = f"$ {shlex.join(words)}\n{output}"
         self.log.append(entry)
         if process.returncode:
@@ -97,6 +102,14 @@ def _build(directory: Path, *options: str, target: str = "all") -> Callable[[Res
     return build
 
 
+def _kernel(result: Result) -> None:
+    """A new machine may have every package, and yet no list of them to find the kernel in."""
+    def boots() -> bool:
+        return result.run("tests/lab/qemu.py", "--exec", "true", RSVPD_BUILD=PLAIN)[0]
+
+    result.failed += not (boots() or result.run("apt-get", "update")[0] and boots())
+
+
 def _format(result: Result) -> None:
     result.check("clang-format", "--dry-run", "--Werror", *_files("*.c", "*.h"))
 
@@ -122,12 +135,14 @@ def _tidy(result: Result) -> None:
 
     def tidy(source: Path) -> bool:
         if TOP / source not in builds:
-            result.failures.append(f"{source} is in no build, so it cannot be checked\n")
+            result.failures.append(f"{source}: error: no build has it, so it cannot be checked\n")
             return False
         return result.run("nice", "clang-tidy", "--quiet", "-p", builds[TOP / source], source)[0]
 
     with ThreadPoolExecutor(CORES) as pool:
         result.count(all(list(pool.map(tidy, _files("*.c")))))
+    # The analyzer's account of each path stays in the log.
+    result.failures = re.findall(r".*error: .*\n", "".join(result.failures))
 
 
 def _unit(result: Result) -> None:
@@ -165,11 +180,13 @@ class Stage:
 STAGES = [
     Stage("format", "clang-format", _format),
     Stage("shell", "shellcheck", _shell),
+    Stage("kernel", "Debian's stock kernel, fetched once", _kernel),
     Stage("build", "the build that users make", _build(PLAIN)),
     Stage("build-sanitized", "with AddressSanitizer and UBSan",
           _build(SANITIZED, "-DRSVPD_SANITIZE=ON", _QUICK_BUILD)),
     Stage("qemu", "tests/lab on the kernel back end, under QEMU",
-          _pytest(PLAIN, "tests/lab/qemu.py", "tests/lab", "-m", "not signalling"), ["build"]),
+          _pytest(PLAIN, "tests/lab/qemu.py", "tests/lab", "-m", "not signalling"),
+          ["build", "kernel"]),
     Stage("lab", "tests/lab on the bpf back end",
           _pytest(SANITIZED, PYTHON, "-m", "pytest", "tests/lab"), ["build-sanitized"]),
     Stage("unit", "the cmocka tests", _unit, ["build-sanitized"]),
