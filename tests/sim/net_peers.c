@@ -29,8 +29,8 @@ struct net *net_with_scripted_lsp(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH);
-	net_say(net, "down", WIRE_RESV, RESV);
+	net_peer_says(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "down", WIRE_RESV, RESV);
 	net_heard(net, "up", WIRE_RESV);
 	return net;
 }
@@ -54,7 +54,7 @@ struct net *net_line(void **state, const char *defaults, const char *tunnel)
 	return net;
 }
 
-struct net_message *net_say_bytes(struct net *net, const char *peer, struct span bytes)
+struct net_message *net_peer_says_bytes(struct net *net, const char *peer, struct span bytes)
 {
 	struct net_message *message = net_compose(net, peer, "r", WIRE_PATH);
 
@@ -70,10 +70,10 @@ struct net_message *net_say_bytes(struct net *net, const char *peer, struct span
 	return message;
 }
 
-struct net_message *net_say(struct net *net, const char *peer, enum wire_type type,
-			    const char *objects)
+struct net_message *net_peer_says(struct net *net, const char *peer, enum wire_type type,
+				  const char *objects)
 {
-	return net_say_bytes(net, peer, message_of(type, objects));
+	return net_peer_says_bytes(net, peer, message_of(type, objects));
 }
 
 void net_put_large_object(struct writer *out, uint8_t class, uint8_t ctype, const char *unit,
@@ -88,14 +88,14 @@ void net_put_large_object(struct writer *out, uint8_t class, uint8_t ctype, cons
 		writer_bytes(out, bytes);
 }
 
-void net_say_more(struct net *net, const char *peer, enum wire_type type, const char *objects,
-		  const struct writer *more)
+void net_peer_says_more(struct net *net, const char *peer, enum wire_type type, const char *objects,
+			const struct writer *more)
 {
 	struct writer out = writer_over(net_allocate(net, WIRE_MESSAGE_MAX), WIRE_MESSAGE_MAX);
 
 	writer_bytes(&out, message_of(type, objects));
 	writer_bytes(&out, writer_span(more));
-	net_say_bytes(net, peer, wire_finish(&out));
+	net_peer_says_bytes(net, peer, wire_finish(&out));
 }
 
 struct net_message *net_heard(struct net *net, const char *peer, enum wire_type type)

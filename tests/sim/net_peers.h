@@ -42,16 +42,16 @@ struct net *net_with_scripted_lsp(void **state);
 struct net *net_line(void **state, const char *defaults, const char *tunnel);
 
 /* Forgets what was captured, sends r these objects without a checksum, and lets it react. */
-struct net_message *net_say(struct net *net, const char *peer, enum wire_type type,
-			    const char *objects);
+struct net_message *net_peer_says(struct net *net, const char *peer, enum wire_type type,
+				  const char *objects);
 /* The same for any bytes. */
-struct net_message *net_say_bytes(struct net *net, const char *peer, struct span bytes);
+struct net_message *net_peer_says_bytes(struct net *net, const char *peer, struct span bytes);
 /* For objects of any size: appends one of this class and C-Type, filled with copies of `unit`. */
 void net_put_large_object(struct writer *out, uint8_t class, uint8_t ctype, const char *unit,
 			  size_t copies);
-/* net_say(), with the objects of a writer after those in hexadecimal. */
-void net_say_more(struct net *net, const char *peer, enum wire_type type, const char *objects,
-		  const struct writer *more);
+/* net_peer_says(), with the objects of a writer after those in hexadecimal. */
+void net_peer_says_more(struct net *net, const char *peer, enum wire_type type, const char *objects,
+			const struct writer *more);
 
 /* What r has sent the peer since, which must be one message of this type. */
 struct net_message *net_heard(struct net *net, const char *peer, enum wire_type type);

@@ -27,9 +27,9 @@ static void the_egress_asks_for_implicit_null_explicit_null_or_a_real_label(void
 
 static void ask(struct net *net, uint16_t lsp_id)
 {
-	net_say(net, "up", WIRE_PATH,
-		net_text(net, SESSION_TO_R HOP TIME_VALUES REQUEST SENDER_OF("%02x") TSPEC,
-			 lsp_id));
+	net_peer_says(net, "up", WIRE_PATH,
+		      net_text(net, SESSION_TO_R HOP TIME_VALUES REQUEST SENDER_OF("%02x") TSPEC,
+			       lsp_id));
 }
 
 static uint32_t label_for(struct net *net, uint16_t lsp_id)
@@ -40,8 +40,8 @@ static uint32_t label_for(struct net *net, uint16_t lsp_id)
 
 static void tear(struct net *net, uint16_t lsp_id)
 {
-	net_say(net, "up", WIRE_PATH_TEAR,
-		net_text(net, SESSION_TO_R HOP SENDER_OF("%02x"), lsp_id));
+	net_peer_says(net, "up", WIRE_PATH_TEAR,
+		      net_text(net, SESSION_TO_R HOP SENDER_OF("%02x"), lsp_id));
 }
 
 static void labels_are_taken_from_the_range_in_rotation(void **state)
@@ -106,9 +106,9 @@ static void a_label_that_cannot_be_forwarded_is_never_advertised(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "up", WIRE_PATH, PATH);
 	sim_refuse_entries(net_sim(net), net_router(net, "r"), 1);
-	net_say(net, "down", WIRE_RESV, RESV);
+	net_peer_says(net, "down", WIRE_RESV, RESV);
 	assert_int_equal(net_heard(net, "up", WIRE_PATH_ERR)->wire.error.value, 9);
 	assert_int_equal(net_count(net, .to = "up"), 1);
 	assert_int_equal(net_counters(net, "r").forwarding_failures, 1);
@@ -158,13 +158,14 @@ static void a_changed_rro_goes_up_at_once_and_none_after_the_path_has_none(void 
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH RRO("01"));
-	net_say(net, "down", WIRE_RESV, RESV RRO("09"));
-	net_say(net, "down", WIRE_RESV, RESV "0014 1501" STRICT("0aff0008") "6308 0000 00000000");
+	net_peer_says(net, "up", WIRE_PATH, PATH RRO("01"));
+	net_peer_says(net, "down", WIRE_RESV, RESV RRO("09"));
+	net_peer_says(net, "down", WIRE_RESV,
+		      RESV "0014 1501" STRICT("0aff0008") "6308 0000 00000000");
 	assert_true(net_has_object(net_heard(net, "up", WIRE_RESV),
 				   "001c 1501" STRICT("0a000102")
 					   STRICT("0aff0008") "6308 0000 00000000"));
-	net_say(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "up", WIRE_PATH, PATH);
 	assert_string_equal(recorded_in_resv(net, "up"), "");
 }
 
@@ -194,12 +195,12 @@ static void an_rro_that_outgrows_the_mtu_is_left_out_and_its_sender_told(void **
 	struct writer *route = net_writer(net);
 
 	net_put_large_object(route, CLASS_RECORD_ROUTE, 1, STRICT("0a630001"), 171);
-	net_say_more(net, "up", WIRE_PATH, PATH, route);
+	net_peer_says_more(net, "up", WIRE_PATH, PATH, route);
 	assert_false(wire_has(&net_heard(net, "down", WIRE_PATH)->wire, CLASS_RECORD_ROUTE));
 	assert_true(net_has_object(net_heard(net, "up", WIRE_PATH_ERR),
 				   "000c 0601 0aff0002 00 19 0001"));
 
-	net_say_more(net, "down", WIRE_RESV, RESV, route);
+	net_peer_says_more(net, "down", WIRE_RESV, RESV, route);
 	assert_string_equal(recorded_in_resv(net, "up"), "");
 	assert_true(net_has_object(net_heard(net, "down", WIRE_RESV_ERR),
 				   "000c 0601 0aff0002 00 19 0001"));
@@ -209,8 +210,9 @@ static void an_egress_whose_rro_was_too_large_tells_the_sender(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH_TO_R RRO("01"));
-	net_say(net, "up", WIRE_RESV_ERR, SESSION_TO_R HOP "000c 0601 0aff0001 00 19 0001" FF FLOW);
+	net_peer_says(net, "up", WIRE_PATH, PATH_TO_R RRO("01"));
+	net_peer_says(net, "up", WIRE_RESV_ERR,
+		      SESSION_TO_R HOP "000c 0601 0aff0001 00 19 0001" FF FLOW);
 	assert_refused(net, "up", WIRE_PATH_ERR, 25, 2);
 }
 

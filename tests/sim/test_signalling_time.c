@@ -60,16 +60,16 @@ static void path_state_lives_by_the_neighbours_period_and_not_ours(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, SESSION HOP REFRESH_1_S REQUEST SENDER TSPEC);
+	net_peer_says(net, "up", WIRE_PATH, SESSION HOP REFRESH_1_S REQUEST SENDER TSPEC);
 	assert_int_equal(net_heard(net, "down", WIRE_PATH)->wire.refresh_ms, 30000);
 	assert_int_equal(lifetime_ms(net, WIRE_PATH, WIRE_PATH_TEAR), 5250);
 	assert_int_equal(net_logged(net, "r", "10.0.1.1 stopped refreshing the Path"), 1);
 
-	net_say(net, "up", WIRE_PATH, SESSION HOP REFRESH_20_MIN REQUEST SENDER TSPEC);
+	net_peer_says(net, "up", WIRE_PATH, SESSION HOP REFRESH_20_MIN REQUEST SENDER TSPEC);
 	assert_int_equal(lifetime_ms(net, WIRE_PATH, WIRE_PATH_TEAR), SECONDS(6300));
 
 	net_configure(net, "r", "{'keep-multiplier': 10}");
-	net_say(net, "up", WIRE_PATH, SESSION HOP REFRESH_1_S REQUEST SENDER TSPEC);
+	net_peer_says(net, "up", WIRE_PATH, SESSION HOP REFRESH_1_S REQUEST SENDER TSPEC);
 	assert_int_equal(lifetime_ms(net, WIRE_PATH, WIRE_PATH_TEAR), 15750);
 	assert_int_equal(net_counters(net, "r").path_timeouts, 3);
 }
@@ -78,8 +78,8 @@ static void a_reservation_that_times_out_is_torn_upstream_and_the_path_stays(voi
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH);
-	net_say(net, "down", WIRE_RESV, SESSION DOWN_HOP REFRESH_1_S FF FLOW LABEL("64"));
+	net_peer_says(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "down", WIRE_RESV, SESSION DOWN_HOP REFRESH_1_S FF FLOW LABEL("64"));
 	net_run(net, SECONDS(6));
 	assert_int_equal(net_reserved(net, "r", "down"), 0);
 	assert_int_equal(sim_entry_count(net_sim(net), net_router(net, "r")), 0);
@@ -137,7 +137,7 @@ static void a_path_without_an_answer_is_repeated_at_doubling_intervals(void **st
 	struct net *net = net_between_peers(state, "");
 	uint64_t gaps_ms[5];
 
-	net_say(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "up", WIRE_PATH, PATH);
 	net_run(net, SECONDS(20));
 	measure_gaps(net, NET_MATCH(.to = "down"), gaps_ms, ARRAY_SIZE(gaps_ms));
 	for (size_t i = 0; i < ARRAY_SIZE(gaps_ms); i++)
@@ -149,7 +149,7 @@ static void a_path_that_is_repeated_early_has_its_resv_sent_again(void **state)
 	struct net *net = net_with_scripted_lsp(state);
 
 	net_run(net, 500);
-	net_say(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "up", WIRE_PATH, PATH);
 	net_heard(net, "up", WIRE_RESV);
 }
 
