@@ -6,9 +6,13 @@
 
 #include "routes.h"
 
+#include "rsvpd/linux/dataplane.h"
+
 #include <event2/event.h>
+#include <netinet/in.h>
 #include <stdlib.h>
 
+#include <linux/filter.h>
 #include <linux/if.h>
 
 #define NOTIFICATION_BUFFER_BYTES (4 << 20)
@@ -246,6 +250,26 @@ static void on_wake(evutil_socket_t fd, short events, void *context)
 	monitor->routes_changed = false;
 }
 
+/* Saves reading of each route into a tunnel, of which one commit can write enough to overflow us.
+ */
+static void ignore_our_routes(const struct nl_sock *notifications)
+{
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ, htons(RTM_NEWROUTE), 1, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ, htons(RTM_DELROUTE), 0, 3),
+		BPF_STMT(BPF_LD | BPF_B | BPF_ABS,
+			 sizeof(struct nlmsghdr) + offsetof(struct rtmsg, rtm_protocol)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ, DATAPLANE_ROUTE_PROTOCOL, 0, 1),
+		BPF_STMT(BPF_RET, 0),
+		BPF_STMT(BPF_RET, UINT32_MAX),
+	};
+	const struct sock_fprog program = { ARRAY_SIZE(code), code };
+
+	setsockopt(nl_socket_get_fd(notifications), SOL_SOCKET, SO_ATTACH_FILTER, &program,
+		   sizeof(program));
+}
+
 static int start(struct monitor *monitor, struct event_base *base)
 {
 	struct nl_sock *notifications = monitor->notifications;
@@ -255,6 +279,7 @@ static int start(struct monitor *monitor, struct event_base *base)
 	nl_socket_disable_seq_check(notifications);
 	nl_socket_modify_cb(notifications, NL_CB_VALID, NL_CB_CUSTOM, on_notification, monitor);
 	nl_socket_set_buffer_size(notifications, NOTIFICATION_BUFFER_BYTES, 0);
+	ignore_our_routes(notifications);
 
 	int error = nl_socket_add_memberships(notifications, RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR,
 					      RTNLGRP_IPV4_ROUTE, 0);
