@@ -129,7 +129,7 @@ def demonstrate(arguments: argparse.Namespace) -> None:
     if subprocess.run([TOP / "tools/packages.sh", "build", "lab"]).returncode:
         raise LabError("could not install the packages")
     print(f"Building in {BUILD}")
-    for command in build_commands(BUILD):
+    for command in build_commands(BUILD, targets="rsvpd rsvpctl rsvp-sim"):
         run(*command, timeout_s=None)
 
     # A lab that stays gets a name that is easy to type.

@@ -93,10 +93,10 @@ def _total(pattern: str, output: str) -> int:
     return sum(map(int, re.findall(pattern, output)))
 
 
-def _build(directory: Path, *options: str, target: str = "all") -> Callable[[Result], None]:
+def _build(directory: Path, *options: str, targets: str = "all") -> Callable[[Result], None]:
     def build(result: Result) -> None:
         commands = build_commands(directory, "-DRSVPD_WERROR=ON", "-DRSVPD_TESTS=ON", *options,
-                                  target=target)
+                                  targets=targets)
         result.failed += not all(result.run(*command)[0] for command in commands)
 
     return build
@@ -192,7 +192,7 @@ STAGES = [
     Stage("unit", "the cmocka tests", _unit, ["build-sanitized"]),
     Stage("build-fuzzing", "with clang and libFuzzer",
           _build(FUZZING, "-DRSVPD_FUZZ=ON", "-DCMAKE_C_COMPILER=clang", _QUICK_BUILD,
-                 target="tests/fuzz/all")),
+                 targets="tests/fuzz/all")),
     Stage("cli", "tests/cli", _pytest(SANITIZED, PYTHON, "-m", "pytest", "tests/cli"),
           ["build-sanitized"]),
     Stage("tidy", "clang-tidy", _tidy, ["build", "build-fuzzing"]),

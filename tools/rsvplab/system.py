@@ -35,11 +35,12 @@ def program(name: str) -> str:
     return str(path)
 
 
-def build_commands(directory: Path, *options: str, target: str = "all") -> list[list[str]]:
+def build_commands(directory: Path, *options: str, targets: str = "all") -> list[list[str]]:
     """To configure and build there. A directory that exists keeps its generator."""
     generator = [] if (directory / "CMakeCache.txt").exists() else ["-G", "Ninja"]
     configure = ["cmake", "-S", str(TOP), "-B", str(directory), *generator, *options]
-    build = ["cmake", "--build", str(directory), "--parallel", str(CORES), "--target", target]
+    build = ["cmake", "--build", str(directory), "--parallel", str(CORES),
+             "--target", *targets.split()]
     is_configured = (directory / "cmake_install.cmake").exists()
     return [build] if is_configured and not options else [configure, build]
 
