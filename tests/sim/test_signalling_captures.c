@@ -2,11 +2,9 @@
  * The Paths of real routers, byte for byte, at a router that has the addresses which they name:
  * first as their egress, then as a transit router with an egress behind it.
  */
-#include "capture.h"
 #include "net.h"
+#include "net_pcap.h"
 
-#include <glob.h>
-#include <pcap/pcap.h>
 #include <stdlib.h>
 
 #define PATHS_MAX 32
@@ -21,7 +19,7 @@ struct real_path {
 static struct real_path paths[PATHS_MAX];
 static size_t path_count;
 
-static void keep_if_new_path(const struct capture_packet *packet)
+static void keep_if_new_path(const struct capture_packet *packet, void *context UNUSED)
 {
 	struct real_path *path = &paths[path_count];
 
@@ -34,33 +32,6 @@ static void keep_if_new_path(const struct capture_packet *packet)
 	path->source = packet->source;
 	path->destination = packet->destination;
 	wire_decode(blob_span(path->bytes), &path->wire);
-}
-
-static void read_paths(void)
-{
-	const char *shared = getenv("RSVPD_SHARED") ?: RSVPD_SOURCE_DIR "/../shared";
-	char pattern[4096], reason[PCAP_ERRBUF_SIZE];
-	glob_t files;
-
-	snprintf(pattern, sizeof(pattern), "%s/captures/*/*cap", shared);
-	if (glob(pattern, 0, NULL, &files) != 0) {
-		print_message("nothing matches %s: set RSVPD_SHARED\n", pattern);
-		skip();
-	}
-	for (size_t i = 0; i < files.gl_pathc; i++) {
-		pcap_t *pcap = pcap_open_offline(files.gl_pathv[i], reason);
-		struct capture_packet packet;
-		struct pcap_pkthdr *header;
-		const uint8_t *data;
-
-		assert_non_null(pcap);
-		while (pcap_next_ex(pcap, &header, &data) == 1)
-			if (capture_dissect(capture_link_reader_for(pcap_datalink(pcap)),
-					    (struct span){ data, header->caplen }, &packet))
-				keep_if_new_path(&packet);
-		pcap_close(pcap);
-	}
-	globfree(&files);
 }
 
 struct addresses {
@@ -179,7 +150,7 @@ static void replay_tunnels(void **state, bool in_transit)
 {
 	size_t count = 0;
 
-	read_paths();
+	pcap_each_packet("*/*cap", keep_if_new_path, NULL);
 	for (size_t i = 0; i < path_count; i++) {
 		struct net *net;
 
@@ -207,7 +178,7 @@ static void each_real_path_of_a_plain_flow_gets_unknown_ctype(void **state)
 {
 	size_t count = 0;
 
-	read_paths();
+	pcap_each_packet("*/*cap", keep_if_new_path, NULL);
 	for (size_t i = 0; i < path_count; i++) {
 		struct net *net;
 
