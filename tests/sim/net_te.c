@@ -72,6 +72,20 @@ struct net *net_three_ways(void **state)
 			  "a e: 'bandwidth': '100M'; e d: 'bandwidth': '100M', 'metric': 30");
 }
 
+uint64_t net_seed(void)
+{
+	return strtoull(getenv("NET_SEED") ?: "1", NULL, 0);
+}
+
+/* xorshift64 */
+size_t net_pick(uint64_t *random, size_t count)
+{
+	*random ^= *random << 13;
+	*random ^= *random >> 7;
+	*random ^= *random << 17;
+	return *random % count;
+}
+
 void net_signal(struct net *net, const char *router, const char *tunnel, const char *destination,
 		const char *members, ...)
 {

@@ -13,6 +13,11 @@ struct net *net_sketch(void **state, const char *links);
 /* a to d: by b for 20, by c for 30, or by e for 40. Each link has 100M. */
 struct net *net_three_ways(void **state);
 
+/* The seed of a random scenario: NET_SEED from the environment, or 1. */
+uint64_t net_seed(void);
+/* A number below `count`, from a sequence that is the same with every C library. */
+size_t net_pick(uint64_t *random, size_t count);
+
 /* Adds or changes a tunnel, and gives the network half a second. */
 void net_signal(struct net *net, const char *router, const char *tunnel, const char *destination,
 		const char *members, ...) PRINTF_LIKE(5, 6);

@@ -4,20 +4,9 @@
  */
 #include "net_te.h"
 
-#include <stdlib.h>
-
 #define TUNNELS 1560
 #define STEPS 15
 #define OUTAGES_MAX 3
-
-/* xorshift64: the same sequence with every C library. */
-static size_t pick(uint64_t *random, size_t count)
-{
-	*random ^= *random << 13;
-	*random ^= *random >> 7;
-	*random ^= *random << 17;
-	return *random % count;
-}
 
 /* The demands have no priorities, and without them nothing would ever be preempted. */
 static void vary_tunnels(struct net *net, uint64_t *random)
@@ -30,11 +19,12 @@ static void vary_tunnels(struct net *net, uint64_t *random)
 		size_t index;
 
 		json_array_foreach (json_object_get(config, "tunnel"), index, tunnel) {
-			json_object_set_new(tunnel, "setup-priority",
-					    json_integer((json_int_t)pick(random, TE_PRIORITIES)));
+			json_object_set_new(
+				tunnel, "setup-priority",
+				json_integer((json_int_t)net_pick(random, TE_PRIORITIES)));
 			json_object_set_new(tunnel, "soft-preemption",
-					    json_boolean(pick(random, 2)));
-			if (!pick(random, 20))
+					    json_boolean(net_pick(random, 2)));
+			if (!net_pick(random, 20))
 				json_object_set_new(tunnel, "standby",
 						    json_pack("{ss}", "disjoint", "link"));
 		}
@@ -110,20 +100,20 @@ static void storm(struct net *net, uint64_t *random)
 	for (size_t step = 0; step < STEPS; step++) {
 		struct outage *outage = &outages[step % OUTAGES_MAX];
 		const struct topology_router *router =
-			&topology->routers[pick(random, topology->router_count)];
+			&topology->routers[net_pick(random, topology->router_count)];
 
 		set_outage(net, outage, false);
 		*outage = (struct outage){
-			(enum outage_kind)pick(random, OUTAGE_KINDS),
-			topology_end_at(topology, pick(random, 2 * topology->link_count)),
+			(enum outage_kind)net_pick(random, OUTAGE_KINDS),
+			topology_end_at(topology, net_pick(random, 2 * topology->link_count)),
 		};
 		set_outage(net, outage, true);
 		if (sim_engine(net_sim(net), router))
 			net_reoptimize(net, router->name, NULL);
 		net_check_safe(net);
-		net_run(net, 1 + pick(random, 20));
+		net_run(net, 1 + net_pick(random, 20));
 		net_check_safe(net);
-		net_run(net, pick(random, SECONDS(2)));
+		net_run(net, net_pick(random, SECONDS(2)));
 		net_check_safe(net);
 	}
 	for (size_t i = 0; i < OUTAGES_MAX; i++)
@@ -131,11 +121,9 @@ static void storm(struct net *net, uint64_t *random)
 	net_set_faults(net, .loss = 0);
 }
 
-/* NET_SEED in the environment gives another run. */
 static void weather(void **state, bool has_igp)
 {
-	const char *seed = getenv("NET_SEED");
-	uint64_t random = seed ? strtoull(seed, NULL, 0) : 1;
+	uint64_t random = net_seed();
 	struct net *net = net_load_repetita(state, "Geant2012", 1);
 	struct totals totals;
 
