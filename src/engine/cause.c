@@ -1,7 +1,7 @@
 /* Causes as errors for neighbours, and as sentences for operators. */
 #include "cause.h"
 
-#include "neighbor/interface.h"
+#include "lsp/lsp.h"
 #include "rsvpd/base/bandwidth.h"
 
 #include <stdio.h>
@@ -14,6 +14,15 @@ struct cause cause_heard(const struct wire_error *error)
 			       .flags = error->flags,
 			       .node = error->node,
 			       .link = error->interface };
+}
+
+struct cause cause_heard_about(const struct wire_error *error, const struct lsp *lsp)
+{
+	struct cause cause = cause_heard(error);
+
+	cause.asked_bps = lsp->request.constraints.bandwidth_bps;
+	cause.priority = lsp->request.constraints.setup_priority;
+	return cause;
 }
 
 struct cause cause_on_interface(struct cause cause, const struct interface *interface)
@@ -94,6 +103,13 @@ static void format_heard(struct text *out, const struct cause *cause)
 			    cause->priority);
 }
 
+static const char *const policy_reasons[] = {
+	[POLICY_NOT_THE_EDGE_NODE] = "the LSP is not the edge node's own",
+	[POLICY_NOT_PERMITTED] = "no such connection is permitted",
+	[POLICY_TOO_MANY_LSPS] = "the edge node has as many LSPs as it may",
+	[POLICY_PRIORITY] = "the priority is higher than the edge node may use",
+};
+
 void cause_format(struct text *out, const struct cause *cause)
 {
 	const struct addr_text subject = addr_format(&cause->subject);
@@ -136,6 +152,15 @@ void cause_format(struct text *out, const struct cause *cause)
 		break;
 	case CAUSE_FORWARDING:
 		text_printf(out, "the forwarding entry was refused; the log says why");
+		break;
+	case CAUSE_POLICY:
+		text_printf(out, "UNI policy: %s", policy_reasons[cause->number]);
+		break;
+	case CAUSE_PINNED:
+		text_printf(out, "its sender or destination address pins it to another link");
+		break;
+	case CAUSE_DELETED:
+		text_printf(out, "it was deleted on request");
 		break;
 	case CAUSE_PCE:
 		text_printf(out, "no path from the PCE%s%s",

@@ -8,6 +8,7 @@
 
 struct engine;
 struct interface;
+struct lsp;
 
 enum cause_kind {
 	CAUSE_NONE,
@@ -22,10 +23,20 @@ enum cause_kind {
 	CAUSE_AFFINITY,
 	CAUSE_BANDWIDTH,
 	CAUSE_FORWARDING,
+	CAUSE_POLICY, /* of a UNI: `number` is the enum policy_reason */
+	CAUSE_PINNED, /* an address of the session names another link */
+	CAUSE_DELETED,
 	CAUSE_PCE, /* `subject` gave no path; the head has its words */
 	CAUSE_NO_ANSWER,
 	CAUSE_RESV_TIMEOUT, /* from the next hop `subject` */
 	CAUSE_RESV_TORN,    /* likewise */
+};
+
+enum policy_reason {
+	POLICY_NOT_THE_EDGE_NODE,
+	POLICY_NOT_PERMITTED,
+	POLICY_TOO_MANY_LSPS,
+	POLICY_PRIORITY,
 };
 
 struct cause {
@@ -40,6 +51,7 @@ struct cause {
 	char interface[LINK_NAME_SIZE];
 	struct addr subject;
 	uint32_t number;
+	uint32_t acceptable_first, acceptable_last; /* labels, if the last is not 0 */
 	uint64_t asked_bps, free_bps;
 };
 
@@ -51,6 +63,14 @@ static inline struct cause cause_plain(enum wire_error_code code, uint16_t value
 static inline struct cause cause_routing(enum cause_kind kind, uint16_t value)
 {
 	return (struct cause){ .kind = (uint8_t)kind, .code = ERROR_ROUTING, .value = value };
+}
+
+static inline struct cause cause_policy(enum policy_reason reason)
+{
+	return (struct cause){ .kind = CAUSE_POLICY,
+			       .code = ERROR_POLICY,
+			       .value = POLICY_REJECTED,
+			       .number = reason };
 }
 
 /* For `return refuse(cause, ...)` in a check. */
@@ -72,6 +92,8 @@ static inline bool cause_is_fatal(const struct cause *cause)
 }
 
 struct cause cause_heard(const struct wire_error *error);
+/* With what the LSP had asked for. */
+struct cause cause_heard_about(const struct wire_error *error, const struct lsp *lsp);
 struct cause cause_on_interface(struct cause cause, const struct interface *interface);
 struct wire_error cause_error(const struct cause *cause, const struct engine *engine);
 /* Whether they are the same trouble, if not with the same figures. */

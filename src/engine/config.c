@@ -21,12 +21,17 @@ void router_config_init(struct router_config *config)
 		.change_hold_ms = SECONDS(5),
 		.soft_preemption_ms = SECONDS(30),
 		.fragment_timeout_ms = SECONDS(5),
+		.deletion_timeout_ms = SECONDS(30),
 	};
 }
 
 void interface_config_init(struct interface_config *config, const char *name)
 {
-	*config = (struct interface_config){ .bandwidth_bps = BANDWIDTH_UNLIMITED };
+	*config = (struct interface_config){ .bandwidth_bps = BANDWIDTH_UNLIMITED,
+					     .uni = { .forward_notify = true,
+						      .max_lsps = 1000,
+						      .max_bandwidth_bps = BANDWIDTH_UNLIMITED,
+						      .max_message_rate = 1000 } };
 	snprintf(config->name, sizeof(config->name), "%s", name);
 }
 

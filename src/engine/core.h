@@ -35,6 +35,7 @@ struct engine {
 	struct list neighbors;
 	struct table neighbors_by_address;
 	uint32_t hello_instance;
+	uint32_t epoch, last_message_id; /* RFC 2961 section 4.2 */
 
 	/* lsp/ */
 	struct roster lsps;
@@ -50,6 +51,13 @@ struct engine {
 	/* p2mp/ */
 	uint16_t last_subgroup_id;
 	uint16_t last_fragment_id[WIRE_RESV_CONF + 1];
+
+	/* gmpls/ and uni/ */
+	struct list bidirectional_egresses;
+	uint64_t return_digests[RETURNS_MAX];
+	struct list notifies;
+	size_t notify_count;
+	uint16_t last_core_serial;
 
 	/* route/ */
 	struct ted *ted;
@@ -79,6 +87,7 @@ struct received {
 	const struct packet *packet;
 	struct interface *interface; /* that it came in on */
 	struct neighbor *neighbor;   /* once a handler knows who sent it */
+	uint32_t vpn;		     /* whose addresses its session has; 0: ours */
 	struct wire_message message;
 };
 

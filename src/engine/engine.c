@@ -1,9 +1,12 @@
 /* An engine's life, and the turn of its loop. */
+#include "gmpls/gmpls.h"
+#include "gmpls/notify.h"
 #include "lsp/review.h"
 #include "lsp/settle.h"
 #include "route/hint.h"
 #include "route/reevaluate.h"
 #include "route/trace.h"
+#include "rsvpd/wire/delivery.h"
 #include "tunnel/tunnel.h"
 
 #include <stdlib.h>
@@ -23,6 +26,7 @@ struct engine *engine_new(const struct engine_host *host)
 	engine->host = *host;
 	engine->hash_key.k0 = engine_random(engine);
 	engine->hash_key.k1 = engine_random(engine);
+	engine->epoch = engine_random(engine) & EPOCH_MAX;
 	engine->hello_instance = (uint32_t)engine_random(engine) | 1;
 	/* After a crash, our new LSPs must not be taken for the ones that neighbours still hold. */
 	engine->last_lsp_id = (uint16_t)engine_random(engine);
@@ -35,6 +39,8 @@ struct engine *engine_new(const struct engine_host *host)
 	list_init(&engine->unsettled_lsps);
 	list_init(&engine->soft_preempted);
 	list_init(&engine->hints);
+	list_init(&engine->bidirectional_egresses);
+	list_init(&engine->notifies);
 	list_init(&engine->unsettled_tunnels);
 	list_init(&engine->waiting_paths);
 	roster_init(&engine->lsps);
@@ -62,6 +68,7 @@ void engine_free(struct engine *engine)
 	list_for_each_safe (struct lsp, lsp, &engine->lsps.items, link)
 		lsp_free(lsp);
 	hints_free(engine);
+	notifies_free(engine);
 	label_pool_free(engine);
 	neighbors_free(engine);
 	interfaces_free(engine);
@@ -112,6 +119,7 @@ void engine_set_router(struct engine *engine, const struct router_config *config
 	bool is_renamed = !addr_equal(&old.router_id, &config->router_id);
 
 	engine_read_clock(engine);
+	reverse_reconfigure(engine, config);
 	engine->config = *config;
 	if (is_renamed) {
 		tunnels_resignal(engine);

@@ -1,13 +1,16 @@
 /* From a packet to the handler of its message. Nothing that fails a check here changes any state.
  */
+#include "gmpls/notify.h"
 #include "lsp/messages.h"
 #include "lsp/report.h"
+#include "uni/uni.h"
 
-static void (*const handlers[])(struct received *rx) = {
+static void (*const handlers[WIRE_TYPE_LIMIT])(struct received *rx) = {
 	[WIRE_PATH] = path_receive,	      [WIRE_RESV] = resv_receive,
 	[WIRE_PATH_ERR] = path_err_receive,   [WIRE_RESV_ERR] = resv_err_receive,
 	[WIRE_PATH_TEAR] = path_tear_receive, [WIRE_RESV_TEAR] = resv_tear_receive,
-	[WIRE_RESV_CONF] = resv_conf_receive, [WIRE_HELLO] = hello_receive,
+	[WIRE_RESV_CONF] = resv_conf_receive, [WIRE_ACK] = ack_receive,
+	[WIRE_HELLO] = hello_receive,	      [WIRE_NOTIFY] = notify_receive,
 };
 
 static void drop_malformed(struct received *rx, enum wire_status status)
@@ -58,11 +61,27 @@ static bool is_understood(const struct wire_message *message, struct cause *caus
 	       refuse(cause, cause_plain(message->refusal_code, message->refusal_value));
 }
 
+/* Between core nodes, the hop of each message names the adjacency, by its ID at either end. */
+static uint32_t vpn_of(const struct received *rx)
+{
+	const struct wire_interface *named = &rx->message.hop.interface;
+	const struct interface *interface = rx->interface;
+
+	if (!uni_is_border(interface) && named->id)
+		interface = engine_owns_address(rx->engine, &named->router)
+				    ? interface_find_by_local_id(rx->engine, named->id)
+				    : interface_find_by_remote_id(rx->engine, named);
+	return interface && (interface == rx->interface || interface->kind != INTERFACE_LINK)
+		       ? interface->config.uni.vpn
+		       : 0;
+}
+
 static void dispatch(struct received *rx)
 {
 	const struct wire_message *message = &rx->message;
 	struct cause cause;
 
+	rx->vpn = vpn_of(rx);
 	if (is_understood(message, &cause))
 		handlers[message->type](rx);
 	else if ((message->type == WIRE_PATH || message->type == WIRE_RESV) &&
@@ -70,6 +89,7 @@ static void dispatch(struct received *rx)
 		refuse_message(rx, NULL, &cause);
 	else
 		ignore_message(rx);
+	ack_send(rx);
 	neighbor_count_received(rx);
 }
 
@@ -93,7 +113,15 @@ void engine_receive(struct engine *engine, const struct packet *packet)
 			   ADDR_TEXT(&packet->source), link ? link->name : "an unknown link");
 		return;
 	}
+	if (!uni_admit_message(rx.interface)) {
+		engine->counters.over_rate++;
+		log_packet(engine, "dropped a message on %s: the edge node is over its rate",
+			   interface_name(rx.interface));
+		return;
+	}
 	status = wire_decode(packet->message, &rx.message);
+	if (status == WIRE_OK && !handlers[rx.message.type])
+		status = WIRE_BAD_TYPE;
 	if (status == WIRE_OK && !has_sound_addresses(&rx))
 		status = WIRE_BAD_VALUE;
 	if (status == WIRE_OK)

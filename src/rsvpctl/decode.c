@@ -3,6 +3,7 @@
  * is shown like any other; only a file that cannot be read to its end is a failure.
  */
 #include "decode.h"
+#include "rsvpd/wire/delivery.h"
 
 #include "capture_fragments.h"
 #include "decode_output.h"

@@ -30,6 +30,11 @@ void cspf_free(struct cspf *cspf)
 	free(cspf);
 }
 
+bool cspf_accepts(const struct cspf *cspf, const struct te_link *link)
+{
+	return cspf->marks.usable && marks_obstacle(&cspf->marks, link) == OBSTACLE_NONE;
+}
+
 uint32_t te_link_metric(const struct te_link *link, enum te_metric metric)
 {
 	return metric == TE_METRIC_IGP ? link->spec.igp_metric : link->spec.te_metric;

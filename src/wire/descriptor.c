@@ -77,8 +77,7 @@ static size_t offset_of_class(struct span objects, enum wire_class class, unsign
 	return offset;
 }
 
-/* Takes all that precedes the second object of this class. */
-static struct span take_group(struct span *objects, enum wire_class class)
+struct span wire_take_group(struct span *objects, enum wire_class class)
 {
 	struct span group = { objects->data, offset_of_class(*objects, class, 1) };
 
@@ -131,7 +130,7 @@ bool wire_next_descriptor(const struct wire_message *message, struct wire_descri
 	/* A refused message may have filters of an unknown C-Type, which are left out. */
 	for (; rest.length; passed = descriptor->objects) {
 		keep_last_flowspec(passed, descriptor);
-		descriptor->objects = take_group(&rest, CLASS_FILTER_SPEC);
+		descriptor->objects = wire_take_group(&rest, CLASS_FILTER_SPEC);
 		if (read_descriptor(descriptor))
 			return true;
 	}
@@ -145,7 +144,7 @@ bool wire_next_s2l(struct span *objects, struct wire_s2l *out)
 
 	do {
 		*objects = span_from(*objects, offset_of_class(*objects, CLASS_S2L_SUB_LSP, 0));
-		group = take_group(objects, CLASS_S2L_SUB_LSP);
+		group = wire_take_group(objects, CLASS_S2L_SUB_LSP);
 		if (!group.length)
 			return false;
 	} while (!wire_object_find(group, CLASS_S2L_SUB_LSP, &value));

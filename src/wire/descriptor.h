@@ -22,3 +22,5 @@ void wire_survey_add(struct descriptor_survey *survey, const struct wire_raw_obj
 struct span wire_survey_span(const struct descriptor_survey *survey, struct span objects);
 /* A class that cannot be tied to one descriptor or one S2L; CLASS_NULL if all can. */
 uint8_t wire_survey_misplaced(const struct descriptor_survey *survey, uint8_t type);
+/* Takes all that precedes the second object of this class. */
+struct span wire_take_group(struct span *objects, enum wire_class class);

@@ -1,7 +1,7 @@
 /* The common header (RFC 2205 section 3.1.1), and the Bundle, whose body is more messages. */
 #include "header.h"
 
-#include "rsvpd/wire/print.h"
+#include "rsvpd/wire/delivery.h"
 
 #define VERSION_SHIFT 4
 #define FLAGS_MASK 0x0f
@@ -56,11 +56,25 @@ uint16_t wire_correct_checksum(struct span message)
 	return checksum ? checksum : UINT16_MAX;
 }
 
-struct span wire_finish(struct writer *out)
+void wire_set_flags(struct writer *out, uint8_t flags)
+{
+	if (out->length)
+		out->data[0] = (uint8_t)(WIRE_VERSION << VERSION_SHIFT | flags);
+}
+
+struct span wire_finish_unchecked(struct writer *out)
 {
 	if (out->overflow || out->length > WIRE_MESSAGE_MAX)
 		return (struct span){ 0 };
 	writer_patch_u16(out, LENGTH_OFFSET, (uint16_t)out->length);
+	writer_patch_u16(out, CHECKSUM_OFFSET, 0);
+	return writer_span(out);
+}
+
+struct span wire_finish(struct writer *out)
+{
+	if (!wire_finish_unchecked(out).length)
+		return (struct span){ 0 };
 	writer_patch_u16(out, CHECKSUM_OFFSET, wire_correct_checksum(writer_span(out)));
 	return writer_span(out);
 }

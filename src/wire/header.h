@@ -15,5 +15,3 @@ enum wire_status wire_read_header(struct span bytes, struct common_header *out);
 struct span wire_header_objects(const struct common_header *header);
 /* What the checksum field of a whole message should hold, whatever it holds now. */
 uint16_t wire_correct_checksum(struct span message);
-/* Like wire_decode(), but for whole words of objects, and without the rules of any one type. */
-enum wire_status wire_decode_objects(struct span objects, struct wire_message *out);

@@ -2,6 +2,7 @@
 #include "object.h"
 #include "tlv.h"
 
+#define TLV_IPV4 1
 #define TLV_IF_INDEX 3
 #define INTERFACE_SIZE 8
 
@@ -67,6 +68,16 @@ static uint8_t if_id_variant(struct span tlvs, const struct wire_interface *inte
 	return tlvs.length || addr_is_set(&interface->router) ? VARIANT_IF_ID : 0;
 }
 
+static struct addr find_link_address(struct span tlvs)
+{
+	struct tlv tlv;
+
+	while (wire_tlv_next(&tlvs, &tlv))
+		if (tlv.type == TLV_IPV4 && tlv.value.length == sizeof(uint32_t))
+			return addr_from_bytes(ADDR_IPV4, tlv.value.data);
+	return (struct addr){ 0 };
+}
+
 /* RFC 2205 appendix A.2 and RFC 3473 section 8.1.1. */
 static enum wire_status read_hop(struct cursor *body, const struct object_form *form,
 				 union object_value *out)
@@ -74,6 +85,7 @@ static enum wire_status read_hop(struct cursor *body, const struct object_form *
 	out->hop.address = cursor_addr(body, form->family);
 	out->hop.handle = cursor_u32(body);
 	out->hop.tlvs = body->rest;
+	out->hop.link_address = find_link_address(body->rest);
 	return read_if_id(out->hop.tlvs, &out->hop.interface);
 }
 
@@ -83,6 +95,10 @@ static void write_hop(struct writer *out, const struct object_form *form UNUSED,
 	writer_addr(out, &value->hop.address);
 	writer_u32(out, value->hop.handle);
 	write_if_id(out, value->hop.tlvs, &value->hop.interface);
+	if (!value->hop.tlvs.length && addr_is_set(&value->hop.link_address)) {
+		wire_tlv_write_header(out, TLV_IPV4, sizeof(uint32_t));
+		wire_write_address(out, ADDR_IPV4, &value->hop.link_address);
+	}
 }
 
 static void print_hop(struct wire_visitor *out, const struct object_form *form UNUSED,
@@ -98,7 +114,8 @@ const struct object_codec wire_hop_codec = { read_hop, write_hop, print_hop };
 void wire_put_hop(struct writer *out, const struct wire_hop *hop)
 {
 	wire_object_put(out, CLASS_RSVP_HOP, hop->address.family,
-			if_id_variant(hop->tlvs, &hop->interface),
+			addr_is_set(&hop->link_address) ? VARIANT_IF_ID
+							: if_id_variant(hop->tlvs, &hop->interface),
 			&(union object_value){ .hop = *hop });
 }
 

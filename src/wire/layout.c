@@ -1,6 +1,6 @@
 /*
- * A capture holds more than rsvpd implements. To wire_decode() these objects are unknown or
- * opaque, so each needs no reader or writer: only the names and sizes of its fields.
+ * How to print the objects that have no printer of their own, and those that a capture may hold
+ * though rsvpd does not implement them: by the names and sizes of their fields.
  */
 #include "layout.h"
 
@@ -29,32 +29,7 @@ struct layout {
 	struct part parts[PARTS_MAX + 1];
 };
 
-enum printed_class {
-	PRINTED_MESSAGE_ID = 23,
-	PRINTED_MESSAGE_ID_ACK = 24,
-	PRINTED_MESSAGE_ID_LIST = 25,
-	PRINTED_RECOVERY_LABEL = 34,
-	PRINTED_UPSTREAM_LABEL = 35,
-	PRINTED_LABEL_SET = 36,
-	PRINTED_PROTECTION = 37,
-	PRINTED_DETOUR = 63,
-	PRINTED_SUGGESTED_LABEL = 129,
-	PRINTED_RESTART_CAP = 131,
-	PRINTED_CAPABILITY = 134,
-	PRINTED_NOTIFY_REQUEST = 195,
-	PRINTED_ADMIN_STATUS = 196,
-	PRINTED_FAST_REROUTE = 205,
-};
-
-#define NAMED(class) [PRINTED_##class] = #class
-
-static const char *const class_names[UINT8_MAX + 1] = {
-	NAMED(MESSAGE_ID),     NAMED(MESSAGE_ID_ACK), NAMED(MESSAGE_ID_LIST),
-	NAMED(RECOVERY_LABEL), NAMED(UPSTREAM_LABEL), NAMED(LABEL_SET),
-	NAMED(PROTECTION),     NAMED(DETOUR),	      NAMED(SUGGESTED_LABEL),
-	NAMED(RESTART_CAP),    NAMED(CAPABILITY),     NAMED(NOTIFY_REQUEST),
-	NAMED(ADMIN_STATUS),   NAMED(FAST_REROUTE),
-};
+#define PRINTED_DETOUR 63
 
 /* clang-format off */
 #define NUMBER(size, name) { PART_NUMBER, size, name }
@@ -68,6 +43,8 @@ static const char *const class_names[UINT8_MAX + 1] = {
 
 #define FLOW_LABEL_SENDER IPV6("address"), RESERVED(1), NUMBER(3, "flow-label")
 #define EPOCH BITS(1, "flags"), NUMBER(3, "epoch")
+#define LABEL_SET NUMBER(1, "action"), RESERVED(1), NUMBER(2, "label-ctype"), LIST("labels"), \
+	NUMBER(4, "label")
 #define BACKUP_LIMITS NUMBER(1, "setup-priority"), NUMBER(1, "hold-priority"), NUMBER(1, "hop-limit")
 #define BACKUP_NEEDS RATE("bandwidth"), BITS(4, "include-any"), BITS(4, "exclude-any")
 
@@ -79,34 +56,26 @@ static const struct layout layouts[] = {
 	/* RFC 2747 section 2.1. */
 	{ CLASS_INTEGRITY, 1, { BITS(1, "flags"), RESERVED(1), BYTES(6, "key-id"),
 				BYTES(8, "sequence"), BYTES(0, "digest") } },
+	{ CLASS_CHALLENGE, 1, { RESERVED(2), BYTES(6, "key-id"), BYTES(8, "cookie") } },
 
 	/* RFC 2961 sections 4.2, 4.3 and 5.1. */
-	{ PRINTED_MESSAGE_ID, 1, { EPOCH, NUMBER(4, "id") } },
-	{ PRINTED_MESSAGE_ID_ACK, 1, { EPOCH, NUMBER(4, "id") } },
-	{ PRINTED_MESSAGE_ID_ACK, 2, { EPOCH, NUMBER(4, "id") } },
-	{ PRINTED_MESSAGE_ID_LIST, 1, { EPOCH, LIST("messages"), NUMBER(4, "id") } },
+	{ CLASS_MESSAGE_ID, 1, { EPOCH, NUMBER(4, "id") } },
+	{ CLASS_MESSAGE_ID_ACK, 1, { EPOCH, NUMBER(4, "id") } },
+	{ CLASS_MESSAGE_ID_ACK, 2, { EPOCH, NUMBER(4, "id") } },
+	{ CLASS_MESSAGE_ID_LIST, 1, { EPOCH, LIST("messages"), NUMBER(4, "id") } },
 
 	/* RFC 3473 and RFC 5063 section 4.2. */
-	{ CLASS_LABEL_REQUEST, 4, { NUMBER(1, "encoding"), NUMBER(1, "switching-type"),
-				    BITS(2, "gpid") } },
-	{ CLASS_LABEL, 2, { NUMBER(4, "label") } },
-	{ PRINTED_RECOVERY_LABEL, 1, { NUMBER(4, "label") } },
-	{ PRINTED_RECOVERY_LABEL, 2, { NUMBER(4, "label") } },
-	{ PRINTED_UPSTREAM_LABEL, 2, { NUMBER(4, "label") } },
-	{ PRINTED_SUGGESTED_LABEL, 2, { NUMBER(4, "label") } },
-	{ PRINTED_LABEL_SET, 1, { NUMBER(1, "action"), RESERVED(1), NUMBER(2, "label-ctype"),
-				  LIST("labels"), NUMBER(4, "label") } },
-	{ PRINTED_PROTECTION, 1, { BITS(4, "flags") } },
-	{ PRINTED_NOTIFY_REQUEST, 1, { IPV4("address") } },
-	{ PRINTED_NOTIFY_REQUEST, 2, { IPV6("address") } },
-	{ PRINTED_ADMIN_STATUS, 1, { BITS(4, "flags") } },
-	{ PRINTED_RESTART_CAP, 1, { NUMBER(4, "restart-ms"), NUMBER(4, "recovery-ms") } },
-	{ PRINTED_CAPABILITY, 1, { BITS(4, "flags") } },
+	{ CLASS_LABEL_SET, 1, { LABEL_SET } },
+	{ CLASS_ACCEPTABLE_LABEL_SET, 1, { LABEL_SET } },
+	{ CLASS_PROTECTION, 1, { BITS(4, "flags") } },
+	{ CLASS_ADMIN_STATUS, 1, { BITS(4, "flags") } },
+	{ CLASS_RESTART_CAP, 1, { NUMBER(4, "restart-ms"), NUMBER(4, "recovery-ms") } },
+	{ CLASS_CAPABILITY, 1, { BITS(4, "flags") } },
 
 	/* RFC 4090 sections 4.1 and 4.2. */
-	{ PRINTED_FAST_REROUTE, 1, { BACKUP_LIMITS, BITS(1, "flags"), BACKUP_NEEDS,
+	{ CLASS_FAST_REROUTE, 1, { BACKUP_LIMITS, BITS(1, "flags"), BACKUP_NEEDS,
 				     BITS(4, "include-all") } },
-	{ PRINTED_FAST_REROUTE, 7, { BACKUP_LIMITS, RESERVED(1), BACKUP_NEEDS } },
+	{ CLASS_FAST_REROUTE, 7, { BACKUP_LIMITS, RESERVED(1), BACKUP_NEEDS } },
 	{ PRINTED_DETOUR, 7, { LIST("detours"), IPV4("plr"), IPV4("avoid-node") } },
 	{ PRINTED_DETOUR, 8, { LIST("detours"), IPV6("plr"), IPV6("avoid-node") } },
 };
@@ -114,7 +83,7 @@ static const struct layout layouts[] = {
 
 const char *wire_layout_class_name(uint8_t class)
 {
-	return class_names[class];
+	return class == PRINTED_DETOUR ? "DETOUR" : NULL;
 }
 
 static bool fits(const struct layout *layout, size_t length)

@@ -1,6 +1,7 @@
 /* What makes a list of objects a message, and what becomes of the objects that are not known. */
 #include "descriptor.h"
 #include "header.h"
+#include "rsvpd/wire/gmpls.h"
 
 /* The top bits of a class say what to do if it is unknown: RFC 2205 section 3.10. */
 #define CLASS_MAY_BE_IGNORED 0x80
@@ -9,7 +10,7 @@
 #define REQUIRED_MAX 4
 
 /* By type. Real routers leave out all the rest, even where the RFCs' grammar does not. */
-static const uint8_t required_classes[][REQUIRED_MAX] = {
+static const uint8_t required_classes[WIRE_TYPE_LIMIT][REQUIRED_MAX] = {
 	[WIRE_PATH] = { CLASS_SESSION, CLASS_RSVP_HOP, CLASS_TIME_VALUES },
 	[WIRE_RESV] = { CLASS_SESSION, CLASS_RSVP_HOP, CLASS_TIME_VALUES, CLASS_STYLE },
 	[WIRE_PATH_ERR] = { CLASS_SESSION, CLASS_ERROR_SPEC },
@@ -17,7 +18,14 @@ static const uint8_t required_classes[][REQUIRED_MAX] = {
 	[WIRE_PATH_TEAR] = { CLASS_SESSION, CLASS_RSVP_HOP },
 	[WIRE_RESV_TEAR] = { CLASS_SESSION, CLASS_RSVP_HOP, CLASS_STYLE },
 	[WIRE_RESV_CONF] = { CLASS_SESSION, CLASS_ERROR_SPEC, CLASS_RESV_CONFIRM, CLASS_STYLE },
+	[WIRE_ACK] = { CLASS_MESSAGE_ID_ACK },
+	[WIRE_SREFRESH] = { CLASS_MESSAGE_ID_LIST },
 	[WIRE_HELLO] = { CLASS_HELLO },
+	[WIRE_NOTIFY] = { CLASS_ERROR_SPEC, CLASS_SESSION },
+	[WIRE_CHALLENGE] = { CLASS_CHALLENGE },
+	[WIRE_RESPONSE] = { CLASS_INTEGRITY, CLASS_CHALLENGE },
+	[WIRE_RECOVERY_PATH] = { CLASS_SESSION, CLASS_RSVP_HOP, CLASS_TIME_VALUES,
+				 CLASS_RECOVERY_LABEL },
 };
 
 /* What a Path needs besides, by the kind of its session. */
@@ -90,6 +98,8 @@ static enum wire_status read_objects(struct wire_message *message, struct descri
 		status = wire_object_read(&object, &value);
 		if (status == WIRE_OK)
 			keep(message, object.class, &value);
+		else if (object.class == CLASS_SUGGESTED_LABEL)
+			continue; /* RFC 3473 section 2.5: its errors are ignored */
 		else if (status == WIRE_BAD_TYPE)
 			note_unknown(message, &object);
 		else
@@ -118,7 +128,7 @@ static uint8_t missing_class(const struct wire_message *message)
 {
 	uint8_t class = first_missing(message, required_classes[message->type]);
 
-	if (!class && message->type == WIRE_PATH)
+	if (!class && (message->type == WIRE_PATH || message->type == WIRE_RECOVERY_PATH))
 		return first_missing(message, required_in_path[message->session.kind]);
 	if (!class && message->type == WIRE_RESV)
 		return first_missing(message, required_in_resv[message->style]);
@@ -132,6 +142,8 @@ static enum wire_status check_whole(struct wire_message *message,
 
 	if (class)
 		return blame(message, class, WIRE_MISSING_OBJECT);
+	if (message->type == WIRE_NOTIFY)
+		return WIRE_OK; /* each of its sessions is decoded by itself */
 	if (wire_has(message, CLASS_SENDER_TEMPLATE) &&
 	    message->sender.kind != message->session.kind)
 		return blame(message, CLASS_SENDER_TEMPLATE, WIRE_BAD_VALUE);
@@ -154,6 +166,11 @@ enum wire_status wire_decode(struct span bytes, struct wire_message *out)
 				      .objects = header.body };
 	if (status != WIRE_OK)
 		return status;
+	/* The messages inside are decoded one by one. */
+	if (out->type == WIRE_BUNDLE) {
+		out->objects = wire_header_objects(&header);
+		return read_objects(out, &survey);
+	}
 	if (out->type >= ARRAY_SIZE(required_classes) || !required_classes[out->type][0])
 		return WIRE_BAD_TYPE;
 	status = read_objects(out, &survey);
@@ -168,11 +185,21 @@ enum wire_status wire_decode_objects(struct span objects, struct wire_message *o
 	return read_objects(out, &survey);
 }
 
+bool wire_next_notified(struct span *objects, struct wire_message *out)
+{
+	struct span group;
+
+	while ((group = wire_take_group(objects, CLASS_SESSION)).length)
+		if (wire_decode_objects(group, out) == WIRE_OK && wire_has(out, CLASS_SESSION))
+			return true;
+	return false;
+}
+
 bool wire_is_opaque(const struct wire_message *message, const struct wire_raw_object *object)
 {
 	union object_value value;
 
-	if (object->class == CLASS_POLICY_DATA || object->class == CLASS_LSP_TUNNEL_INTERFACE_ID)
+	if (wire_classes[object->class].is_opaque)
 		return true;
 	if (object->class == CLASS_S2L_SUB_LSP_FRAG)
 		return !object_is_fragment(object, &message->session, &value);

@@ -37,7 +37,10 @@ static const struct names types = NAMES(
 	[WIRE_ACK] = "Ack",
 	[WIRE_SREFRESH] = "Srefresh",
 	[WIRE_HELLO] = "Hello",
-	[WIRE_NOTIFY] = "Notify");
+	[WIRE_NOTIFY] = "Notify",
+	[WIRE_CHALLENGE] = "Challenge",
+	[WIRE_RESPONSE] = "Response",
+	[WIRE_RECOVERY_PATH] = "RecoveryPath");
 
 /* A number stands bare where only other routers send it. */
 static const struct {
@@ -51,7 +54,7 @@ static const struct {
 		[3] = "packet size above the interface's limit",
 		[4] = "lsp admission failure") },
 	[ERROR_POLICY] = { "policy control failure", NAMES(
-		[3] = "rejected by policy",
+		[POLICY_REJECTED] = "rejected by policy",
 		[POLICY_PREEMPTED] = "preempted",
 		[20] = "hard preempted",
 		[103] = "inter-domain policy failure",
@@ -85,10 +88,10 @@ static const struct {
 		[ROUTING_NON_RSVP_ROUTER] = "non-rsvp router in the path",
 		[ROUTING_LABEL_ALLOCATION] = "label allocation failure",
 		[ROUTING_UNSUPPORTED_L3PID] = "unsupported l3pid",
-		[11] = "no label in the label set",
-		[12] = "unsupported switching type",
-		[14] = "unsupported encoding",
-		[15] = "unsupported link protection",
+		[ROUTING_LABEL_SET] = "no label in the label set",
+		[ROUTING_SWITCHING_TYPE] = "unsupported switching type",
+		[ROUTING_UNSUPPORTED_ENCODING] = "unsupported encoding",
+		[ROUTING_UNSUPPORTED_PROTECTION] = "unsupported link protection",
 		[ROUTING_UNKNOWN_INTERFACE] = "unknown interface index",
 		[22] = "rerouting limit exceeded",
 		[ROUTING_UNABLE_TO_BRANCH] = "unable to branch",

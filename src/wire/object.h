@@ -18,6 +18,10 @@ union object_value {
 	struct wire_interface interface;
 	struct wire_hello hello;
 	struct wire_fragment fragment;
+	struct wire_message_id message_id;
+	struct wire_restart restart;
+	struct wire_integrity integrity;
+	struct wire_fast_reroute reroute;
 	struct addr address;
 	uint32_t number;
 	struct span bytes;
@@ -45,6 +49,9 @@ enum object_variant {
 	VARIANT_AFFINITIES = 1,
 	VARIANT_RESERVATION = 1,
 	VARIANT_ACK = 1,
+	VARIANT_NACK = 1,
+	VARIANT_GENERALIZED = 1,
+	VARIANT_LEGACY = 1,
 };
 
 /* One C-Type of a class. */
@@ -62,6 +69,7 @@ struct object_class {
 	const struct object_form *forms; /* by C-Type; NULL if the class is not implemented */
 	uint8_t form_count;
 	bool ignores_ctype; /* forms[0] serves them all */
+	bool is_opaque;	    /* see wire_is_opaque() */
 	/* Where struct wire_message keeps the first of its kind; a size of 0 if it does not. */
 	uint16_t member_offset, member_size;
 };
@@ -77,6 +85,8 @@ extern const struct object_codec wire_time_values_codec, wire_style_codec, wire_
 	wire_label_request_codec;
 extern const struct object_codec wire_address_codec, wire_scope_codec, wire_hello_codec,
 	wire_fragment_codec;
+extern const struct object_codec wire_flags_codec, wire_message_id_codec, wire_restart_codec,
+	wire_integrity_codec, wire_reroute_codec;
 extern const struct object_codec wire_opaque_codec;
 
 /* NULL for an unknown class or C-Type. */

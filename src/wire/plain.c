@@ -1,5 +1,6 @@
 /* The objects of a word or two, and those whose contents mean nothing to a label switch. */
 #include "object.h"
+#include "rsvpd/wire/gmpls.h"
 
 static void write_number(struct writer *out, const struct object_form *form UNUSED,
 			 const union object_value *value)
@@ -65,6 +66,8 @@ static enum wire_status read_label(struct cursor *body, const struct object_form
 				   union object_value *out)
 {
 	out->number = cursor_u32(body);
+	if (!cursor_at_end(body))
+		out->number = LABEL_UNREADABLE;
 	return WIRE_OK;
 }
 
@@ -81,16 +84,40 @@ void wire_put_label(struct writer *out, uint32_t label)
 	put_number(out, CLASS_LABEL, label);
 }
 
-/* RFC 3209 section 4.2. */
+void wire_put_label_as(struct writer *out, enum wire_class class, bool generalized, uint32_t label)
+{
+	wire_object_put(out, class, ADDR_NONE, generalized ? VARIANT_GENERALIZED : 0,
+			&(union object_value){ .number = label });
+}
+
+/* One word, read like a label. */
+const struct object_codec wire_flags_codec = { read_label, write_number, NULL };
+
+void wire_put_flags(struct writer *out, enum wire_class class, uint32_t flags)
+{
+	put_number(out, class, flags);
+}
+
+static bool has_range(const struct wire_label_request *request)
+{
+	return request->ctype == LABEL_REQUEST_ATM || request->ctype == LABEL_REQUEST_FRAME_RELAY;
+}
+
+/* RFC 3209 section 4.2 and RFC 3473 section 2.1. */
 static enum wire_status read_label_request(struct cursor *body, const struct object_form *form,
 					   union object_value *out)
 {
 	struct wire_label_request *request = &out->label_request;
 
 	request->ctype = form->variant;
-	cursor_u16(body); /* reserved */
+	if (request->ctype == LABEL_REQUEST_GENERALIZED) {
+		request->encoding = cursor_u8(body);
+		request->switching_type = cursor_u8(body);
+	} else {
+		cursor_u16(body); /* reserved */
+	}
 	request->l3pid = cursor_u16(body);
-	if (request->ctype != LABEL_REQUEST_PLAIN) {
+	if (has_range(request)) {
 		request->range_min = cursor_u32(body);
 		request->range_max = cursor_u32(body);
 	}
@@ -102,8 +129,10 @@ static void write_label_request(struct writer *out, const struct object_form *fo
 {
 	const struct wire_label_request *request = &value->label_request;
 
-	writer_u32(out, request->l3pid);
-	if (request->ctype != LABEL_REQUEST_PLAIN) {
+	writer_u8(out, request->encoding);
+	writer_u8(out, request->switching_type);
+	writer_u16(out, request->l3pid);
+	if (has_range(request)) {
 		writer_u32(out, request->range_min);
 		writer_u32(out, request->range_max);
 	}
@@ -114,8 +143,13 @@ static void print_label_request(struct wire_visitor *out, const struct object_fo
 {
 	const struct wire_label_request *request = &value->label_request;
 
-	wire_field_bits(out, "l3pid", request->l3pid);
-	if (request->ctype != LABEL_REQUEST_PLAIN) {
+	if (request->ctype == LABEL_REQUEST_GENERALIZED) {
+		wire_field_number(out, "encoding", request->encoding);
+		wire_field_number(out, "switching-type", request->switching_type);
+	}
+	wire_field_bits(out, request->ctype == LABEL_REQUEST_GENERALIZED ? "gpid" : "l3pid",
+			request->l3pid);
+	if (has_range(request)) {
 		wire_field_bits(out, "range-min", request->range_min);
 		wire_field_bits(out, "range-max", request->range_max);
 	}

@@ -3,6 +3,7 @@
 #include "reencode.h"
 
 #include "rsvpd/base/text.h"
+#include "rsvpd/wire/delivery.h"
 #include "rsvpd/wire/print.h"
 
 struct checker {

@@ -9,6 +9,9 @@
 #define TUNNEL_HOPS_MAX 64
 #define TUNNEL_LEAVES_MAX 65535
 #define TUNNELS_MAX 65535
+#define RETURNS_MAX 256
+#define UNI_REACH_MAX 64
+#define VPN_MAX 4095
 
 enum egress_label {
 	EGRESS_IMPLICIT_NULL,
@@ -20,6 +23,13 @@ enum egress_label {
 enum remerge_policy {
 	REMERGE_REPAIR,
 	REMERGE_PERSIST,
+};
+
+/* What goes back in a bidirectional LSP that ends here. No prefix is here twice, or a tunnel's too.
+ */
+struct return_config {
+	struct addr ingress; /* the LSP's sender, or its extended tunnel ID */
+	struct prefix prefix;
 };
 
 struct router_config {
@@ -41,6 +51,9 @@ struct router_config {
 	uint32_t fragment_timeout_ms;
 	enum remerge_policy remerge;
 	char egress_interface[LINK_NAME_SIZE]; /* where P2MP leaves send packets; "": to us */
+	uint32_t deletion_timeout_ms; /* how long a graceful deletion waits for the other end */
+	size_t return_count;
+	struct return_config returns[RETURNS_MAX];
 };
 
 struct unnumbered_config {
@@ -50,6 +63,59 @@ struct unnumbered_config {
 	enum te_encoding encoding;
 };
 
+/* Which side of a UNI this router is on: RFC 4208. */
+enum uni_role {
+	UNI_NONE,
+	UNI_CORE,
+	UNI_EDGE,
+};
+
+enum uni_ero {
+	UNI_ERO_ACCEPT,
+	UNI_ERO_REJECT,
+	UNI_ERO_EDGE_ONLY,
+};
+
+enum uni_rro {
+	UNI_RRO_KEEP,
+	UNI_RRO_REMOVE,
+	UNI_RRO_EGRESS_ONLY,
+};
+
+enum uni_notify {
+	UNI_NOTIFY_PASS,
+	UNI_NOTIFY_REMOVE,
+	UNI_NOTIFY_INSERT,
+	UNI_NOTIFY_REWRITE,
+};
+
+struct reach_config {
+	struct prefix edge_nodes;
+	struct addr
+		core_node; /* in a VPN, the router ID that they are attached to; not set: ours */
+};
+
+/* All but the role is for a core node. */
+struct uni_config {
+	enum uni_role role;
+	struct addr edge_node; /* its node ID; needed in a VPN */
+	enum uni_ero ero;
+	enum uni_rro rro;
+	enum uni_notify notify;
+	bool forward_notify;
+	bool graceful_deletion;
+	bool map_resv_tear;
+	bool hide;
+	uint32_t vpn;		     /* 0: the core's own address space. A VPN is always hidden. */
+	uint64_t core_bandwidth_bps; /* the least that a core LSP for the VPN reserves */
+	size_t reach_count;	     /* 0: any edge node */
+	struct reach_config reach[UNI_REACH_MAX];
+	uint32_t max_lsps;
+	uint64_t max_bandwidth_bps; /* or BANDWIDTH_UNLIMITED */
+	uint8_t highest_priority;
+	uint32_t max_message_rate; /* a second */
+};
+
 struct interface_config {
 	char name[LINK_NAME_SIZE];
 	uint64_t bandwidth_bps; /* or BANDWIDTH_UNLIMITED */
@@ -57,6 +123,10 @@ struct interface_config {
 	uint32_t refresh_ms;	  /* 0: the router's */
 	uint16_t max_descriptors; /* senders in one Resv and leaves in one message; 0: what fits */
 	struct unnumbered_config unnumbered;
+	struct addr neighbor; /* the router at the other end, where the subnet does not say */
+	/* RFC 3473 section 8: messages about this link go by IP to this router ID. Not in a VPN. */
+	struct addr control_address;
+	struct uni_config uni;
 };
 
 /*
@@ -68,6 +138,9 @@ struct hop_config {
 	uint32_t interface_id;
 	uint16_t as_number;
 	bool loose;
+	/* For the link that a strict hop of a generalized tunnel names; 0: any. RFC 3473 section 5.
+	 */
+	uint32_t label, upstream_label;
 };
 
 struct route_config {
@@ -132,6 +205,14 @@ struct tunnel_config {
 	struct route_config standby_route;
 	enum disjointness standby_disjoint;
 	struct adjacency_config adjacency;
+
+	/* RFC 3473. */
+	bool generalized;
+	bool bidirectional; /* generalized, point-to-point, and without a standby */
+	bool notify, graceful_deletion;
+	uint32_t suggested_label; /* 0: none */
+	struct addr
+		source; /* one of our links' addresses, which pins the tunnel to it; or not set */
 
 	bool integrity; /* multipoint only */
 	enum reoptimize_method reoptimize_method;

@@ -53,5 +53,10 @@ void engine_path_computed(struct engine *engine, const struct path_answer *answe
 bool engine_reoptimize(struct engine *engine, const char *name);
 /* As a midpoint, re-evaluates all that it expanded, and reports what could be better. */
 void engine_reevaluate(struct engine *engine);
+/*
+ * Deletes the LSPs with this name, or with NULL all, gracefully where they are generalized. Their
+ * ingresses signal them anew. Returns how many.
+ */
+size_t engine_clear(struct engine *engine, const char *name);
 /* Asks LSPs to leave an interface, or with NULL the router (RFC 4736). False: no such interface. */
 bool engine_drain(struct engine *engine, const char *interface, bool drained);

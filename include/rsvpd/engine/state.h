@@ -22,8 +22,8 @@ struct neighbor;
 
 /* Indexed by enum wire_type. */
 struct message_counters {
-	uint64_t received[WIRE_HELLO + 1];
-	uint64_t sent[WIRE_HELLO + 1];
+	uint64_t received[WIRE_TYPE_LIMIT];
+	uint64_t sent[WIRE_TYPE_LIMIT];
 };
 
 struct engine_counters {
@@ -34,6 +34,7 @@ struct engine_counters {
 	uint64_t wrong_interface; /* came in where RSVP is not configured */
 	uint64_t unmatched;	  /* a tear, error or confirmation for no state of that neighbour */
 	uint64_t refused;	  /* errors that we originated, notices aside */
+	uint64_t over_rate;	  /* dropped, since their sender was past its limit */
 	uint64_t path_timeouts, resv_timeouts;
 	uint64_t preemptions, soft_preemptions;
 	uint64_t forwarding_failures;
@@ -59,6 +60,9 @@ struct interface_view {
 	uint64_t bandwidth_bps; /* or BANDWIDTH_UNLIMITED, as then are the unreserved ones */
 	uint64_t reserved_bps;
 	uint64_t unreserved_bps[TE_PRIORITIES];
+	const struct uni_config *uni; /* of an adjacency, only `vpn` means anything */
+	uint32_t edge_lsps;	      /* what the edge node has started, and has asked for in all */
+	uint64_t edge_bps;
 };
 
 /* Each engine_next_ and lsp_next_ gives the first for NULL, and NULL after the last. */
@@ -114,6 +118,12 @@ struct lsp_view {
 	uint32_t in_label;	    /* or LABEL_NONE */
 	struct span recorded_route; /* of the Path: from the previous hop back to the ingress */
 	size_t sub_groups;
+	uint32_t vpn;
+	bool generalized, bidirectional;
+	uint32_t reverse_in_label, reverse_out_label; /* of the way back, or LABEL_NONE */
+	uint64_t reverse_booked_bps;		      /* on in_interface */
+	uint32_t admin_status;			      /* as we send it on */
+	struct addr notify_address;		      /* as the Path asks */
 	uint64_t created_ms;
 	uint64_t expires_ms; /* unless refreshed; TIME_NEVER at the ingress */
 };
@@ -170,6 +180,7 @@ struct tunnel_path_view {
 struct tunnel_view {
 	const struct tunnel_config *config;
 	uint16_t tunnel_id;
+	bool automatic;		      /* the engine made it, and no configuration has it */
 	bool up;		      /* it carries traffic; if multipoint, to at least one leaf */
 	enum tunnel_path_kind active; /* which path does, when it is up */
 	uint32_t mtu;

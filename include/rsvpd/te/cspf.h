@@ -84,6 +84,9 @@ void cspf_credit(struct cspf *cspf, const struct te_link *link, uint64_t bps);
  */
 void cspf_pin(struct cspf *cspf, const struct te_link *link);
 
+/* Whether a path could use the link, with the marks so far. */
+bool cspf_accepts(const struct cspf *cspf, const struct te_link *link);
+
 /*
  * The cheapest path, of at most `hop_limit` links (0: CSPF_HOPS_MAX), to the nearest router that
  * has an address in `target`; empty if `source` has one. Queries from one source share one search

@@ -53,6 +53,13 @@ struct wire_message {
 	struct span explicit_route, recorded_route;
 	struct wire_fragment fragment;
 	struct wire_hello hello;
+	uint32_t upstream_label, suggested_label, recovery_label;
+	uint32_t admin_status, protection, capability;
+	struct addr notify_address;
+	struct wire_message_id message_id;
+	struct wire_restart restart;
+	struct wire_integrity integrity, challenge;
+	struct wire_fast_reroute fast_reroute;
 
 	/* For wire_next_descriptor(): the first FLOWSPEC, and all from the first descriptor on. */
 	struct wire_traffic flowspec;
@@ -60,6 +67,9 @@ struct wire_message {
 };
 
 enum wire_status wire_decode(struct span bytes, struct wire_message *out);
+
+/* The same for whole words of objects, without the rules of any one type of message. */
+enum wire_status wire_decode_objects(struct span objects, struct wire_message *out);
 
 static inline bool wire_has(const struct wire_message *message, enum wire_class class)
 {
@@ -76,7 +86,7 @@ struct wire_raw_object {
 bool wire_next_object(struct span *objects, struct wire_raw_object *out);
 
 /*
- * Whether a router passes the object on without acting on it: POLICY_DATA, LSP_TUNNEL_INTERFACE_ID,
+ * Whether a router passes the object on as it came: POLICY_DATA, a few that we read but do not own,
  * and each class 11bbbbbb that we do not implement, such as a class 204 that is not a fragment.
  */
 bool wire_is_opaque(const struct wire_message *message, const struct wire_raw_object *object);

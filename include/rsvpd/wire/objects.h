@@ -51,6 +51,7 @@ struct wire_hop {
 	struct addr address;
 	uint32_t handle; /* the LIH */
 	struct wire_interface interface;
+	struct addr link_address; /* a numbered link: the IPv4 TLV, likewise */
 	struct span tlvs;
 };
 
@@ -83,14 +84,16 @@ struct wire_adspec {
 };
 
 struct wire_label_request {
-	uint8_t ctype; /* 1, or 2 and 3 for the ATM and Frame Relay ranges */
-	uint16_t l3pid;
-	uint32_t range_min, range_max; /* as on the wire */
+	uint8_t ctype;
+	uint8_t encoding, switching_type; /* generalized */
+	uint16_t l3pid;			  /* generalized: the G-PID */
+	uint32_t range_min, range_max;	  /* as on the wire */
 };
 
 #define LABEL_REQUEST_PLAIN 1
 #define LABEL_REQUEST_ATM 2
 #define LABEL_REQUEST_FRAME_RELAY 3
+#define LABEL_REQUEST_GENERALIZED 4
 
 struct wire_session_attribute {
 	bool has_affinities;
@@ -113,6 +116,37 @@ struct wire_hello {
 	bool ack;
 	uint32_t source_instance, destination_instance;
 };
+
+/* MESSAGE_ID and MESSAGE_ID_ACK: RFC 2961 section 4. */
+struct wire_message_id {
+	uint8_t flags;
+	bool nack;
+	uint32_t epoch, id;
+};
+
+/* RFC 3473 section 9.1. */
+struct wire_restart {
+	uint32_t restart_ms, recovery_ms;
+};
+
+/* INTEGRITY and CHALLENGE: RFC 2747. */
+struct wire_integrity {
+	uint8_t flags;
+	uint64_t key_id;
+	uint64_t number; /* the sequence number, or the cookie */
+	struct span digest;
+};
+
+/* RFC 4090 section 4.1. */
+struct wire_fast_reroute {
+	bool legacy; /* C-Type 7, which has neither flags nor include_all */
+	uint8_t setup_priority, hold_priority, hop_limit, flags;
+	float rate;
+	uint32_t include_any, exclude_any, include_all;
+};
+
+#define REROUTE_ONE_TO_ONE 0x01
+#define REROUTE_FACILITY 0x02
 
 /* RFC 8149 section 5.3. */
 struct wire_fragment {
@@ -142,6 +176,7 @@ void wire_put_label_request(struct writer *out, const struct wire_label_request 
 void wire_put_session_attribute(struct writer *out, const struct wire_session_attribute *attribute);
 void wire_put_tunnel_interface(struct writer *out, const struct wire_interface *interface);
 void wire_put_hello(struct writer *out, const struct wire_hello *hello);
+void wire_put_fast_reroute(struct writer *out, const struct wire_fast_reroute *reroute);
 void wire_put_fragment(struct writer *out, const struct wire_fragment *fragment);
 
 /* SENDER_TEMPLATE or FILTER_SPEC. */
@@ -149,7 +184,7 @@ void wire_put_sender(struct writer *out, enum wire_class class, const struct wir
 /* SENDER_TSPEC or FLOWSPEC. */
 void wire_put_traffic(struct writer *out, enum wire_class class,
 		      const struct wire_traffic *traffic);
-/* RESV_CONFIRM or S2L_SUB_LSP. */
+/* RESV_CONFIRM, NOTIFY_REQUEST or S2L_SUB_LSP. */
 void wire_put_address(struct writer *out, enum wire_class class, const struct addr *address);
 /* An ERO, RRO, SERO or SRRO. An empty route writes nothing. */
 void wire_put_route(struct writer *out, enum wire_class class, struct span subobjects);

@@ -45,8 +45,3 @@ struct wire_visitor {
 void wire_print(struct span message, struct wire_visitor *visitor);
 /* "Path", or "message" for a type without a name: for the title of that record. */
 const char *wire_print_title(struct span message);
-
-/* The messages inside a Bundle (RFC 2961 section 3); nothing for any other type. */
-struct span wire_bundle_contents(struct span message);
-/* Takes the first message off `contents`; all of them if its length is wrong. False at the end. */
-bool wire_next_bundled(struct span *contents, struct span *out);

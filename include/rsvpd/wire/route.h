@@ -23,10 +23,15 @@ enum route_hop_kind {
 enum route_flag {
 	RECORD_PROTECTION_AVAILABLE = 0x01,
 	RECORD_PROTECTION_IN_USE = 0x02,
+	RECORD_BANDWIDTH_PROTECTION = 0x04, /* RFC 4090 */
+	RECORD_NODE_PROTECTION = 0x08,
+	RECORD_NODE_ID = 0x20,	    /* RFC 4561 */
 	RECORD_GLOBAL_LABEL = 0x01, /* on HOP_LABEL */
+	HOP_UPSTREAM_LABEL = 0x80,  /* on HOP_LABEL, in either form */
 };
 
 #define LABEL_CTYPE_MPLS 1
+#define LABEL_CTYPE_GENERALIZED 2
 
 struct route_hop {
 	enum route_hop_kind kind;

@@ -8,6 +8,7 @@
 #include "lsp/report.h"
 #include "tunnel/tunnel.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #define LOWEST_PRIORITY (TE_PRIORITIES - 1)
@@ -138,6 +139,16 @@ bool admission_check(const struct lsp *lsp, const struct lsp_request *request,
 			      cause_on_interface(cause_routing(CAUSE_AFFINITY, ROUTING_NO_ROUTE),
 						 interface));
 	return fits(&key, interface, constraints->bandwidth_bps, constraints->setup_priority,
+		    cause);
+}
+
+bool admission_check_unpreempted(const struct lsp *lsp, const struct interface *interface,
+				 const struct addr *next_hop, struct cause *cause)
+{
+	const struct share_key key = { lsp, neighbor_find(interface, next_hop),
+				       lsp->request.flags & SESSION_SE_STYLE };
+
+	return fits(&key, interface, lsp->request.constraints.bandwidth_bps, LOWEST_PRIORITY,
 		    cause);
 }
 
@@ -284,15 +295,19 @@ static bool make_room(struct interface *interface, uint8_t from_priority,
 	return victims > 0;
 }
 
+float traffic_rate(const struct wire_traffic *traffic, bool generalized)
+{
+	if (generalized && isfinite(traffic->peak_rate))
+		return traffic->peak_rate;
+	return traffic->service == SERVICE_GUARANTEED ? traffic->guaranteed_rate : traffic->rate;
+}
+
 /* RFC 2205 section 2.2: no more than the receiver reserves, nor than the sender will send. */
 static uint64_t wanted_bps(const struct branch *branch)
 {
-	const struct wire_traffic *flowspec = &branch->flowspec;
 	uint64_t bps = 0;
 
-	wire_rate_to_bps(flowspec->service == SERVICE_GUARANTEED ? flowspec->guaranteed_rate
-								 : flowspec->rate,
-			 &bps);
+	wire_rate_to_bps(traffic_rate(&branch->flowspec, branch->lsp->request.generalized), &bps);
 	return MIN(bps, branch->lsp->request.constraints.bandwidth_bps);
 }
 

@@ -2,6 +2,7 @@
 #include "lsp/messages.h"
 
 #include "neighbor/adjacency.h"
+#include "uni/uni.h"
 
 /* RFC 3477 section 4.1. */
 static struct interface *link_by_if_id(const struct received *rx)
@@ -14,6 +15,18 @@ static struct interface *link_by_if_id(const struct received *rx)
 		return interface->kind == INTERFACE_ADJACENCY_HEAD ? NULL : interface;
 	/* Without the far end's ID we can only go by the router. */
 	return !unnumbered->remote_id && addr_equal(&unnumbered->remote_router_id, &far_end->router) ? rx->interface : NULL;
+}
+
+/* RFC 3473 section 8.1: a numbered link, by the previous hop's address on it. */
+static struct interface *link_by_address(const struct received *rx)
+{
+	if (interface_reaches(rx->interface, &rx->message.hop.link_address))
+		return rx->interface;
+	list_for_each (struct interface, interface, &rx->engine->interfaces, link)
+		if (!interface->retired && !interface->config.uni.vpn &&
+		    interface_reaches(interface, &rx->message.hop.link_address))
+			return interface;
+	return NULL;
 }
 
 enum verdict {
@@ -73,6 +86,10 @@ static struct interface *data_interface(const struct received *rx, struct cause 
 		cause->link = path->hop.interface;
 		return link_by_if_id(rx);
 	}
+	if (addr_is_set(&path->hop.link_address)) {
+		*cause = cause_plain(ERROR_ROUTING, ROUTING_UNKNOWN_INTERFACE);
+		return link_by_address(rx);
+	}
 	if (route_next(&route, ROUTE_EXPLICIT, &first) && first.kind == HOP_UNNUMBERED_DRAFT) {
 		*cause = cause_plain(ERROR_ROUTING, ROUTING_BAD_INITIAL_SUBOBJECT);
 		return link_by_draft_id(rx, first.id);
@@ -88,12 +105,30 @@ static struct interface *data_interface(const struct received *rx, struct cause 
 	return rx->interface;
 }
 
+/* An edge node speaks for its own link alone, and a control channel has one router at its end. */
+static bool may_speak_for(const struct received *rx, const struct interface *data)
+{
+	const struct addr *control = &data->config.control_address;
+
+	if (addr_is_set(control) && !addr_equal(control, &rx->message.hop.address))
+		return false;
+	return data == rx->interface ||
+	       (!uni_faces_edge(rx->interface) && (!uni_faces_edge(data) || addr_is_set(control)));
+}
+
 bool path_identify_sender(struct received *rx, struct cause *cause)
 {
 	struct interface *interface = data_interface(rx, cause);
+	struct addr address = rx->message.hop.address;
 
 	if (!interface)
 		return false;
-	rx->neighbor = neighbor_get(interface, &rx->message.hop.address);
+	if (!may_speak_for(rx, interface))
+		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_UNKNOWN_INTERFACE));
+	if (addr_is_set(&interface->config.control_address))
+		address = addr_is_set(&rx->message.hop.link_address) ? rx->message.hop.link_address
+								     : interface_peer(interface);
+	rx->vpn = interface->config.uni.vpn;
+	rx->neighbor = addr_is_set(&address) ? neighbor_get(interface, &address) : NULL;
 	return rx->neighbor || refuse(cause, cause_plain(ERROR_SYSTEM, SYSTEM_LIMIT));
 }

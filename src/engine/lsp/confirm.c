@@ -36,6 +36,8 @@ static void confirm(struct out_path *out, const struct addr *confirmer)
 			s2l_list_add(&leaves, &leaf->destination, &out->subgroup);
 	letter_begin(&letter, WIRE_RESV_CONF, branch->neighbor, &branch->lsp->key);
 	letter.towards = out->confirm;
+	if (branch->neighbor->interface->kind != INTERFACE_LINK)
+		put_hop_downstream(&letter.objects, branch->neighbor);
 	wire_put_error(&letter.objects, &error);
 	wire_put_address(&letter.objects, CLASS_RESV_CONFIRM, &out->confirm);
 	letter_put_flow(&letter, branch->lsp, &branch->flowspec);

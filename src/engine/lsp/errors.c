@@ -1,25 +1,11 @@
 /* PathErr and ResvErr from neighbours: RFC 2205 section 3.1, RFC 4875 section 11 and RFC 5711. */
 #include "lsp/messages.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/report.h"
 #include "p2mp/remerge.h"
 #include "route/hint.h"
 #include "tunnel/tunnel.h"
-
-/* The ingress drops the leaves that have failed, and under the integrity flag every router does. */
-static void report_marked(struct out_path *out, const struct cause *cause)
-{
-	struct report report;
-
-	report_begin(&report, out->in->lsp);
-	list_for_each_safe (struct leaf, leaf, &out->leaves, out_link) {
-		if (!leaf->marked)
-			continue;
-		leaf->marked = false;
-		report_leaf(&report, leaf, cause);
-	}
-	report_end(&report);
-}
 
 /* Returns whether we chose the route of any of the marked leaves. */
 static bool learn(struct out_path *out, const struct cause *cause)
@@ -125,11 +111,11 @@ static void take_path_err(struct out_path *out, const struct received *rx,
 			  const struct s2l_list *listed)
 {
 	struct lsp *lsp = out->in->lsp;
-	struct cause cause = cause_heard(&rx->message.error);
+	struct cause cause = cause_heard_about(&rx->message.error, lsp);
 
-	cause.asked_bps = lsp->request.constraints.bandwidth_bps;
-	cause.priority = lsp->request.constraints.setup_priority;
 	lsp_record(lsp, LSP_HEARD_ERROR, &cause);
+	if (labels_hear_acceptable(lsp, &rx->message))
+		return;
 	out_path_mark_listed(out, listed);
 	if (cause_is(&cause, ERROR_ROUTING, ROUTING_REMERGE) &&
 	    remerge_repair(out, listed, &cause.node))
@@ -206,6 +192,8 @@ void resv_err_receive(struct received *rx)
 			continue;
 		}
 		lsp_record(in->lsp, LSP_HEARD_ERROR, &cause);
+		if (labels_hear_acceptable(in->lsp, &rx->message))
+			continue;
 		pass_downstream(in, rx, &descriptor);
 		hear_at_egress(in, &cause);
 	}

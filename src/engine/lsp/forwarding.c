@@ -2,7 +2,10 @@
  */
 #include "lsp/forwarding.h"
 
+#include "gmpls/gmpls.h"
 #include "p2mp/remerge.h"
+
+#define LABEL_BYTES 4
 
 /* Routers that do not compute a path MTU send a small constant, such as 0 or 500. RFC 791. */
 #define SMALLEST_BELIEVED_MTU 576
@@ -18,22 +21,30 @@ uint32_t branch_mtu(const struct branch *branch)
 			  interface_mtu(branch->neighbor->interface));
 }
 
-static bool hop_of(const struct branch *branch, struct fwd_hop *hop)
+uint32_t payload_mtu(uint32_t mtu, uint32_t label)
 {
-	const struct interface *interface = branch->neighbor->interface;
+	return label == LABEL_IMPLICIT_NULL ? mtu : mtu - MIN(mtu, LABEL_BYTES);
+}
+
+bool forwarding_hop(const struct neighbor *neighbor, uint32_t label, struct fwd_hop *hop)
+{
+	const struct interface *interface = neighbor->interface;
 
 	/* Padding too: the hop is digested as memory. */
 	memset(hop, 0, sizeof(*hop));
-	if (interface->kind == INTERFACE_ADJACENCY_HEAD && interface_is_up(interface)) {
+	if (interface->kind != INTERFACE_LINK && interface_is_up(interface) &&
+	    interface->adjacency->digest) {
 		memcpy(hop, &interface->adjacency->carrier, sizeof(*hop));
 	} else if (interface->host_link) {
 		hop->ifindex = interface->host_link->ifindex;
-		hop->via = branch->neighbor->address;
+		hop->via = neighbor_next_hop(neighbor);
 	} else {
 		return false;
 	}
-	if (branch->label != LABEL_IMPLICIT_NULL)
-		hop->labels[hop->label_count++] = branch->label;
+	if (label != LABEL_IMPLICIT_NULL && hop->label_count == FWD_STACK_MAX)
+		return false;
+	if (label != LABEL_IMPLICIT_NULL)
+		hop->labels[hop->label_count++] = label;
 	return true;
 }
 
@@ -43,7 +54,14 @@ size_t lsp_hops(const struct lsp *lsp, struct fwd_hop hops[FWD_FANOUT_MAX])
 
 	list_for_each (struct branch, branch, &lsp->branches, link)
 		if (branch->reserved_leaves && !(lsp_is_multipoint(lsp) && remerge_mutes(branch)))
-			count += hop_of(branch, &hops[count]);
+			count += forwarding_hop(branch->neighbor, branch->label, &hops[count]);
+	/* RFC 4003 section 2.1. */
+	if (lsp->gmpls && lsp->gmpls->exit)
+		count += forwarding_hop(lsp->gmpls->exit,
+					lsp->gmpls->dictated.downstream == LABEL_NONE
+						? LABEL_IMPLICIT_NULL
+						: lsp->gmpls->dictated.downstream,
+					&hops[count]);
 	return count;
 }
 
@@ -58,14 +76,28 @@ uint64_t forwarding_digest(const struct engine *engine, const struct fwd_entry *
 	       1;
 }
 
+void forwarding_declare(struct lsp *owner, const struct fwd_entry *entry, uint64_t *digest)
+{
+	const struct engine_host *host = &owner->engine->host;
+	uint64_t declared = *digest;
+
+	*digest = forwarding_digest(owner->engine, entry);
+	if (*digest != declared)
+		host->fwd->set(host->dataplane, entry, owner);
+}
+
+void forwarding_undeclare(struct engine *engine, uint32_t label, uint64_t *digest)
+{
+	const struct fwd_key key = { .match = FWD_LABEL, .label = label };
+
+	if (*digest)
+		engine->host.fwd->remove(engine->host.dataplane, &key);
+	*digest = 0;
+}
+
 static void undeclare(struct lsp *lsp)
 {
-	const struct engine_host *host = &lsp->engine->host;
-	const struct fwd_key key = { .match = FWD_LABEL, .label = lsp->in_label };
-
-	if (lsp->forwarding_digest)
-		host->fwd->remove(host->dataplane, &key);
-	lsp->forwarding_digest = 0;
+	forwarding_undeclare(lsp->engine, lsp->in_label, &lsp->forwarding_digest);
 	lsp->installed = false;
 }
 
@@ -79,16 +111,21 @@ static uint32_t null_label(const struct lsp *lsp)
 	return setting == EGRESS_IMPLICIT_NULL ? LABEL_IMPLICIT_NULL : LABEL_IPV4_EXPLICIT_NULL;
 }
 
-/* An LSP keeps its label for life, unless it was an egress's null and the LSP now goes on. */
+static bool is_usable(const struct lsp *lsp, uint32_t label)
+{
+	return label != LABEL_NONE && (label >= LABEL_FIRST_UNRESERVED || lsp->local_leaves) &&
+	       labels_allow_incoming(lsp, label);
+}
+
+/* An LSP keeps its label for life, unless it stops being an egress or upstream wants another. */
 static bool assign_label(struct lsp *lsp)
 {
-	if (lsp->in_label != LABEL_NONE &&
-	    (lsp->in_label >= LABEL_FIRST_UNRESERVED || lsp->local_leaves))
+	if (is_usable(lsp, lsp->in_label))
 		return true;
-	lsp->installed = false;
-	lsp->in_label = null_label(lsp);
-	if (lsp->in_label == LABEL_NONE)
-		lsp->in_label = label_allocate(lsp->engine);
+	undeclare(lsp);
+	label_release(lsp->engine, lsp->in_label);
+	lsp->in_label =
+		is_usable(lsp, null_label(lsp)) ? null_label(lsp) : labels_allocate_incoming(lsp);
 	return lsp->in_label != LABEL_NONE;
 }
 
@@ -97,7 +134,7 @@ static void set_delivery(const struct lsp *lsp, struct fwd_entry *entry)
 	const char *name = lsp->engine->config.egress_interface;
 	const struct link *link;
 
-	entry->deliver = lsp->local_leaves;
+	entry->deliver = lsp->local_leaves && !(lsp->gmpls && lsp->gmpls->exit);
 	if (!entry->deliver || !entry->multipoint || !name[0])
 		return;
 	link = link_find_by_name(lsp->engine, name);
@@ -107,10 +144,8 @@ static void set_delivery(const struct lsp *lsp, struct fwd_entry *entry)
 
 bool lsp_declare_forwarding(struct lsp *lsp, struct cause *cause)
 {
-	const struct engine_host *host = &lsp->engine->host;
 	struct fwd_hop hops[FWD_FANOUT_MAX];
 	struct fwd_entry entry = { .multipoint = lsp_is_multipoint(lsp), .hops = hops };
-	uint64_t digest;
 
 	if (!lsp_is_reserved(lsp)) {
 		undeclare(lsp);
@@ -125,9 +160,6 @@ bool lsp_declare_forwarding(struct lsp *lsp, struct cause *cause)
 	set_delivery(lsp, &entry);
 	if (!entry.multipoint && !entry.hop_count && !entry.deliver)
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_NO_ROUTE));
-	digest = forwarding_digest(lsp->engine, &entry);
-	if (digest != lsp->forwarding_digest)
-		host->fwd->set(host->dataplane, &entry, lsp);
-	lsp->forwarding_digest = digest;
+	forwarding_declare(lsp, &entry, &lsp->forwarding_digest);
 	return true;
 }

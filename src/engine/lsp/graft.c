@@ -1,7 +1,9 @@
 /* A leaf that cannot be placed is reported, and so dropped; the others are not disturbed. */
 #include "lsp/graft.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/admission.h"
+#include "uni/uni.h"
 
 static struct leaf *fail(struct leaf *leaf, const struct cause *cause, struct report *report)
 {
@@ -28,7 +30,7 @@ static bool set_route(struct leaf *leaf, const struct route_choice *choice)
 		blob_set(&leaf->asked, route);
 	leaf->computed_links = choice->computed_links;
 	leaf_set_by_ip(leaf, choice->by_ip);
-	return !choice->route.overflow &&
+	return !choice->route.overflow && labels_dictate(leaf->in->lsp, choice->labels, NULL) &&
 	       blob_set(&leaf->route,
 			span_equal(route, blob_span(leaf->asked)) ? (struct span){ 0 } : route);
 }
@@ -46,7 +48,7 @@ struct leaf *graft_place(struct leaf *leaf, const struct route_choice *choice,
 		out_path_touch(leaf->out);
 		return set_route(leaf, choice) ? leaf : fail(leaf, &cause, report);
 	}
-	if (!neighbor ||
+	if (!neighbor || !uni_check_exit(lsp, choice->interface, &cause) ||
 	    !admission_check(lsp, &lsp->request, choice->interface, &choice->next_hop, &cause))
 		return fail(leaf, &cause, report);
 	branch = branch_get(lsp, neighbor, &cause);
@@ -62,6 +64,21 @@ struct leaf *graft_place(struct leaf *leaf, const struct route_choice *choice,
 		       : fail(leaf, &cause, report);
 }
 
+/* RFC 4003: the route may go on to name a link of ours, and labels on it. */
+static bool control_egress(const struct leaf *leaf, struct cause *cause)
+{
+	struct lsp *lsp = leaf->in->lsp;
+	struct neighbor *exit = NULL;
+	struct route_choice choice;
+
+	if (!ero_egress_control(lsp, blob_span(leaf->asked), &choice, cause))
+		return false;
+	if (choice.interface)
+		exit = neighbor_get(choice.interface, &choice.next_hop);
+	return ((exit || !choice.interface) && labels_dictate(lsp, choice.labels, exit)) ||
+	       refuse(cause, cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY));
+}
+
 static struct leaf *end_here(struct leaf *leaf, struct report *report)
 {
 	const struct lsp *lsp = leaf->in->lsp;
@@ -73,6 +90,8 @@ static struct leaf *end_here(struct leaf *leaf, struct report *report)
 	cause = cause_plain(ERROR_ROUTING, ROUTING_UNSUPPORTED_L3PID);
 	if (lsp->request.l3pid != L3PID_IPV4 && lsp->request.l3pid != L3PID_MPLS)
 		return fail(leaf, &cause, report);
+	if (!control_egress(leaf, &cause))
+		return fail(leaf, &cause, report);
 	if (leaf->out)
 		leaf = replace(leaf);
 	if (leaf && !leaf->local)
@@ -80,14 +99,32 @@ static struct leaf *end_here(struct leaf *leaf, struct report *report)
 	return leaf;
 }
 
+bool graft_choose(const struct leaf *leaf, struct planner *planner, struct route_choice *choice,
+		  struct cause *cause)
+{
+	if (uni_routes(planner->lsp))
+		return uni_choose(leaf, planner->insists_on_hints, choice, cause);
+	return planner_choose(planner, &leaf->destination, blob_span(leaf->asked), choice, cause);
+}
+
+/* The way back of a bidirectional LSP is checked with the Path too. */
+static bool admit_reverse(const struct lsp *lsp, struct cause *cause)
+{
+	return !lsp->request.bidirectional || !lsp->upstream ||
+	       admission_check(lsp, &lsp->request, lsp->upstream->interface,
+			       &lsp->upstream->address, cause);
+}
+
 static struct leaf *graft_leaf(struct leaf *leaf, struct planner *planner, struct report *report)
 {
 	struct route_choice choice;
 	struct cause cause;
 
-	if (engine_owns_address(planner->lsp->engine, &leaf->destination))
+	if (!admit_reverse(planner->lsp, &cause))
+		return fail(leaf, &cause, report);
+	if (lsp_ends_here(planner->lsp, &leaf->destination))
 		return end_here(leaf, report);
-	if (!planner_choose(planner, &leaf->destination, blob_span(leaf->asked), &choice, &cause))
+	if (!graft_choose(leaf, planner, &choice, &cause))
 		return fail(leaf, &cause, report);
 	/* An adjacency cannot carry the LSP that it is made of. */
 	if (planner->policy && planner->policy->links_only &&

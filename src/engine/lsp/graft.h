@@ -9,3 +9,6 @@ void graft_marked(struct in_path *in, struct planner *planner, struct report *re
 /* With the route already chosen. To change branch, the leaf is replaced: returns it, or NULL. */
 struct leaf *graft_place(struct leaf *leaf, const struct route_choice *choice,
 			 struct report *report);
+/* The route that the leaf would get now. */
+bool graft_choose(const struct leaf *leaf, struct planner *planner, struct route_choice *choice,
+		  struct cause *cause);

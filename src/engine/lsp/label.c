@@ -15,40 +15,55 @@ static uint64_t bit_of(uint32_t label)
 	return UINT64_C(1) << label % WORD_BITS;
 }
 
-static uint32_t first_free(const struct label_pool *pool, uint32_t from, uint32_t to)
+uint32_t label_first_free(const struct engine *engine, uint32_t from, bool even_resting)
 {
-	for (uint32_t label = from; label <= to; label += WORD_BITS - label % WORD_BITS) {
-		const struct label_word *word = &pool->words[label / WORD_BITS];
+	static const struct label_word empty;
+	const struct label_word *words = engine->labels.words;
+	uint32_t max = engine->config.label_max;
+
+	for (uint32_t label = MAX(from, engine->config.label_min); label <= max;
+	     label += WORD_BITS - label % WORD_BITS) {
+		const struct label_word *word = words ? &words[label / WORD_BITS] : &empty;
 		uint64_t vacant =
-			~(word->used | word->freed | word->freed_earlier) >> label % WORD_BITS;
+			~(word->used | (even_resting ? 0 : word->freed | word->freed_earlier)) >>
+			label % WORD_BITS;
 
 		if (vacant) {
 			label += (uint32_t)__builtin_ctzll(vacant);
-			return label <= to ? label : LABEL_NONE;
+			return label <= max ? label : LABEL_NONE;
 		}
 	}
 	return LABEL_NONE;
 }
 
-uint32_t label_allocate(struct engine *engine)
+uint32_t label_take(struct engine *engine, uint32_t label)
 {
 	struct label_pool *pool = &engine->labels;
-	uint32_t min = engine->config.label_min, max = engine->config.label_max;
-	uint32_t label;
 
-	if (!pool->words)
+	if (label != LABEL_NONE && !pool->words)
 		pool->words = calloc(WORDS, sizeof(*pool->words));
-	if (!pool->words)
-		return LABEL_NONE;
-	label = first_free(pool, MAX(pool->next, min), max);
-	if (label == LABEL_NONE)
-		label = first_free(pool, min, max);
-	if (label == LABEL_NONE)
+	if (label == LABEL_NONE || !pool->words)
 		return LABEL_NONE;
 	pool->words[label / WORD_BITS].used |= bit_of(label);
 	pool->used++;
-	pool->next = label + 1;
 	return label;
+}
+
+uint32_t label_allocate(struct engine *engine)
+{
+	uint32_t label = label_first_free(engine, engine->labels.next, false);
+
+	if (label == LABEL_NONE)
+		label = label_first_free(engine, 0, false);
+	if (label != LABEL_NONE)
+		engine->labels.next = label + 1;
+	return label_take(engine, label);
+}
+
+bool label_is_sendable(uint32_t label)
+{
+	return label == LABEL_IPV4_EXPLICIT_NULL || label == LABEL_IMPLICIT_NULL ||
+	       (label >= LABEL_FIRST_UNRESERVED && label <= LABEL_LARGEST);
 }
 
 static void end_rest_period(struct timer *timer, void *context)
@@ -81,6 +96,9 @@ void label_release(struct engine *engine, uint32_t label)
 {
 	struct label_pool *pool = &engine->labels;
 	size_t index = label / WORD_BITS;
+
+	if (label == LABEL_NONE || label < LABEL_FIRST_UNRESERVED)
+		return;
 
 	pool->words[index].used &= ~bit_of(label);
 	pool->words[index].freed |= bit_of(label);

@@ -19,5 +19,12 @@ struct label_pool {
 
 /* From the configured range, in rotation. LABEL_NONE if none is free. */
 uint32_t label_allocate(struct engine *engine);
+/* The first free label of the range from `from` on, or LABEL_NONE. */
+uint32_t label_first_free(const struct engine *engine, uint32_t from, bool even_resting);
+/* Takes a free one. Returns it, or LABEL_NONE for that or without memory. */
+uint32_t label_take(struct engine *engine, uint32_t label);
+/* Whether a neighbour may ask us to send it. */
+bool label_is_sendable(uint32_t label);
+/* Does nothing for LABEL_NONE or a null label. */
 void label_release(struct engine *engine, uint32_t label);
 void label_pool_free(struct engine *engine);

@@ -1,6 +1,8 @@
 /* A list is cut twice: once to count the fragments, and once to send them. */
 #include "lsp/letter.h"
 
+#include "rsvpd/wire/gmpls.h"
+
 void letter_begin(struct letter *letter, enum wire_type type, struct neighbor *to,
 		  const struct lsp_key *key)
 {
@@ -112,7 +114,7 @@ static size_t fill(struct writer *out, struct letter *letter, const struct s2l *
 static void post(const struct letter *letter, struct writer *out, const struct s2l *first)
 {
 	struct span message = wire_finish(out);
-	struct addr source = neighbor_local_address(letter->to);
+	struct addr source = neighbor_own_address(letter->to);
 
 	if (letter->type == WIRE_PATH_TEAR)
 		neighbor_send_towards(letter->to, message, &letter->key.sender,
@@ -168,12 +170,13 @@ void letter_send(struct letter *letter, const struct s2l_list *leaves)
 void put_hop_downstream(struct writer *out, const struct neighbor *to)
 {
 	const struct interface *interface = to->interface;
-	struct wire_hop hop = { .address = neighbor_local_address(to),
-				.handle = interface->handle };
+	struct wire_hop hop = { .address = neighbor_own_address(to), .handle = interface->handle };
 
 	/* RFC 3477 section 4.2. The draft names the link in the ERO instead. */
 	if (interface_speaks(interface, TE_ENCODING_RFC3477))
 		hop.interface = interface_identity(interface);
+	else if (interface_is_out_of_band(interface) && !interface_is_unnumbered(interface))
+		hop.link_address = neighbor_local_address(to); /* RFC 3473 section 8.1 */
 	wire_put_hop(out, &hop);
 }
 
@@ -181,7 +184,7 @@ void put_hop_upstream(struct writer *out, const struct neighbor *to,
 		      const struct wire_message *path)
 {
 	/* RFC 3473 section 8.1.2: the TLVs go back as they came. */
-	const struct wire_hop hop = { .address = neighbor_local_address(to),
+	const struct wire_hop hop = { .address = neighbor_own_address(to),
 				      .handle = path->hop.handle,
 				      .tlvs = path->hop.tlvs };
 
@@ -204,6 +207,10 @@ bool keep_opaque_objects(struct blob **kept, const struct wire_message *message)
 	struct writer objects = writer_over(buffer, sizeof(buffer));
 
 	put_opaque_objects(&objects, message);
+	if (message->type == WIRE_RESV && wire_has(message, CLASS_NOTIFY_REQUEST))
+		wire_put_address(&objects, CLASS_NOTIFY_REQUEST, &message->notify_address);
+	if (message->type == WIRE_RESV && wire_has(message, CLASS_ADMIN_STATUS))
+		wire_put_flags(&objects, CLASS_ADMIN_STATUS, message->admin_status);
 	return !span_equal(blob_span(*kept), writer_span(&objects)) &&
 	       blob_set(kept, writer_span(&objects));
 }

@@ -52,7 +52,7 @@ void put_hop_upstream(struct writer *out, const struct neighbor *to,
 		      const struct wire_message *path);
 /* RFC 2205 section 3.10: the objects that we pass on unread. */
 void put_opaque_objects(struct writer *out, const struct wire_message *message);
-/* The same, kept for later. Returns whether they differ from those kept before. */
+/* Those, and what a Resv has for gmpls/, kept for later. Returns whether that is a change. */
 bool keep_opaque_objects(struct blob **kept, const struct wire_message *message);
 /* Every object of one class among `objects`, as it is. */
 void put_objects_of_class(struct writer *out, struct span objects, enum wire_class class);

@@ -1,43 +1,47 @@
 /* The making, finding and freeing of LSPs, their Path state and their branches. */
 #include "lsp/lsp.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/admission.h"
 #include "p2mp/reassembly.h"
 
 #include <stdlib.h>
 
-static struct lsp *same_session(struct table_node *node, const struct wire_session *session)
+#define SESSION_KEY_SIZE offsetof(struct lsp_key, sender)
+
+static struct lsp *same_session(struct table_node *node, const struct lsp_key *key)
 {
 	for (; node; node = table_next(node)) {
 		struct lsp *lsp = container_of(node, struct lsp, node);
 
-		if (memcmp(&lsp->key.session, session, sizeof(*session)) == 0)
+		if (memcmp(&lsp->key, key, SESSION_KEY_SIZE) == 0)
 			return lsp;
 	}
 	return NULL;
 }
 
-struct lsp *session_first(const struct engine *engine, const struct wire_session *session)
+struct lsp *session_first(const struct engine *engine, const struct lsp_key *key)
 {
-	return same_session(table_first(&engine->lsps_by_session,
-					engine_hash(engine, session, sizeof(*session))),
-			    session);
+	return same_session(
+		table_first(&engine->lsps_by_session, engine_hash(engine, key, SESSION_KEY_SIZE)),
+		key);
 }
 
 struct lsp *session_first_of(const struct lsp *lsp)
 {
-	return same_session(table_first(&lsp->engine->lsps_by_session, lsp->node.hash),
-			    &lsp->key.session);
+	return same_session(table_first(&lsp->engine->lsps_by_session, lsp->node.hash), &lsp->key);
 }
 
 struct lsp *session_next(const struct lsp *lsp)
 {
-	return same_session(table_next(&lsp->node), &lsp->key.session);
+	return same_session(table_next(&lsp->node), &lsp->key);
 }
 
-struct lsp_key lsp_key_of(const struct wire_session *session, const struct wire_sender *sender)
+struct lsp_key received_key(const struct received *rx, const struct wire_session *session,
+			    const struct wire_sender *sender)
 {
 	return (struct lsp_key){ .session = *session,
+				 .vpn = rx->vpn,
 				 .sender = sender->address,
 				 .lsp_id = sender->lsp_id };
 }
@@ -45,7 +49,7 @@ struct lsp_key lsp_key_of(const struct wire_session *session, const struct wire_
 bool lsp_key_equal(const struct lsp_key *a, const struct lsp_key *b)
 {
 	return a->lsp_id == b->lsp_id && addr_equal(&a->sender, &b->sender) &&
-	       memcmp(&a->session, &b->session, sizeof(a->session)) == 0;
+	       memcmp(a, b, SESSION_KEY_SIZE) == 0;
 }
 
 struct wire_sender lsp_sender(const struct lsp_key *key, const struct wire_subgroup *subgroup)
@@ -75,7 +79,7 @@ static void *allocate(size_t size, bool within_limit, struct cause *cause)
 struct lsp *lsp_new(struct engine *engine, const struct lsp_key *key, struct neighbor *upstream,
 		    struct cause *cause)
 {
-	uint64_t hash = engine_hash(engine, &key->session, sizeof(key->session));
+	uint64_t hash = engine_hash(engine, key, SESSION_KEY_SIZE);
 	size_t others = 0;
 	struct lsp *lsp;
 
@@ -188,8 +192,9 @@ void lsp_free(struct lsp *lsp)
 	list_for_each_safe (struct branch, branch, &lsp->branches, link)
 		branch_free(branch);
 	reassemblies_free(lsp);
-	if (lsp->in_label != LABEL_NONE && lsp->in_label >= LABEL_FIRST_UNRESERVED)
-		label_release(engine, lsp->in_label);
+	gmpls_free(lsp);
+
+	label_release(engine, lsp->in_label);
 	lsp_set_upstream(lsp, NULL);
 	list_remove(&lsp->unsettled_link);
 	roster_remove(&engine->lsps, &lsp->link);
@@ -278,7 +283,9 @@ struct branch *branch_find(const struct lsp *lsp, const struct neighbor *neighbo
 	list_for_each (struct branch, branch, &lsp->branches, link)
 		if (branch->neighbor == neighbor)
 			return branch;
-	return NULL;
+	return neighbor && lsp->gmpls && lsp->gmpls->reverse.neighbor == neighbor
+		       ? &lsp->gmpls->reverse
+		       : NULL;
 }
 
 struct branch *branch_get(struct lsp *lsp, struct neighbor *neighbor, struct cause *cause)
@@ -286,6 +293,11 @@ struct branch *branch_get(struct lsp *lsp, struct neighbor *neighbor, struct cau
 	struct branch *branch = branch_find(lsp, neighbor);
 	size_t count = 0;
 
+	if (branch && !list_is_linked(&branch->link)) {
+		/* It would leave by the neighbour that it came from. */
+		*cause = cause_plain(ERROR_ROUTING, ROUTING_LOOP);
+		return NULL;
+	}
 	if (branch)
 		return branch;
 	list_for_each (struct branch, other, &lsp->branches, link)
@@ -332,10 +344,9 @@ struct out_path *out_path_new(struct in_path *in, struct branch *branch)
 
 struct out_path *out_path_answered_by(struct received *rx, const struct wire_sender *sender)
 {
-	const struct lsp_key key = lsp_key_of(&rx->message.session, sender);
+	const struct lsp_key key = received_key(rx, &rx->message.session, sender);
 
-	for (struct lsp *lsp = session_first(rx->engine, &key.session); lsp;
-	     lsp = session_next(lsp)) {
+	for (struct lsp *lsp = session_first(rx->engine, &key); lsp; lsp = session_next(lsp)) {
 		if (!lsp_key_equal(&lsp->key, &key))
 			continue;
 		lsp_for_each_out(out, lsp) if (subgroup_equal(&out->subgroup, &sender->subgroup) &&
@@ -347,10 +358,9 @@ struct out_path *out_path_answered_by(struct received *rx, const struct wire_sen
 
 struct in_path *in_path_addressed_by(struct received *rx, const struct wire_sender *sender)
 {
-	const struct lsp_key key = lsp_key_of(&rx->message.session, sender);
+	const struct lsp_key key = received_key(rx, &rx->message.session, sender);
 
-	for (struct lsp *lsp = session_first(rx->engine, &key.session); lsp;
-	     lsp = session_next(lsp)) {
+	for (struct lsp *lsp = session_first(rx->engine, &key); lsp; lsp = session_next(lsp)) {
 		struct in_path *in = lsp_key_equal(&lsp->key, &key)
 					     ? in_path_find(lsp, &sender->subgroup)
 					     : NULL;
@@ -379,6 +389,6 @@ void out_path_free(struct out_path *out)
 	engine_cancel(engine, &out->resv_lifetime);
 	list_remove(&out->link);
 	out->branch->out_count--;
-	free(out->resv_opaque);
+	free(out->resv_objects);
 	free(out);
 }

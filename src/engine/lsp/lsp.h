@@ -23,6 +23,7 @@
 
 struct lsp_key {
 	struct wire_session session;
+	uint32_t vpn; /* with the session, it says which session this is */
 	struct addr sender;
 	uint16_t lsp_id;
 };
@@ -35,6 +36,9 @@ struct lsp_request {
 	uint16_t l3pid;
 	bool record_route;
 	bool integrity;
+	bool generalized, bidirectional;
+	bool wants_notify;
+	bool deletes_gracefully; /* at the ingress */
 };
 
 enum lsp_event {
@@ -47,6 +51,8 @@ enum lsp_event {
 	LSP_RESV_TORN,
 	LSP_SENT_ERROR,
 	LSP_HEARD_ERROR,
+	LSP_NOTIFIED,
+	LSP_DELETING,
 };
 
 struct lsp_record {
@@ -82,6 +88,7 @@ struct lsp {
 	uint64_t forwarding_digest; /* 0: no entry is declared */
 	struct blob *parting;	    /* opaque objects of a tear, to go out with ours */
 	struct reassembly_set *reassemblies;
+	struct gmpls *gmpls;
 	uint64_t serial; /* the older sibling has the smaller one */
 	uint64_t created_ms;
 	struct lsp_record history[LSP_HISTORY_MAX];
@@ -123,7 +130,7 @@ struct out_path {
 	uint32_t refresh_ms;
 	uint64_t sent_ms;
 	uint64_t digest;
-	struct blob *resv_opaque;
+	struct blob *resv_objects; /* of the Resv, those that go on upstream */
 	struct timer path_timer, resv_lifetime;
 };
 
@@ -193,11 +200,12 @@ enum leaf_drop {
 	for (struct lsp *item = session_first_of(owner); item; item = session_next(item))
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-struct lsp *session_first(const struct engine *engine, const struct wire_session *session);
+struct lsp *session_first(const struct engine *engine, const struct lsp_key *key);
 struct lsp *session_first_of(const struct lsp *lsp);
 struct lsp *session_next(const struct lsp *lsp);
 
-struct lsp_key lsp_key_of(const struct wire_session *session, const struct wire_sender *sender);
+struct lsp_key received_key(const struct received *rx, const struct wire_session *session,
+			    const struct wire_sender *sender);
 bool lsp_key_equal(const struct lsp_key *a, const struct lsp_key *b);
 struct wire_sender lsp_sender(const struct lsp_key *key, const struct wire_subgroup *subgroup);
 bool subgroup_equal(const struct wire_subgroup *a, const struct wire_subgroup *b);
@@ -205,6 +213,12 @@ bool subgroup_equal(const struct wire_subgroup *a, const struct wire_subgroup *b
 static inline bool lsp_is_multipoint(const struct lsp *lsp)
 {
 	return lsp->key.session.kind == SESSION_P2MP;
+}
+
+/* A VPN's addresses are never ours, even where they look it. */
+static inline bool lsp_ends_here(const struct lsp *lsp, const struct addr *destination)
+{
+	return !lsp->key.vpn && engine_owns_address(lsp->engine, destination);
 }
 
 static inline bool lsp_are_siblings(const struct lsp *a, const struct lsp *b)
@@ -241,6 +255,7 @@ void in_path_drop_leaves(struct in_path *in, enum leaf_drop how);
 void in_path_touch(struct in_path *in);
 void in_path_free(struct in_path *in);
 
+/* The way back of a bidirectional LSP is found too. */
 struct branch *branch_find(const struct lsp *lsp, const struct neighbor *neighbor);
 struct branch *branch_get(struct lsp *lsp, struct neighbor *neighbor, struct cause *cause);
 void branch_free(struct branch *branch);

@@ -2,6 +2,7 @@
  * and 7. */
 #include "lsp/messages.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/admission.h"
 #include "lsp/graft.h"
 #include "lsp/letter.h"
@@ -10,6 +11,7 @@
 #include "neighbor/adjacency.h"
 #include "p2mp/remerge.h"
 #include "route/reevaluate.h"
+#include "uni/uni.h"
 
 static bool check_path(const struct received *rx, struct cause *cause)
 {
@@ -17,10 +19,11 @@ static bool check_path(const struct received *rx, struct cause *cause)
 	uint8_t code;
 	uint16_t value;
 
-	if (record_has_us(rx->engine, path->recorded_route))
+	if (record_has_us(rx, path->recorded_route))
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_LOOP));
 	/* We have no ATM or Frame Relay labels to offer. */
-	if (path->label_request.ctype != LABEL_REQUEST_PLAIN)
+	if (path->label_request.ctype == LABEL_REQUEST_ATM ||
+	    path->label_request.ctype == LABEL_REQUEST_FRAME_RELAY)
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_LABEL_ALLOCATION));
 	if (wire_has(path, CLASS_EXPLICIT_ROUTE) && !path->explicit_route.length)
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE));
@@ -49,8 +52,12 @@ static bool read_request(const struct wire_message *path, struct lsp_request *re
 		.record_route = wire_has(path, CLASS_RECORD_ROUTE),
 		.integrity = path->session.kind == SESSION_P2MP &&
 			     flags & ATTRIBUTE_MASK(ATTRIBUTE_INTEGRITY),
+		.generalized = path->label_request.ctype == LABEL_REQUEST_GENERALIZED,
+		.bidirectional = wire_has(path, CLASS_UPSTREAM_LABEL),
+		.wants_notify = wire_has(path, CLASS_NOTIFY_REQUEST),
 	};
-	return wire_rate_to_bps(path->tspec.rate, &request->constraints.bandwidth_bps) ||
+	return wire_rate_to_bps(traffic_rate(&path->tspec, request->generalized),
+				&request->constraints.bandwidth_bps) ||
 	       refuse(cause, cause_plain(ERROR_TRAFFIC_CONTROL, TRAFFIC_CONTROL_BAD_TSPEC));
 }
 
@@ -73,8 +80,7 @@ static bool admit_growth(const struct lsp *lsp, const struct lsp_request *reques
  */
 static struct lsp *find_lsp(const struct received *rx, const struct lsp_key *key)
 {
-	for (struct lsp *lsp = session_first(rx->engine, &key->session); lsp;
-	     lsp = session_next(lsp))
+	for (struct lsp *lsp = session_first(rx->engine, key); lsp; lsp = session_next(lsp))
 		if (lsp_key_equal(&lsp->key, key) &&
 		    (lsp->upstream == rx->neighbor || !lsp->upstream || !lsp_is_multipoint(lsp)))
 			return lsp;
@@ -139,7 +145,10 @@ static void take_leaf(struct in_path *in, const struct s2l *item, struct report 
 	struct leaf *leaf = leaf_find(in, &item->destination);
 	struct cause cause = cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE);
 	struct span asked = item->route;
-	bool is_valid = !item->unrooted && ero_enter(in->lsp->upstream->interface, &asked, &cause);
+	bool is_valid;
+
+	uni_skip_edge_node(in->lsp->upstream->interface, &asked);
+	is_valid = !item->unrooted && ero_enter(in->lsp->upstream->interface, &asked, &cause);
 
 	if (leaf && is_valid && span_equal(asked, blob_span(leaf->asked)))
 		return;
@@ -194,10 +203,11 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 				   const struct s2l_list *listed, struct cause *cause)
 {
 	const struct wire_message *path = &rx->message;
-	const struct lsp_key key = lsp_key_of(&path->session, &path->sender);
+	const struct lsp_key key = received_key(rx, &path->session, &path->sender);
 	struct lsp_request request;
 
-	if (!check_path(rx, cause) || !read_request(path, &request, cause))
+	if (!read_request(path, &request, cause) || !uni_check_path(lsp, rx, &request, cause) ||
+	    !check_path(rx, cause) || !gmpls_check_path(lsp, rx, &request, cause))
 		return NULL;
 	if (lsp && !admit_growth(lsp, &request, cause)) {
 		/* RFC 2205 section 3.1.8: what it had before stays in place. */
@@ -211,6 +221,13 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 	if (!in)
 		return NULL;
 	lsp->request = request;
+	lsp->request.record_route &= uni_passes_record(lsp->upstream->interface);
+	if (!gmpls_accept_path(lsp, path) || !uni_charge(lsp)) {
+		lsp->request.bidirectional = false;
+		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
+		*cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
+		return NULL;
+	}
 	/* The TTL is what ends a loop that no RRO reveals. */
 	in->ttl = rx->packet->ttl > 1 ? rx->packet->ttl - 1 : SEND_TTL;
 	in_path_touch(in);
@@ -222,7 +239,7 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 static struct in_path *take_path(struct received *rx, struct cause *cause)
 {
 	const struct wire_message *path = &rx->message;
-	const struct lsp_key key = lsp_key_of(&path->session, &path->sender);
+	const struct lsp_key key = received_key(rx, &path->session, &path->sender);
 	struct lsp *lsp = find_lsp(rx, &key);
 	struct in_path *in = lsp ? in_path_find(lsp, &path->sender.subgroup) : NULL;
 	struct s2l_list listed = { 0 };
@@ -268,6 +285,10 @@ void path_tear_receive(struct received *rx)
 
 	if (!in) {
 		ignore_message(rx);
+		return;
+	}
+	if (uni_pauses_tear(in)) {
+		admin_delete(in->lsp, true);
 		return;
 	}
 	keep_opaque_objects(&in->lsp->parting, &rx->message);

@@ -4,6 +4,7 @@
  */
 #include "lsp/messages.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/record.h"
 #include "lsp/report.h"
 #include "route/ero.h"
@@ -78,6 +79,7 @@ static void put_session_objects(struct draft *draft)
 	put_attributes(&draft->message, path, CLASS_LSP_REQUIRED_ATTRIBUTES,
 		       &path->required_attributes);
 	put_attributes(&draft->message, path, CLASS_LSP_ATTRIBUTES, &attributes);
+	gmpls_put_path_objects(&draft->message, draft->out, path);
 	put_opaque_objects(&draft->message, path);
 }
 
@@ -163,6 +165,7 @@ static struct leaf *write_path(struct draft *draft)
 	put_adspec(message, &draft->path, out->branch->neighbor->interface);
 	if (draft->with_record)
 		put_record(draft);
+	gmpls_put_sender_objects(message, lsp, &draft->path);
 	if (lsp_is_multipoint(lsp))
 		return put_leaves(draft);
 	return fits(draft) ? NULL : list_first(&out->leaves, struct leaf, out_link);
@@ -416,7 +419,8 @@ static void send_path(struct draft *draft, struct out_path *out)
 
 static bool wants_sending(const struct out_path *out)
 {
-	return (out->stale || out->due || out->requests) && !list_is_empty(&out->leaves);
+	return (out->stale || out->due || out->requests) && !list_is_empty(&out->leaves) &&
+	       !interface_is_awaited(out->branch->neighbor->interface);
 }
 
 void paths_send(struct lsp *lsp)

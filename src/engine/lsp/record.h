@@ -4,7 +4,7 @@
 
 #include "lsp/lsp.h"
 
-bool record_has_us(const struct engine *engine, struct span route);
+bool record_has_us(const struct received *rx, struct span route);
 /* What we push on the RRO of a Path that goes down the branch. */
 void record_put_downstream(struct writer *route, const struct branch *branch);
 /* And on that of a Resv. */

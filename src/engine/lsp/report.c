@@ -1,6 +1,8 @@
 /* PathErr and ResvErr as we originate them. Passing on those of others is errors.c. */
 #include "lsp/report.h"
 
+#include "gmpls/notify.h"
+#include "rsvpd/wire/gmpls.h"
 #include "tunnel/tunnel.h"
 
 void log_lsp(struct lsp *lsp, enum log_level level, const char *format, ...)
@@ -61,6 +63,8 @@ static void send_path_error(struct report *report)
 	    cause_is(&report->cause, ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE))
 		wire_put_route(&letter.objects, CLASS_EXPLICIT_ROUTE, report->leaves.items->route);
 	path_err_send(&letter, &path, &report->cause, &report->leaves);
+	if (report->cause.kind != CAUSE_HEARD)
+		notify_upstream(lsp, &error, &report->leaves, NULL);
 }
 
 static void flush(struct report *report)
@@ -93,6 +97,9 @@ void report_leaf(struct report *report, struct leaf *leaf, const struct cause *c
 		flush(report);
 		report->cause = *cause;
 	}
+	/* RFC 3473 section 4.4. A generalized router is sure to understand it. */
+	if (lsp->request.generalized && !lsp_is_multipoint(lsp) && cause_is_fatal(cause))
+		report->cause.flags |= ERROR_PATH_STATE_REMOVED;
 	if (lsp->upstream) {
 		item = s2l_list_add(&report->leaves, &leaf->destination, &leaf->in->subgroup);
 		if (item)
@@ -101,7 +108,10 @@ void report_leaf(struct report *report, struct leaf *leaf, const struct cause *c
 		tunnel_hears(leaf, cause);
 	}
 	if (cause_is_fatal(cause))
-		leaf_drop(leaf, lsp->request.integrity ? DROP_QUIETLY : DROP_AND_WITHDRAW);
+		leaf_drop(leaf,
+			  lsp->request.integrity || report->cause.flags & ERROR_PATH_STATE_REMOVED
+				  ? DROP_QUIETLY
+				  : DROP_AND_WITHDRAW);
 }
 
 void report_end(struct report *report)
@@ -113,6 +123,20 @@ void report_end(struct report *report)
 		lsp_for_each_leaf(leaf, report->lsp) report_leaf(report, leaf, &report->cause);
 	}
 	flush(report);
+}
+
+void report_marked(struct out_path *out, const struct cause *cause)
+{
+	struct report report;
+
+	report_begin(&report, out->in->lsp);
+	list_for_each_safe (struct leaf, leaf, &out->leaves, out_link) {
+		if (!leaf->marked)
+			continue;
+		leaf->marked = false;
+		report_leaf(&report, leaf, cause);
+	}
+	report_end(&report);
 }
 
 /* Every leaf of the LSP, or with a branch, those that take it. */
@@ -133,7 +157,8 @@ void lsp_report(struct lsp *lsp, const struct cause *cause)
 
 void branch_report(struct branch *branch, const struct cause *cause)
 {
-	report_all(branch->lsp, branch, cause);
+	/* The way back of a bidirectional LSP is not in its list, and concerns every leaf. */
+	report_all(branch->lsp, list_is_linked(&branch->link) ? branch : NULL, cause);
 }
 
 void leaf_report(struct leaf *leaf, const struct cause *cause)
@@ -162,6 +187,8 @@ void report_downstream(struct out_path *out, const struct wire_error *error, str
 	writer_bytes(&letter.objects, opaque);
 	letter_put_flow(&letter, branch->lsp, &branch->flowspec);
 	letter_send(&letter, &leaves);
+	if (leaves.count && addr_equal(&error->node, &branch->lsp->engine->config.router_id))
+		notify_downstream(out, error);
 	s2l_list_free(&leaves);
 }
 
@@ -212,7 +239,12 @@ static void answer(struct received *rx, const struct wire_descriptor *descriptor
 	put_objects_of_class(&out, message->objects, CLASS_SESSION);
 	if (message->type == WIRE_RESV)
 		put_hop_downstream(&out, rx->neighbor);
+	else if (interface_is_out_of_band(rx->neighbor->interface))
+		put_hop_upstream(&out, rx->neighbor, message);
 	wire_put_error(&out, &error);
+	if (cause->acceptable_last)
+		wire_put_label_set(&out, CLASS_ACCEPTABLE_LABEL_SET, cause->acceptable_first,
+				   cause->acceptable_last);
 	if (message->type == WIRE_PATH) {
 		put_objects_of_class(&out, message->objects, CLASS_SENDER_TEMPLATE);
 		put_sender_traffic(&out, message);

@@ -19,6 +19,8 @@ void report_end(struct report *report);
 /* Each is a whole report. */
 void lsp_report(struct lsp *lsp, const struct cause *cause);
 void branch_report(struct branch *branch, const struct cause *cause);
+/* The marked leaves of the message, which it unmarks. */
+void report_marked(struct out_path *out, const struct cause *cause);
 void leaf_report(struct leaf *leaf, const struct cause *cause);
 
 /* The two halves of a PathErr that answers `path`; further objects go in between. */

@@ -4,9 +4,11 @@
  */
 #include "lsp/messages.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/record.h"
 #include "lsp/report.h"
 #include "tunnel/tunnel.h"
+#include "uni/uni.h"
 
 static void withdraw(struct leaf *leaf, enum cause_kind why)
 {
@@ -74,16 +76,6 @@ void out_path_mark_listed(struct out_path *out, const struct s2l_list *listed)
 	}
 }
 
-/* RFC 3209 section 4.1.1.2. */
-static bool label_is_acceptable(const struct lsp *lsp, uint32_t label)
-{
-	uint16_t l3pid = lsp->request.l3pid;
-
-	if (label == LABEL_IMPLICIT_NULL || label == LABEL_IPV4_EXPLICIT_NULL)
-		return l3pid == L3PID_IPV4 || l3pid == L3PID_MPLS;
-	return label >= LABEL_FIRST_UNRESERVED && label <= LABEL_LARGEST;
-}
-
 /* RFC 3209 section 2.4: a session has one style. */
 static bool check_style(const struct lsp *lsp, uint32_t style, struct cause *cause)
 {
@@ -113,9 +105,8 @@ static bool check_descriptor(const struct lsp *lsp, const struct wire_descriptor
 	    flowspec->service != SERVICE_GUARANTEED && flowspec->service != SERVICE_NULL)
 		return refuse(cause, cause_plain(ERROR_TRAFFIC_CONTROL,
 						 TRAFFIC_CONTROL_SERVICE_UNSUPPORTED));
-	if (!descriptor->has_label || !label_is_acceptable(lsp, descriptor->label))
-		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_UNACCEPTABLE_LABEL));
-	return true;
+	return labels_check_resv(lsp, descriptor->has_label ? descriptor->label : LABEL_NONE,
+				 cause);
 }
 
 /* Returns whether it changed. */
@@ -178,7 +169,7 @@ static void accept_descriptor(struct out_path *out, const struct received *rx,
 {
 	uint64_t expires_ms =
 		rx->engine->now_ms + refresh_lifetime_ms(rx->engine, rx->message.refresh_ms);
-	bool changed = keep_opaque_objects(&out->resv_opaque, &rx->message), gained = false;
+	bool changed = keep_opaque_objects(&out->resv_objects, &rx->message), gained = false;
 
 	update_branch(out->branch, rx, descriptor);
 	if (!rx->message.fragment.id)
@@ -187,7 +178,7 @@ static void accept_descriptor(struct out_path *out, const struct received *rx,
 		struct leaf *leaf = find_listed(out, &listed->items[i]);
 
 		/* RFC 3209 section 4.4.4: a Resv that has looped is just dropped. */
-		if (!leaf || record_has_us(rx->engine, listed->items[i].route))
+		if (!leaf || record_has_us(rx, listed->items[i].route))
 			continue;
 		gained |= !leaf_is_up(leaf);
 		leaf_reserve(leaf, expires_ms);
@@ -204,19 +195,21 @@ static void accept_descriptor(struct out_path *out, const struct received *rx,
 	if (gained)
 		path_schedule(out);
 	resv_watch(out);
+	if (wire_has(&rx->message, CLASS_ADMIN_STATUS))
+		admin_hear(out->in->lsp, rx->message.admin_status, false);
 }
 
 static bool take_descriptor(struct received *rx, const struct wire_descriptor *descriptor,
 			    struct cause *cause)
 {
 	struct out_path *out = out_path_answered_by(rx, &descriptor->filter);
+	const struct lsp_key key = received_key(rx, &rx->message.session, &descriptor->filter);
 	struct s2l_list listed = { 0 };
 	bool ok;
 
 	if (!out)
-		return refuse(cause, cause_plain(session_first(rx->engine, &rx->message.session)
-							 ? ERROR_NO_SENDER
-							 : ERROR_NO_PATH,
+		return refuse(cause, cause_plain(session_first(rx->engine, &key) ? ERROR_NO_SENDER
+										 : ERROR_NO_PATH,
 						 0));
 	ok = check_style(out->in->lsp, rx->message.style, cause) &&
 	     check_descriptor(out->in->lsp, descriptor, cause) &&
@@ -248,6 +241,15 @@ void resv_receive(struct received *rx)
 			refuse_message(rx, &descriptor, &cause);
 }
 
+/* RFC 4208 section 6.2: a PathTear goes down, and a PathErr with Path_State_Removed goes up. */
+static void map_to_removal(struct lsp *lsp)
+{
+	struct cause cause = cause_routing(CAUSE_PLAIN, ROUTING_NO_ROUTE);
+
+	cause.flags = ERROR_PATH_STATE_REMOVED;
+	lsp_report(lsp, &cause);
+}
+
 void resv_tear_receive(struct received *rx)
 {
 	struct wire_descriptor descriptor = { 0 };
@@ -258,6 +260,10 @@ void resv_tear_receive(struct received *rx)
 
 		if (!out || out->in->lsp->shared != (rx->message.style == STYLE_SE)) {
 			ignore_message(rx);
+			continue;
+		}
+		if (uni_maps_resv_tear(out)) {
+			map_to_removal(out->in->lsp);
 			continue;
 		}
 		s2l_list_read_destinations(&listed, descriptor.objects);

@@ -4,6 +4,7 @@
  */
 #include "lsp/messages.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/forwarding.h"
 #include "lsp/record.h"
 #include "lsp/report.h"
@@ -97,12 +98,14 @@ static void put_merged_opaque(struct writer *out, const struct in_path *in)
 	size_t start = out->length;
 
 	list_for_each (struct out_path, downstream, &in->outs, link) {
-		struct span objects = blob_span(downstream->resv_opaque);
+		struct span objects = blob_span(downstream->resv_objects);
 		struct wire_raw_object object, known;
 
 		while (wire_next_object(&objects, &object)) {
 			struct span written = span_from(writer_span(out), start);
-			bool is_known = false;
+			/* gmpls/ decides what becomes of these two. */
+			bool is_known = object.class == CLASS_NOTIFY_REQUEST ||
+					object.class == CLASS_ADMIN_STATUS;
 
 			while (!is_known && wire_next_object(&written, &known))
 				is_known = span_equal(known.bytes, object.bytes);
@@ -112,13 +115,17 @@ static void put_merged_opaque(struct writer *out, const struct in_path *in)
 	}
 }
 
-/* The other senders of a point-to-point SE session that the same Resv answers. */
+/*
+ * The other senders of a point-to-point SE session that the same Resv answers. Generalized LSPs are
+ * answered one by one, since an ADMIN_STATUS holds for the whole message.
+ */
 static const struct leaf *companion_leaf(const struct lsp *lsp, const struct lsp *other)
 {
 	const struct leaf *leaf;
 
 	if (other == lsp || lsp_is_multipoint(lsp) || !lsp->shared || !other->shared ||
-	    other->upstream != lsp->upstream || !other->installed)
+	    other->upstream != lsp->upstream || !other->installed || other->request.generalized ||
+	    lsp->request.generalized)
 		return NULL;
 	leaf = leaf_next_to(other, &other->key.session.destination, NULL);
 	return leaf && leaf->advertised && leaf_is_up(leaf) ? leaf : NULL;
@@ -160,7 +167,8 @@ static void put_companions(struct letter *letter, const struct lsp *lsp, const s
 				lsp_sender(&other->key, &leaf->in->subgroup);
 
 			wire_put_sender(&letter->objects, CLASS_FILTER_SPEC, &sender);
-			wire_put_label(&letter->objects, other->in_label);
+			wire_put_label_as(&letter->objects, CLASS_LABEL, other->request.generalized,
+					  other->in_label);
 			writer_bytes(&letter->objects, list.items->objects);
 			wire_put_route(&letter->objects, CLASS_RECORD_ROUTE, list.items->route);
 			count++;
@@ -188,12 +196,13 @@ static void write_resv(struct letter *letter, struct in_path *in, const struct s
 	put_hop_upstream(out, lsp->upstream, &path);
 	wire_put_time_values(out, in->resv_refresh_ms);
 	confirm_put_request(out, in);
+	gmpls_put_resv_objects(out, in, &path);
 	put_merged_opaque(out, in);
 	adjacency_tail_put_id(out, lsp, &path);
 	letter_put_flow(letter, lsp, &flowspec);
 	put_companions(letter, lsp, leaves->items);
 	letter_put_sender(letter);
-	wire_put_label(out, lsp->in_label);
+	wire_put_label_as(out, CLASS_LABEL, lsp->request.generalized, lsp->in_label);
 	if (!lsp_is_multipoint(lsp))
 		writer_bytes(out, leaves->items->objects);
 }

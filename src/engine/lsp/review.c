@@ -59,24 +59,34 @@ static void check_destinations(struct lsp *lsp)
 	lsp_for_each_leaf(leaf, lsp)
 	{
 		cause.subject = leaf->destination;
-		if (leaf->local != engine_owns_address(lsp->engine, &leaf->destination))
+		if (leaf->local != lsp_ends_here(lsp, &leaf->destination))
 			report_leaf(&report, leaf, &cause);
 	}
 	report_end(&report);
+}
+
+static bool is_usable(const struct lsp *lsp, const struct neighbor *neighbor)
+{
+	return neighbor_is_reachable(neighbor) &&
+	       neighbor->interface->config.uni.vpn == lsp->key.vpn;
 }
 
 static void check_links(struct lsp *lsp)
 {
 	bool changed = lsp->upstream && has_changed(lsp->upstream);
 
-	if (lsp->upstream && !neighbor_is_reachable(lsp->upstream)) {
+	if (lsp->upstream && !is_usable(lsp, lsp->upstream)) {
 		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
 		return;
 	}
+	/* The next Path is held to a UNI's policy as it now is. */
+	if (changed)
+		list_for_each (struct in_path, in, &lsp->paths, link)
+			in->incomplete = true;
 	check_destinations(lsp);
 	list_for_each (struct branch, branch, &lsp->branches, link) {
 		changed |= has_changed(branch->neighbor);
-		if (!neighbor_is_reachable(branch->neighbor)) {
+		if (!is_usable(lsp, branch->neighbor)) {
 			const struct cause cause =
 				cause_on_interface(cause_routing(CAUSE_LINK_DOWN, ROUTING_NO_ROUTE),
 						   branch->neighbor->interface);

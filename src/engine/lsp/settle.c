@@ -4,6 +4,7 @@
  */
 #include "lsp/settle.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/admission.h"
 #include "lsp/forwarding.h"
 #include "lsp/messages.h"
@@ -75,7 +76,8 @@ static void reconcile(struct lsp *lsp)
 	book_branches(lsp);
 	if (lsp->local_leaves && list_is_empty(&lsp->branches))
 		choose_style(lsp);
-	if (lsp->upstream && !lsp_declare_forwarding(lsp, &cause))
+	if ((lsp->gmpls && !reverse_reconcile(lsp, &cause)) ||
+	    (lsp->upstream && !lsp_declare_forwarding(lsp, &cause)))
 		lsp_report(lsp, &cause);
 }
 
@@ -94,7 +96,8 @@ static void answer_upstream(struct in_path *in)
 {
 	if (!in->lsp->upstream) {
 		confirm_downstream(in, &in->lsp->engine->config.router_id);
-	} else {
+	} else if (!in->lsp->gmpls || in->lsp->gmpls->deletion != DELETION_ANNOUNCED) {
+		/* Otherwise upstream has sent its PathTear, and wants to hear no more. */
 		resv_withdraw(in);
 		resv_send(in);
 	}

@@ -1,5 +1,5 @@
 /* LSPs as others may see them. */
-#include "lsp/lsp.h"
+#include "gmpls/gmpls.h"
 
 void engine_walk_lsps(struct engine *engine, struct roster_walk *walk)
 {
@@ -29,6 +29,7 @@ static enum lsp_role role_of(const struct lsp *lsp)
 void lsp_view(const struct lsp *lsp, struct lsp_view *out)
 {
 	const struct in_path *latest = list_last(&lsp->paths, struct in_path, link);
+	const struct gmpls *gmpls = lsp->gmpls;
 	struct wire_message path = { 0 };
 
 	if (latest)
@@ -48,6 +49,16 @@ void lsp_view(const struct lsp *lsp, struct lsp_view *out)
 				  .in_label = lsp->installed ? lsp->in_label : LABEL_NONE,
 				  .recorded_route = path.recorded_route,
 				  .sub_groups = lsp->path_count,
+				  .vpn = lsp->key.vpn,
+				  .generalized = lsp->request.generalized,
+				  .bidirectional = lsp->request.bidirectional,
+				  .reverse_in_label = gmpls ? gmpls->reverse_label : LABEL_NONE,
+				  .reverse_out_label = gmpls && gmpls->reverse.neighbor
+							       ? gmpls->reverse.label
+							       : LABEL_NONE,
+				  .reverse_booked_bps = gmpls ? gmpls->reverse.booked_bps : 0,
+				  .admin_status = admin_status_sent(lsp, &path),
+				  .notify_address = path.notify_address,
 				  .created_ms = lsp->created_ms,
 				  .expires_ms = TIME_NEVER };
 	if (!lsp->upstream)
@@ -70,6 +81,8 @@ size_t lsp_history(const struct lsp *lsp, struct history_view out[LSP_HISTORY_MA
 		[LSP_RESV_TORN] = "a reservation was withdrawn",
 		[LSP_SENT_ERROR] = "sent",
 		[LSP_HEARD_ERROR] = "received",
+		[LSP_NOTIFIED] = "was sent a Notify",
+		[LSP_DELETING] = "began a graceful deletion",
 	};
 	size_t count = 0;
 

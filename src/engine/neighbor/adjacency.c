@@ -1,6 +1,10 @@
 /* A tail belongs to a session, so it outlives a make-before-break of the LSP under it. */
 #include "neighbor/adjacency.h"
 
+#include "lsp/admission.h"
+#include "lsp/forwarding.h"
+#include "uni/uni.h"
+
 /* Far from the small IDs that operators give to links. */
 #define FIRST_TAIL_ID UINT32_C(0x40000000)
 
@@ -18,6 +22,7 @@ static struct interface *tail_new(struct engine *engine, const struct wire_inter
 		continue;
 	tail->config.unnumbered =
 		(struct unnumbered_config){ id, far_end->id, far_end->router, encoding };
+	tail->config.uni.vpn = vpn_of_adjacency(far_end->id);
 	tail->adjacency->up = true;
 	/* The head knows what its LSP can carry, and says so in each ADSPEC. */
 	tail->adjacency->mtu = UINT16_MAX;
@@ -68,10 +73,32 @@ void adjacency_tail_put_id(struct writer *resv, const struct lsp *lsp,
 	}
 }
 
+static bool is_tail_of(const struct interface *tail, const struct lsp *lsp)
+{
+	return tail->kind == INTERFACE_ADJACENCY_TAIL && !tail->retired &&
+	       memcmp(&tail->adjacency->session, &lsp->key.session, sizeof(lsp->key.session)) == 0;
+}
+
+void adjacency_tail_set_way_back(const struct lsp *lsp, const struct fwd_hop *hop)
+{
+	uint64_t digest =
+		forwarding_digest(lsp->engine, &(struct fwd_entry){ .hops = hop, .hop_count = 1 });
+
+	list_for_each (struct interface, tail, &lsp->engine->interfaces, link) {
+		if (!is_tail_of(tail, lsp))
+			continue;
+		if (tail->adjacency->digest != digest)
+			interface_changed(tail);
+		tail->adjacency->digest = digest;
+		memcpy(&tail->adjacency->carrier, hop, sizeof(*hop));
+		admission_set_capacity(tail, lsp->request.constraints.bandwidth_bps);
+	}
+}
+
 static const struct lsp *find_egress(const struct engine *engine,
 				     const struct wire_session *session)
 {
-	const struct lsp *lsp = session_first(engine, session);
+	const struct lsp *lsp = session_first(engine, &(struct lsp_key){ .session = *session });
 
 	while (lsp && !lsp->local_leaves)
 		lsp = session_next(lsp);
@@ -104,12 +131,10 @@ void adjacency_tail_forget(const struct lsp *lsp)
 {
 	struct engine *engine = lsp->engine;
 
-	if (!engine->adjacency_tails || find_egress(engine, &lsp->key.session))
+	if (!engine->adjacency_tails || lsp->key.vpn || find_egress(engine, &lsp->key.session))
 		return;
 	list_for_each_safe (struct interface, tail, &engine->interfaces, link) {
-		if (tail->kind == INTERFACE_ADJACENCY_TAIL && !tail->retired &&
-		    memcmp(&tail->adjacency->session, &lsp->key.session,
-			   sizeof(lsp->key.session)) == 0) {
+		if (is_tail_of(tail, lsp)) {
 			engine->adjacency_tails--;
 			interface_retire(tail);
 		}

@@ -14,5 +14,7 @@ void adjacency_tail_put_id(struct writer *resv, const struct lsp *lsp,
 /* The draft's section 5.4: an LSP that ends here, with this extended tunnel ID and tunnel ID. */
 struct interface *adjacency_tail_for_draft(struct engine *engine,
 					   const struct wire_interface *far_end);
+/* A bidirectional LSP lets nested ones come back through it. */
+void adjacency_tail_set_way_back(const struct lsp *lsp, const struct fwd_hop *hop);
 /* Before an LSP is freed. */
 void adjacency_tail_forget(const struct lsp *lsp);

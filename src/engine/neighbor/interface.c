@@ -67,6 +67,20 @@ void interface_bind(struct interface *interface, struct link *link)
 	interface_changed(interface);
 }
 
+static bool unis_equal(const struct uni_config *a, const struct uni_config *b)
+{
+	return a->role == b->role && addr_equal(&a->edge_node, &b->edge_node) && a->ero == b->ero &&
+	       a->rro == b->rro && a->notify == b->notify &&
+	       a->forward_notify == b->forward_notify &&
+	       a->graceful_deletion == b->graceful_deletion &&
+	       a->map_resv_tear == b->map_resv_tear && a->hide == b->hide && a->vpn == b->vpn &&
+	       a->core_bandwidth_bps == b->core_bandwidth_bps && a->reach_count == b->reach_count &&
+	       memcmp(a->reach, b->reach, a->reach_count * sizeof(a->reach[0])) == 0 &&
+	       a->max_lsps == b->max_lsps && a->max_bandwidth_bps == b->max_bandwidth_bps &&
+	       a->highest_priority == b->highest_priority &&
+	       a->max_message_rate == b->max_message_rate;
+}
+
 static bool configs_equal(const struct interface_config *a, const struct interface_config *b)
 {
 	const struct unnumbered_config *x = &a->unnumbered, *y = &b->unnumbered;
@@ -74,7 +88,10 @@ static bool configs_equal(const struct interface_config *a, const struct interfa
 	return a->bandwidth_bps == b->bandwidth_bps && a->admin_groups == b->admin_groups &&
 	       a->refresh_ms == b->refresh_ms && a->max_descriptors == b->max_descriptors &&
 	       x->local_id == y->local_id && x->remote_id == y->remote_id &&
-	       x->encoding == y->encoding && addr_equal(&x->remote_router_id, &y->remote_router_id);
+	       x->encoding == y->encoding &&
+	       addr_equal(&x->remote_router_id, &y->remote_router_id) &&
+	       addr_equal(&a->neighbor, &b->neighbor) &&
+	       addr_equal(&a->control_address, &b->control_address) && unis_equal(&a->uni, &b->uni);
 }
 
 bool engine_set_interface(struct engine *engine, const struct interface_config *config)
@@ -208,8 +225,8 @@ struct addr interface_peer(const struct interface *interface)
 
 	if (interface_is_unnumbered(interface))
 		return interface->config.unnumbered.remote_router_id;
-	if (!address)
-		return peer;
+	if (!address || addr_is_set(&interface->config.neighbor))
+		return interface->config.neighbor;
 	host_bits = addr_size(&address->local) * 8 - address->subnet.length;
 	if (!host_bits && !addr_equal(&address->subnet.addr, &address->local))
 		return address->subnet.addr;

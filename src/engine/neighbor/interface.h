@@ -2,6 +2,7 @@
 #pragma once
 
 #include "neighbor/link.h"
+#include "rsvpd/base/rate.h"
 #include "rsvpd/te/booking.h"
 
 enum interface_kind {
@@ -14,10 +15,11 @@ enum interface_kind {
 struct adjacency {
 	char name[TUNNEL_NAME_MAX + 1];
 	bool up;
+	bool awaited; /* it takes LSPs, but holds their Paths until its own LSP is up */
 	uint32_t mtu;
 	struct tunnel *tunnel;	     /* at the head */
-	struct fwd_hop carrier;	     /* at the head: how packets enter that LSP */
-	uint64_t digest;	     /* at the head: of that, and the MTU */
+	struct fwd_hop carrier;	     /* how packets enter that LSP; at the tail, its way back */
+	uint64_t digest;	     /* of that; 0 if there is none */
 	uint8_t best_hold_priority;  /* at the head: of the LSPs that it has carried */
 	struct wire_session session; /* at the tail */
 };
@@ -37,6 +39,11 @@ struct interface {
 
 	struct te_pool pool;
 	struct list bookings[TE_PRIORITIES]; /* branches that hold bandwidth, by hold priority */
+
+	/* See uni/limits.c. */
+	uint32_t edge_lsps;
+	uint64_t edge_bps;
+	struct rate message_rate;
 
 	struct adjacency adjacency[]; /* one, unless it is a link */
 };
@@ -82,7 +89,12 @@ static inline bool interface_speaks(const struct interface *interface, enum te_e
 /* Whether messages travel by IP routing, apart from the data. */
 static inline bool interface_is_out_of_band(const struct interface *interface)
 {
-	return interface->kind != INTERFACE_LINK;
+	return interface->kind != INTERFACE_LINK || addr_is_set(&interface->config.control_address);
+}
+
+static inline bool interface_is_awaited(const struct interface *interface)
+{
+	return interface->kind != INTERFACE_LINK && interface->adjacency->awaited;
 }
 
 static inline struct wire_interface interface_identity(const struct interface *interface)

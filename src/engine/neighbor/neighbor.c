@@ -1,6 +1,8 @@
 /* Neighbours: who they are, how long we remember them, and how a message gets to one. */
 #include "neighbor/neighbor.h"
 
+#include "uni/uni.h"
+
 #include <stdlib.h>
 
 #define IDLE_MS SECONDS(60)
@@ -105,6 +107,28 @@ struct addr neighbor_local_address(const struct neighbor *neighbor)
 	return interface_address(neighbor->interface, &neighbor->address);
 }
 
+struct addr neighbor_own_address(const struct neighbor *neighbor)
+{
+	return interface_is_out_of_band(neighbor->interface)
+		       ? neighbor->interface->engine->config.router_id
+		       : neighbor_local_address(neighbor);
+}
+
+struct addr neighbor_next_hop(const struct neighbor *neighbor)
+{
+	const struct addr peer = interface_peer(neighbor->interface);
+
+	return !neighbor->was_on_link && addr_is_set(&peer) ? peer : neighbor->address;
+}
+
+/* Where its messages go, and come from. */
+static const struct addr *control_address(const struct neighbor *neighbor)
+{
+	const struct addr *configured = &neighbor->interface->config.control_address;
+
+	return addr_is_set(configured) ? configured : &neighbor->address;
+}
+
 size_t neighbor_message_max(const struct neighbor *neighbor)
 {
 	const struct interface *interface = neighbor->interface;
@@ -145,9 +169,11 @@ static bool is_alias(const struct neighbor *neighbor, const struct received *rx)
 
 bool neighbor_sent(struct neighbor *neighbor, struct received *rx)
 {
-	if (neighbor->interface != rx->interface && !interface_is_out_of_band(neighbor->interface))
+	/* An edge node speaks for its own link alone. */
+	if (neighbor->interface != rx->interface &&
+	    (!interface_is_out_of_band(neighbor->interface) || uni_faces_edge(rx->interface)))
 		return false;
-	if (!addr_equal(received_from(rx), &neighbor->address) && !is_alias(neighbor, rx))
+	if (!addr_equal(received_from(rx), control_address(neighbor)) && !is_alias(neighbor, rx))
 		return false;
 	rx->neighbor = neighbor;
 	return true;
@@ -165,36 +191,56 @@ void neighbor_count_received(struct received *rx)
 	neighbor->last_heard_ms = rx->engine->now_ms;
 }
 
-static void transmit(struct neighbor *neighbor, struct packet *packet)
+static void emit(struct engine *engine, struct packet *packet)
 {
-	const struct interface *interface = neighbor->interface;
-	struct engine *engine = interface->engine;
-
-	if (!packet->message.length)
-		return;
-	if (!interface_is_out_of_band(interface)) {
-		struct addr peer = interface_peer(interface);
-
-		/* Also on a retired interface: its LSPs have yet to be torn down. */
-		if (!interface->host_link || !interface->host_link->up)
-			return;
-		packet->ifindex = interface->host_link->ifindex;
-		packet->via =
-			!neighbor->was_on_link && addr_is_set(&peer) ? peer : neighbor->address;
-	}
 	packet->ttl = packet->message.data[SEND_TTL_OFFSET];
-	neighbor->messages.sent[packet->message.data[TYPE_OFFSET]]++;
 	engine->counters.messages.sent[packet->message.data[TYPE_OFFSET]]++;
 	engine->host.ops->send(engine->host.host, packet);
 }
 
-void neighbor_send(struct neighbor *neighbor, struct span message)
+static void transmit(struct neighbor *neighbor, struct packet *packet)
+{
+	const struct interface *interface = neighbor->interface;
+	uint8_t buffer[WIRE_MESSAGE_MAX];
+	struct writer filtered = writer_over(buffer, sizeof(buffer));
+
+	if (packet->message.length)
+		packet->message = uni_filter(neighbor, packet->message, &filtered);
+	if (!packet->message.length)
+		return;
+	if (interface_is_out_of_band(interface)) {
+		/* RFC 4206 section 6.1.1: the routers in between must not pick it up. */
+		*packet = (struct packet){ .message = packet->message,
+					   .source = neighbor_own_address(neighbor),
+					   .destination = *control_address(neighbor) };
+	} else if (interface->host_link && interface->host_link->up) {
+		/* Also on a retired interface: its LSPs have yet to be torn down. */
+		packet->ifindex = interface->host_link->ifindex;
+		packet->via = neighbor_next_hop(neighbor);
+	} else {
+		return;
+	}
+	neighbor->messages.sent[packet->message.data[TYPE_OFFSET]]++;
+	emit(interface->engine, packet);
+}
+
+void router_send(struct engine *engine, struct neighbor *via, struct span message,
+		 const struct addr *destination)
 {
 	struct packet packet = { .message = message,
-				 .source = neighbor_local_address(neighbor),
-				 .destination = neighbor->address };
+				 .source =
+					 via ? neighbor_own_address(via) : engine->config.router_id,
+				 .destination = *destination };
 
-	transmit(neighbor, &packet);
+	if (via)
+		transmit(via, &packet);
+	else if (message.length)
+		emit(engine, &packet);
+}
+
+void neighbor_send(struct neighbor *neighbor, struct span message)
+{
+	router_send(neighbor->interface->engine, neighbor, message, &neighbor->address);
 }
 
 void neighbor_send_towards(struct neighbor *neighbor, struct span message,
@@ -205,9 +251,5 @@ void neighbor_send_towards(struct neighbor *neighbor, struct span message,
 				 .destination = *destination,
 				 .router_alert = true };
 
-	/* RFC 4206 section 6.1.1: the routers in between must not pick it up. */
-	if (interface_is_out_of_band(neighbor->interface))
-		neighbor_send(neighbor, message);
-	else
-		transmit(neighbor, &packet);
+	transmit(neighbor, &packet);
 }

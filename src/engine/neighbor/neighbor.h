@@ -29,6 +29,10 @@ void neighbors_free(struct engine *engine);
 bool neighbor_is_reachable(const struct neighbor *neighbor);
 /* Our address as it knows it. */
 struct addr neighbor_local_address(const struct neighbor *neighbor);
+/* The one that our messages to it come from, which differs where they do not take the link. */
+struct addr neighbor_own_address(const struct neighbor *neighbor);
+/* Its address on the link. */
+struct addr neighbor_next_hop(const struct neighbor *neighbor);
 /* The largest message that fits in one packet. */
 size_t neighbor_message_max(const struct neighbor *neighbor);
 
@@ -44,4 +48,10 @@ void neighbor_send(struct neighbor *neighbor, struct span message);
 void neighbor_send_towards(struct neighbor *neighbor, struct span message,
 			   const struct addr *source, const struct addr *destination);
 
+/* To a router that need not be a neighbour: through `via`, or with NULL by IP routing. */
+void router_send(struct engine *engine, struct neighbor *via, struct span message,
+		 const struct addr *destination);
+
+void ack_send(struct received *rx);
+void ack_receive(struct received *rx);
 void hello_receive(struct received *rx);

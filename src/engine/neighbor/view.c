@@ -24,6 +24,9 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 		.drained = interface->drained,
 		.mtu = interface_mtu(interface),
 		.unnumbered = interface->config.unnumbered,
+		.uni = &interface->config.uni,
+		.edge_lsps = interface->edge_lsps,
+		.edge_bps = interface->edge_bps,
 		.bandwidth_bps = interface->pool.capacity_bps,
 		.reserved_bps = interface->pool.booked.held_bps[TE_PRIORITIES - 1]
 	};

@@ -156,7 +156,8 @@ static void follow_guide(struct route_choice *choice, const struct leaf *leaf,
 	struct te_path path;
 
 	*choice = (struct route_choice){ .interface = next_hop->interface,
-					 .next_hop = next_hop->address };
+					 .next_hop = next_hop->address,
+					 .labels = NO_LINK_LABELS };
 	choice->route = writer_over(choice->buffer, sizeof(choice->buffer));
 	trace_leaf(guide, &path);
 	path.length = links_up_to(&path, detector);

@@ -3,6 +3,7 @@
 
 #include "lsp/admission.h"
 #include "route/trace.h"
+#include "uni/uni.h"
 
 bool ero_hop_is_us(const struct engine *engine, const struct route_hop *hop)
 {
@@ -40,14 +41,16 @@ struct route_hop ero_unnumbered_hop(const struct addr *router, uint32_t id)
 }
 
 /* Which of our interfaces a hop that is us names, if any. */
-static struct interface *named_interface(const struct engine *engine, const struct route_hop *hop)
+static struct interface *named_interface(const struct engine *engine, uint32_t vpn,
+					 const struct route_hop *hop)
 {
 	if (hop->kind == HOP_UNNUMBERED)
 		return interface_find_by_local_id(engine, hop->id);
 	if (ero_hop_is_abstract(hop) || addr_equal(&hop->prefix.addr, &engine->config.router_id))
 		return NULL;
 	list_for_each (struct interface, interface, &engine->interfaces, link)
-		if (!interface->retired && interface->host_link &&
+		if (!interface->retired && interface->config.uni.vpn == vpn &&
+		    interface->host_link &&
 		    link_has_address(interface->host_link, &hop->prefix.addr))
 			return interface;
 	return NULL;
@@ -56,7 +59,7 @@ static struct interface *named_interface(const struct engine *engine, const stru
 /* Whether a hop that is us also says how to go on: inside an abstract node, or out of a link. */
 static bool guides_us(const struct interface *in, const struct route_hop *hop)
 {
-	const struct interface *named = named_interface(in->engine, hop);
+	const struct interface *named = named_interface(in->engine, in->config.uni.vpn, hop);
 
 	return ero_hop_is_abstract(hop) || (named != in && (named || hop->kind == HOP_UNNUMBERED));
 }
@@ -77,7 +80,8 @@ bool ero_enter(const struct interface *in, struct span *route, struct cause *cau
 		/* It names the link that the Path came by, which was checked on arrival. */
 		*route = rest;
 	} else if (ero_hop_is_us(engine, &hop)
-			   ? hop.kind == HOP_UNNUMBERED && !named_interface(engine, &hop)
+			   ? hop.kind == HOP_UNNUMBERED &&
+				     !named_interface(engine, in->config.uni.vpn, &hop)
 			   : !hop.loose) {
 		/* A loose hop is let through: many routers send one on without naming their next
 		 * hop. */
@@ -98,6 +102,18 @@ struct departure {
 	int merit;		 /* of the choice so far */
 };
 
+/* RFC 4208 sections 2 and 7: a sender address may pin the LSP to a link, and a VPN has its own. */
+static bool may_leave_by(const struct lsp *lsp, const struct interface *interface)
+{
+	bool is_pinned =
+		!lsp->upstream && !addr_equal(&lsp->key.sender, &lsp->key.session.extended_id);
+
+	return !interface->retired && interface->kind != INTERFACE_ADJACENCY_TAIL &&
+	       interface->config.uni.vpn == lsp->key.vpn &&
+	       (!is_pinned ||
+		(interface->host_link && link_has_address(interface->host_link, &lsp->key.sender)));
+}
+
 /* Of parallel links, the one that the route names comes first, then one that can take the LSP. */
 static void consider(struct departure *departure, struct interface *interface,
 		     const struct addr *next_hop)
@@ -105,8 +121,7 @@ static void consider(struct departure *departure, struct interface *interface,
 	struct cause ignored;
 	int merit = 1;
 
-	if (!interface || interface->retired || interface->kind == INTERFACE_ADJACENCY_TAIL ||
-	    !addr_is_set(next_hop))
+	if (!interface || !may_leave_by(departure->lsp, interface) || !addr_is_set(next_hop))
 		return;
 	merit += interface->kind == INTERFACE_LINK;
 	merit += 2 * !interface->drained;
@@ -193,6 +208,9 @@ static bool find_adjacent(struct departure *departure, const struct route_hop *h
 		if (is_host ? interface_reaches(interface, address)
 			    : prefix_contains(&hop->prefix, &peer))
 			consider(departure, interface, &peer);
+		else if (uni_faces_edge(interface) &&
+			 prefix_contains(&hop->prefix, &interface->config.uni.edge_node))
+			consider_peer(departure, interface);
 	}
 	/* A router ID that is reached on an unnumbered link may have numbered links as well. */
 	if (!departure->merit || interface_is_unnumbered(departure->choice->interface))
@@ -243,6 +261,24 @@ static void write_route(struct route_choice *choice, struct span lead, struct sp
 	writer_bytes(&choice->route, rest);
 }
 
+/* RFC 3473 section 5.1.1. Returns whether `route` began with any. */
+static bool take_labels(struct departure *departure, struct span *route)
+{
+	struct link_labels *labels = &departure->choice->labels;
+	struct span rest = *route;
+	struct route_hop hop;
+	bool any = false;
+
+	while (departure->lsp->request.generalized && !lsp_is_multipoint(departure->lsp) &&
+	       route_next(&rest, ROUTE_EXPLICIT, &hop) && hop.kind == HOP_LABEL) {
+		*(hop.flags & HOP_UPSTREAM_LABEL ? &labels->upstream : &labels->downstream) =
+			MIN(hop.id, LABEL_LARGEST + 1);
+		*route = rest;
+		any = true;
+	}
+	return any;
+}
+
 static bool leave_by_id(struct departure *departure, uint32_t id, struct span rest,
 			struct cause *cause)
 {
@@ -252,6 +288,7 @@ static bool leave_by_id(struct departure *departure, uint32_t id, struct span re
 	unknown.number = id;
 	if (!departure->merit)
 		return refuse(cause, unknown);
+	take_labels(departure, &rest);
 	write_route(departure->choice, (struct span){ 0 }, rest, false);
 	return true;
 }
@@ -293,10 +330,84 @@ static bool leave_by_ip(struct departure *departure, const struct route_hop *hop
 	return true;
 }
 
+static bool bad_route(struct cause *cause)
+{
+	return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE));
+}
+
+/* Labels are for one link, so the route must go on by the very one that it named. */
+static bool leave_by_exit(struct departure *departure, struct span rest, struct cause *cause)
+{
+	struct span after = rest;
+	struct route_hop next = { 0 };
+
+	if (route_next(&after, ROUTE_EXPLICIT, &next) &&
+	    interface_reaches(departure->exit, &next.prefix.addr))
+		consider(departure, departure->exit, &next.prefix.addr);
+	else
+		consider_peer(departure, departure->exit);
+	if (!departure->merit)
+		return bad_route(cause);
+	write_route(departure->choice, (struct span){ 0 }, rest,
+		    addr_equal(&next.prefix.addr, &departure->choice->next_hop) && rest.length);
+	return true;
+}
+
+/* `route` starts with `hop`. Labels after it are for this link if it names the link's far end. */
+static void leave_for_neighbor(struct departure *departure, const struct route_hop *hop,
+			       struct span route)
+{
+	struct route_choice *choice = departure->choice;
+	struct span rest = span_from(route, hop->raw.length);
+	bool names_link = hop->kind == HOP_UNNUMBERED
+				  ? is_far_end(choice->interface, hop)
+				  : addr_equal(&hop->prefix.addr, &choice->next_hop);
+
+	if (names_link && take_labels(departure, &rest))
+		write_route(choice, (struct span){ 0 }, rest, false);
+	else
+		write_route(choice, (struct span){ 0 }, route, true);
+}
+
+/*
+ * RFC 4208 section 3: an edge node knows no route, and leaves all to a core node. Each new LSP
+ * starts from another of its UNIs, so that a retry gets past one whose core node refuses.
+ */
+static bool leave_for_core(struct departure *departure, struct span route)
+{
+	const struct lsp *lsp = departure->lsp;
+	uint64_t best_rank = 0;
+	int best_merit = 0;
+	struct interface *best = NULL;
+
+	list_for_each (struct interface, interface, &lsp->engine->interfaces, link) {
+		uint64_t rank = engine_digest(lsp->engine, lsp->serial,
+					      (struct span){ (const uint8_t *)&interface->handle,
+							     sizeof(interface->handle) });
+
+		departure->merit = 0;
+		if (uni_faces_core(interface) &&
+		    !(lsp->upstream && uni_faces_core(lsp->upstream->interface)))
+			consider_peer(departure, interface);
+		if (departure->merit > best_merit ||
+		    (departure->merit && departure->merit == best_merit && rank > best_rank)) {
+			best = interface;
+			best_merit = departure->merit;
+			best_rank = rank;
+		}
+	}
+	departure->merit = 0;
+	consider_peer(departure, best);
+	if (best && route.length)
+		write_route(departure->choice, (struct span){ 0 }, route, true);
+	return best;
+}
+
 static bool leave(struct departure *departure, const struct addr *destination, struct span route,
 		  struct cause *cause)
 {
-	const struct engine *engine = departure->lsp->engine;
+	const struct lsp *lsp = departure->lsp;
+	const struct engine *engine = lsp->engine;
 	struct span rest = route;
 	struct route_hop hop;
 
@@ -305,22 +416,68 @@ static bool leave(struct departure *departure, const struct addr *destination, s
 			return leave_by_id(departure, hop.id, rest, cause);
 		if (ero_hop_is_abstract(&hop))
 			departure->within = hop;
-		else if (named_interface(engine, &hop))
-			departure->exit = named_interface(engine, &hop);
+		else if (named_interface(engine, lsp->key.vpn, &hop))
+			departure->exit = named_interface(engine, lsp->key.vpn, &hop);
+		if (departure->exit && take_labels(departure, &rest))
+			return leave_by_exit(departure, rest, cause);
 		route = rest;
 	}
 	if (!route.length) {
-		departure->choice->by_ip = true;
-		return consider_ip_route(departure, destination, false) ||
+		departure->choice->by_ip = consider_ip_route(departure, destination, false);
+		return departure->choice->by_ip || leave_for_core(departure, route) ||
 		       no_way(cause, CAUSE_NO_ROUTE, ROUTING_NO_ROUTE, destination);
 	}
 	if (hop.kind == HOP_UNNUMBERED_DRAFT)
 		return leave_by_id(departure, hop.id, rest, cause);
 	if (hop.kind != HOP_PREFIX && hop.kind != HOP_UNNUMBERED && hop.kind != HOP_AS)
-		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE));
+		return bad_route(cause);
 	if (!find_adjacent(departure, &hop))
-		return leave_by_ip(departure, &hop, route, destination, cause);
-	write_route(departure->choice, (struct span){ 0 }, route, true);
+		return leave_by_ip(departure, &hop, route, destination, cause) ||
+		       leave_for_core(departure, route);
+	leave_for_neighbor(departure, &hop, route);
+	return true;
+}
+
+static void start_choice(struct route_choice *choice)
+{
+	choice->interface = NULL;
+	choice->labels = NO_LINK_LABELS;
+	choice->by_ip = false;
+	choice->route = writer_over(choice->buffer, sizeof(choice->buffer));
+}
+
+static bool labels_are_usable(const struct lsp *lsp, const struct link_labels *labels)
+{
+	const struct engine *engine = lsp->engine;
+
+	return (labels->downstream == LABEL_NONE || label_is_sendable(labels->downstream)) &&
+	       (labels->upstream == LABEL_NONE || (labels->upstream >= engine->config.label_min &&
+						   labels->upstream <= engine->config.label_max));
+}
+
+void ero_leave_by(struct route_choice *choice, struct interface *interface,
+		  const struct addr *next_hop, struct span route)
+{
+	start_choice(choice);
+	choice->interface = interface;
+	choice->next_hop = *next_hop;
+	write_route(choice, (struct span){ 0 }, route, false);
+}
+
+bool ero_egress_control(const struct lsp *lsp, struct span route, struct route_choice *choice,
+			struct cause *cause)
+{
+	struct departure departure = { .lsp = lsp, .choice = choice };
+	struct route_hop hop;
+
+	start_choice(choice);
+	while (route_next(&route, ROUTE_EXPLICIT, &hop) && ero_hop_is_us(lsp->engine, &hop)) {
+		if (!take_labels(&departure, &route))
+			continue;
+		consider_peer(&departure, named_interface(lsp->engine, lsp->key.vpn, &hop));
+		return (departure.merit && labels_are_usable(lsp, &choice->labels)) ||
+		       bad_route(cause);
+	}
 	return true;
 }
 
@@ -329,10 +486,11 @@ bool ero_leave(const struct lsp *lsp, const struct addr *destination, struct spa
 {
 	struct departure departure = { .lsp = lsp, .choice = choice };
 
-	choice->by_ip = false;
-	choice->route = writer_over(choice->buffer, sizeof(choice->buffer));
+	start_choice(choice);
 	if (!leave(&departure, destination, route, cause))
 		return false;
+	if (!labels_are_usable(lsp, &choice->labels))
+		return bad_route(cause);
 	if (choice->route.overflow)
 		return refuse(cause, cause_plain(ERROR_SYSTEM, SYSTEM_LIMIT));
 	if (!interface_is_up(choice->interface))

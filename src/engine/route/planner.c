@@ -91,6 +91,27 @@ static void exclude_adjacencies(const struct engine *engine)
 	}
 }
 
+/* Where the database has the way back, that must have room too. What the session holds counts. */
+static void exclude_one_way_links(const struct lsp *lsp)
+{
+	const struct engine *engine = lsp->engine;
+	const struct te_constraints *constraints = &lsp->request.constraints;
+	uint64_t held_bps = 0;
+
+	session_for_each(other, lsp) if (other->up && other->shared) held_bps =
+		MAX(held_bps, other->request.constraints.bandwidth_bps);
+	for (const struct te_link *link = ted_next_link(engine->ted, NULL); link;
+	     link = ted_next_link(engine->ted, link)) {
+		const struct te_link *back = ted_reverse_link(link);
+
+		if (back && (!back->up || back->spec.bandwidth_bps < constraints->bandwidth_bps ||
+			     back->unreserved_bps[constraints->setup_priority] <
+				     constraints->bandwidth_bps -
+					     MIN(constraints->bandwidth_bps, held_bps)))
+			cspf_exclude_link(engine->cspf, link, CSPF_DOWN);
+	}
+}
+
 static bool prepare(struct planner *planner, bool heeds_hints)
 {
 	struct lsp *lsp = planner->lsp;
@@ -106,7 +127,9 @@ static bool prepare(struct planner *planner, bool heeds_hints)
 	exclude_router(engine, &engine->config.router_id);
 	if (lsp->upstream)
 		exclude_upstream(lsp);
-	if (planner->policy)
+	if (lsp->request.bidirectional)
+		exclude_one_way_links(lsp);
+	if (planner->policy && planner->policy->constrain)
 		planner->policy->constrain(lsp->head, engine->cspf);
 	if (planner->policy && planner->policy->links_only)
 		exclude_adjacencies(engine);
@@ -136,13 +159,20 @@ static void exclude_outsiders(const struct engine *engine, const struct route_ho
 			cspf_exclude_node(engine->cspf, link->to, CSPF_EXCLUDED);
 }
 
+static bool ensure_prepared(const struct expansion *expansion)
+{
+	struct planner *planner = expansion->planner;
+
+	return (planner->prepared && planner->heeds_hints == expansion->heeds_hints) ||
+	       prepare(planner, expansion->heeds_hints);
+}
+
 static bool prepare_segment(struct expansion *expansion, const struct route_hop *hop)
 {
 	struct planner *planner = expansion->planner;
 	const struct engine *engine = planner->lsp->engine;
 
-	if ((!planner->prepared || planner->heeds_hints != expansion->heeds_hints) &&
-	    !prepare(planner, expansion->heeds_hints))
+	if (!ensure_prepared(expansion))
 		return false;
 	pin_path(engine->cspf, &expansion->path);
 	/* These marks hold for one segment only, so the next must start afresh. */
@@ -209,9 +239,7 @@ static void append_segment(struct expansion *expansion, const struct te_path *se
 	expansion->computed_links = expansion->path.length;
 	/* The hop stays if it says more than which router this is. */
 	hop.loose = false;
-	if (!last || hop.kind != HOP_PREFIX || !prefix_is_host(&hop.prefix) ||
-	    (!addr_equal(&hop.prefix.addr, &last->spec.to) &&
-	     !addr_equal(&hop.prefix.addr, &last->spec.remote_address))) {
+	if (!last || hop.kind != HOP_PREFIX || !prefix_is_host(&hop.prefix)) {
 		route_put(&expansion->route, ROUTE_EXPLICIT, &hop);
 		trace_hop(engine, &expansion->path, &hop);
 	}
@@ -249,6 +277,32 @@ static struct cause no_path(const struct lsp *lsp, const struct route_hop *hop,
 	return cause;
 }
 
+/* RFC 4208 section 3.2. Only the very last hop, the far edge node, may be one that we do not know.
+ */
+static bool verify(struct expansion *expansion, enum trace_step step, const struct route_hop *hop,
+		   bool is_last, struct cause *cause)
+{
+	struct planner *planner = expansion->planner;
+	const struct engine *engine = planner->lsp->engine;
+	const struct te_path *path = &expansion->path;
+	struct cspf_failure failure = { .cut = expansion->heeds_hints ? CSPF_AVOIDED
+								      : CSPF_EXCLUDED };
+
+	if (!planner->policy || !planner->policy->verifies || step == TRACE_STAYS ||
+	    (step == TRACE_LOST && can_expand(expansion, hop)))
+		return true;
+	if (step == TRACE_LOST) {
+		failure.cut = CSPF_DISCONNECTED;
+		return (is_last && !ted_find_node(engine->ted, &hop->prefix.addr) &&
+			(!hop->loose || !path->length)) ||
+		       refuse(cause, no_path(planner->lsp, hop, failure));
+	}
+	expansion->computed_links = path->length;
+	return (ensure_prepared(expansion) &&
+		cspf_accepts(engine->cspf, path->links[path->length - 1])) ||
+	       refuse(cause, no_path(planner->lsp, hop, failure));
+}
+
 static bool expand(struct expansion *expansion, struct span asked, struct cause *cause)
 {
 	const struct planner *planner = expansion->planner;
@@ -257,10 +311,14 @@ static bool expand(struct expansion *expansion, struct span asked, struct cause 
 
 	for (struct span rest = asked; route_next(&rest, ROUTE_EXPLICIT, &hop); asked = rest) {
 		struct cspf_failure failure;
+		enum trace_step step;
 
 		if (!planner->policy && expansion->path.length)
 			break;
-		if (trace_hop(planner->lsp->engine, &expansion->path, &hop) != TRACE_LOST) {
+		step = trace_hop(planner->lsp->engine, &expansion->path, &hop);
+		if (!verify(expansion, step, &hop, !rest.length, cause))
+			return false;
+		if (step != TRACE_LOST) {
 			hop.loose = false;
 			route_put(&expansion->route, ROUTE_EXPLICIT, &hop);
 		} else if (can_expand(expansion, &hop)) {
@@ -302,9 +360,11 @@ static bool choose_computed(struct planner *planner, bool heeds_hints,
 bool planner_choose(struct planner *planner, const struct addr *destination, struct span asked,
 		    struct route_choice *choice, struct cause *cause)
 {
+	const struct planner_policy *policy = planner->policy;
+
 	choice->computed_links = 0;
 	choice->cost = 0;
-	if ((planner->policy && !planner->policy->cspf) || !ero_is_loose(asked) ||
+	if ((policy && !policy->cspf) || (!ero_is_loose(asked) && !(policy && policy->verifies)) ||
 	    !trace_self(planner->lsp->engine))
 		return ero_leave(planner->lsp, destination, asked, choice, cause);
 	if (choose_computed(planner, true, destination, asked, choice, cause))

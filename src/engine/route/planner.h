@@ -7,13 +7,15 @@
 
 #include "route/ero.h"
 
-/* What only an ingress knows. A midpoint has the Path to go by, and expands just the next hop. */
+/* For whoever plans the whole way. A midpoint has the Path to go by, and expands just the next hop.
+ */
 struct planner_policy {
 	bool cspf;
 	unsigned hop_limit;
 	enum disjointness leave_room; /* for a standby path: choose the first of a disjoint pair */
 	bool links_only;	      /* no forwarding adjacency of ours */
-	void (*constrain)(const struct head *head, struct cspf *cspf);
+	bool verifies; /* strict hops must be in the database, and meet the constraints */
+	void (*constrain)(const struct head *head, struct cspf *cspf); /* optional */
 };
 
 struct planner {

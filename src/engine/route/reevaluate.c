@@ -1,7 +1,7 @@
 /* A midpoint only reports what it finds. Moving an LSP is for its ingress. */
 #include "route/reevaluate.h"
 
-#include "lsp/report.h"
+#include "lsp/graft.h"
 #include "lsp/review.h"
 #include "p2mp/reassembly.h"
 #include "route/trace.h"
@@ -14,7 +14,7 @@ static bool has_better_route(struct planner *planner, const struct leaf *leaf)
 	struct cause cause;
 
 	if (!next_hop || (!leaf->computed_links && !leaf->by_ip) ||
-	    !planner_choose(planner, &leaf->destination, blob_span(leaf->asked), &choice, &cause))
+	    !graft_choose(leaf, planner, &choice, &cause))
 		return false;
 	if (!leaf->computed_links)
 		return choice.interface != next_hop->interface ||

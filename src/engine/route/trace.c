@@ -22,6 +22,22 @@ static const struct te_link *link_with_id(const struct te_node *from, uint32_t i
 	return link;
 }
 
+/* At a router that the path has reached, the address of another of its links says how to leave. */
+static const struct te_link *link_from_address(const struct te_node *at, const struct te_link *last,
+					       const struct route_hop *hop)
+{
+	const struct addr *address = &hop->prefix.addr;
+
+	if (hop->loose || !prefix_is_host(&hop->prefix) || addr_equal(address, &at->id) ||
+	    (last && addr_equal(address, &last->spec.remote_address)))
+		return NULL;
+	for (const struct te_link *link = at->out; link; link = link->next_out)
+		if (addr_equal(&link->spec.local_address, address) &&
+		    (!last || link->to != last->from))
+			return link;
+	return NULL;
+}
+
 /* The link whose far end the hop names, else the cheapest to that router. */
 static const struct te_link *link_towards(const struct te_node *from, const struct route_hop *hop)
 {
@@ -63,9 +79,11 @@ enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
 	if (hop->kind == HOP_UNNUMBERED_DRAFT) {
 		link = link_with_id(at, hop->id);
 	} else if (last ? hop_is_node(engine, hop, at) : ero_hop_is_us(engine, hop)) {
-		if (hop->kind != HOP_UNNUMBERED || (last && last->spec.remote_id == hop->id))
+		if (hop->kind == HOP_UNNUMBERED ? last && last->spec.remote_id == hop->id
+						: !(link = link_from_address(at, last, hop)))
 			return TRACE_STAYS;
-		link = link_with_id(at, hop->id);
+		if (hop->kind == HOP_UNNUMBERED)
+			link = link_with_id(at, hop->id);
 	} else if (!hop->loose) {
 		link = link_towards(at, hop);
 	}
@@ -75,15 +93,19 @@ enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
 	return TRACE_MOVES;
 }
 
-void trace_leaf(const struct leaf *leaf, struct te_path *path)
+void trace_route(const struct engine *engine, struct span route, struct te_path *path)
 {
-	struct span route = leaf_route(leaf);
 	struct route_hop hop;
 
 	path->length = 0;
 	while (route_next(&route, ROUTE_EXPLICIT, &hop) &&
-	       trace_hop(leaf->in->lsp->engine, path, &hop) != TRACE_LOST)
+	       trace_hop(engine, path, &hop) != TRACE_LOST)
 		continue;
+}
+
+void trace_leaf(const struct leaf *leaf, struct te_path *path)
+{
+	trace_route(leaf->in->lsp->engine, leaf_route(leaf), path);
 }
 
 uint64_t trace_cost(const struct te_path *path, size_t links, enum te_metric metric)
@@ -134,7 +156,7 @@ struct interface *trace_own_interface(const struct engine *engine, const struct 
 	if (spec->local_id)
 		return interface_find_by_local_id(engine, spec->local_id);
 	list_for_each (struct interface, interface, &engine->interfaces, link) {
-		if (interface->retired || !interface->host_link)
+		if (interface->retired || !interface->host_link || interface->config.uni.vpn)
 			continue;
 		if (interface_reaches(interface, far_end))
 			return interface;

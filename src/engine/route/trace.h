@@ -15,7 +15,8 @@ const struct te_node *trace_self(const struct engine *engine);
 const struct te_node *trace_end(const struct engine *engine, const struct te_path *path);
 enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
 			  const struct route_hop *hop);
-/* The links of the strict part of a leaf's route, as far as the database knows them. No cost. */
+/* The links of the strict part of a route from here, as far as the database knows them. No cost. */
+void trace_route(const struct engine *engine, struct span route, struct te_path *path);
 void trace_leaf(const struct leaf *leaf, struct te_path *path);
 /* Of the first `links` links; UINT64_MAX if one is missing or down. */
 uint64_t trace_cost(const struct te_path *path, size_t links, enum te_metric metric);

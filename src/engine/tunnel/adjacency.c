@@ -38,7 +38,7 @@ void adjacency_carries(struct interface *adjacency, uint8_t hold_priority)
 		head_want_move(&tunnel->heads[i], MOVE_CHANGED);
 }
 
-static bool create_interface(struct tunnel *tunnel)
+bool tunnel_create_adjacency(struct tunnel *tunnel)
 {
 	struct interface *interface = interface_new(tunnel->engine, INTERFACE_ADJACENCY_HEAD);
 
@@ -58,19 +58,10 @@ static struct wire_interface far_end(const struct leaf *leaf)
 {
 	const struct te_node *node = ted_find_node(leaf->in->lsp->engine->ted, &leaf->destination);
 	struct wire_interface end = { node ? node->id : leaf->destination, 0 };
-	struct span objects = blob_span(leaf->out->resv_opaque);
-	struct wire_raw_object object;
+	struct wire_message resv;
 
-	while (wire_next_object(&objects, &object)) {
-		struct cursor body = cursor_over(span_from(object.bytes, WIRE_OBJECT_HEADER_SIZE));
-
-		if (object.class != CLASS_LSP_TUNNEL_INTERFACE_ID)
-			continue;
-		end.router = cursor_addr(&body, ADDR_IPV4);
-		end.id = cursor_u32(&body);
-		break;
-	}
-	return end;
+	wire_decode_objects(blob_span(leaf->out->resv_objects), &resv);
+	return resv.tunnel_interface.id ? resv.tunnel_interface : end;
 }
 
 /* RFC 4206 section 3.1: the adjacency shares every risk of the links under it. */
@@ -126,6 +117,7 @@ static void bring_up(struct tunnel *tunnel, const struct lsp *lsp)
 	    unnumbered->encoding != tunnel->config->adjacency.encoding)
 		interface_changed(interface);
 	state->up = true;
+	state->awaited = false;
 	state->digest = tunnel->forwarding_digest;
 	state->mtu = tunnel->mtu;
 	memcpy(&state->carrier, hops, sizeof(state->carrier));
@@ -133,19 +125,24 @@ static void bring_up(struct tunnel *tunnel, const struct lsp *lsp)
 	unnumbered->remote_id = end.id;
 	unnumbered->encoding = tunnel->config->adjacency.encoding;
 	admission_set_capacity(interface, lsp->request.constraints.bandwidth_bps);
-	advertise_link(tunnel, leaf);
+	if (tunnel->owner == TUNNEL_CONFIGURED_BY_HAND)
+		advertise_link(tunnel, leaf);
 }
 
 void tunnel_update_adjacency(struct tunnel *tunnel)
 {
 	if (!tunnel->config->adjacency.local_id ||
-	    (!tunnel->adjacency && !create_interface(tunnel)))
+	    (!tunnel->adjacency && !tunnel_create_adjacency(tunnel)))
 		return;
 	if (tunnel->carrier && !lsp_is_multipoint(tunnel->carrier->active)) {
 		bring_up(tunnel, tunnel->carrier->active);
-	} else if (tunnel->adjacency->adjacency->up) {
+	} else if (tunnel->adjacency->adjacency->up &&
+		   !(interface_is_awaited(tunnel->adjacency) &&
+		     tunnel->heads[PATH_PRIMARY].state == PATH_SIGNALLING)) {
 		tunnel->adjacency->adjacency->up = false;
 		interface_changed(tunnel->adjacency);
 		withdraw_link(tunnel);
+		if (tunnel->owner != TUNNEL_CONFIGURED_BY_HAND)
+			tunnel_expire(tunnel);
 	}
 }

@@ -47,7 +47,8 @@ static bool hops_equal(const struct hop_config *a, size_t a_count, const struct 
 	for (size_t i = 0; i < a_count && a_count == b_count; i++)
 		if (!prefix_equal(&a[i].prefix, &b[i].prefix) ||
 		    a[i].interface_id != b[i].interface_id || a[i].as_number != b[i].as_number ||
-		    a[i].loose != b[i].loose)
+		    a[i].loose != b[i].loose || a[i].label != b[i].label ||
+		    a[i].upstream_label != b[i].upstream_label)
 			return false;
 	return a_count == b_count;
 }
@@ -76,6 +77,9 @@ static bool options_equal(const struct tunnel_config *a, const struct tunnel_con
 	return a->multipoint == b->multipoint && a->shared == b->shared &&
 	       a->record_route == b->record_route && a->record_labels == b->record_labels &&
 	       a->soft_preemption == b->soft_preemption && a->integrity == b->integrity &&
+	       a->generalized == b->generalized && a->bidirectional == b->bidirectional &&
+	       a->notify == b->notify && a->graceful_deletion == b->graceful_deletion &&
+	       a->suggested_label == b->suggested_label && addr_equal(&a->source, &b->source) &&
 	       a->adjacency.local_id == b->adjacency.local_id &&
 	       a->adjacency.encoding == b->adjacency.encoding;
 }

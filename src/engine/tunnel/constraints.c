@@ -67,6 +67,11 @@ void head_constrain(const struct head *head, struct cspf *cspf)
 	const struct ted *ted = tunnel->engine->ted;
 	struct te_path path;
 
+	/* RFC 4208 section 2. */
+	for (const struct te_link *link = trace_self(tunnel->engine)->out;
+	     link && addr_is_set(&config->source); link = link->next_out)
+		if (!addr_equal(&link->spec.local_address, &config->source))
+			cspf_exclude_link(cspf, link, CSPF_EXCLUDED);
 	for (size_t i = 0; i < config->exclude_count; i++)
 		exclude_hop(ted, cspf, &config->excludes[i]);
 	for (size_t i = 0; i < config->exclude_srlg_count; i++)

@@ -82,6 +82,12 @@ struct tunnel_record {
 	struct cause cause;
 };
 
+enum tunnel_owner {
+	TUNNEL_CONFIGURED_BY_HAND,
+	TUNNEL_FOR_VPN,
+	TUNNEL_OWNERS,
+};
+
 struct tunnel {
 	struct list link;
 	struct table_node name_node, id_node;
@@ -92,6 +98,11 @@ struct tunnel {
 	struct head heads[2];
 	struct timer reoptimize_timer;
 	bool reoptimize_wanted;
+
+	/* automatic.c */
+	enum tunnel_owner owner;
+	struct timer idle_timer;
+	bool is_idle;
 
 	/* traffic.c */
 	const struct head *carrier; /* NULL while it is down */
@@ -111,7 +122,12 @@ static inline size_t tunnel_head_count(const struct tunnel *tunnel)
 }
 
 /* tunnel.c */
+/* Each owner has names of its own. Of two with one name, this finds the configured one. */
 struct tunnel *tunnel_find(const struct engine *engine, const char *name);
+/* Makes or changes one, and takes `config` over. NULL without memory. */
+struct tunnel *tunnel_set(struct engine *engine, struct tunnel_config *config,
+			  enum tunnel_owner owner);
+void tunnel_remove(struct tunnel *tunnel);
 struct tunnel *tunnel_find_by_id(const struct engine *engine, uint16_t id);
 void tunnel_touch(struct tunnel *tunnel);
 
@@ -171,7 +187,11 @@ void tunnel_declare_forwarding(struct tunnel *tunnel);
 void tunnel_undeclare_prefixes(struct tunnel *tunnel, const struct tunnel_config *kept);
 void tunnel_forwarding_failed(void *context, void *owner, const char *reason);
 
+/* automatic.c: has it removed soon. */
+void tunnel_expire(struct tunnel *tunnel);
+
 /* adjacency.c */
+bool tunnel_create_adjacency(struct tunnel *tunnel);
 void tunnel_update_adjacency(struct tunnel *tunnel);
 void tunnel_remove_adjacency(struct tunnel *tunnel);
 

@@ -49,3 +49,15 @@ void tunnel_hears(struct leaf *leaf, const struct cause *cause)
 	}
 	tunnel_touch(head->tunnel);
 }
+
+void tunnel_abandon(struct lsp *lsp, const struct cause *cause)
+{
+	struct head *head = lsp->head;
+
+	if (!head)
+		return;
+	lsp->request.deletes_gracefully |= lsp->request.generalized;
+	head_note_problem(head, NULL, cause);
+	head_release(lsp == head->active ? &head->active : &head->pending, 0);
+	tunnel_touch(head->tunnel);
+}

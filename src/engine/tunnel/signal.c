@@ -4,6 +4,7 @@
  */
 #include "tunnel/head.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/graft.h"
 #include "lsp/messages.h"
 
@@ -36,6 +37,9 @@ static struct lsp_request request_of(const struct head *head)
 		.l3pid = L3PID_IPV4,
 		.record_route = config->record_route && !head->omits_record,
 		.integrity = config->integrity,
+		.generalized = config->generalized,
+		.bidirectional = config->bidirectional,
+		.deletes_gracefully = config->graceful_deletion,
 	};
 
 	/* We book what every other router will read from the wire. */
@@ -62,6 +66,25 @@ static void put_session_attribute(struct writer *out, const struct lsp *lsp, con
 	wire_put_session_attribute(out, &attribute);
 }
 
+static void put_label_objects(struct writer *out, const struct lsp *lsp,
+			      const struct tunnel_config *config)
+{
+	struct wire_label_request request = { .ctype = LABEL_REQUEST_PLAIN,
+					      .l3pid = lsp->request.l3pid };
+
+	if (lsp->request.generalized) {
+		request.ctype = LABEL_REQUEST_GENERALIZED;
+		request.encoding = ENCODING_PACKET;
+		request.switching_type = SWITCHING_PSC_1;
+	}
+	wire_put_label_request(out, &request);
+	if (config->suggested_label)
+		wire_put_label_as(out, CLASS_SUGGESTED_LABEL, lsp->request.generalized,
+				  config->suggested_label);
+	if (config->notify)
+		wire_put_address(out, CLASS_NOTIFY_REQUEST, &lsp->key.sender);
+}
+
 /* The hop, the times and the S2L only make it a valid Path: path_out.c writes its own. */
 static struct span write_path(struct writer *out, const struct lsp *lsp,
 			      const struct wire_subgroup *subgroup)
@@ -77,14 +100,13 @@ static struct span write_path(struct writer *out, const struct lsp *lsp,
 	wire_put_session(out, &lsp->key.session);
 	wire_put_hop(out, &(struct wire_hop){ .address = lsp->key.sender });
 	wire_put_time_values(out, lsp->engine->config.refresh_ms);
-	wire_put_label_request(out, &(struct wire_label_request){ .ctype = LABEL_REQUEST_PLAIN,
-								  .l3pid = lsp->request.l3pid });
+	put_label_objects(out, lsp, config);
 	put_session_attribute(out, lsp, config->name);
 	wire_put_attributes(out, CLASS_LSP_REQUIRED_ATTRIBUTES, &required);
 	if (config->adjacency.local_id && config->adjacency.encoding == TE_ENCODING_RFC3477)
-		wire_put_tunnel_interface(
-			out,
-			&(struct wire_interface){ lsp->key.sender, config->adjacency.local_id });
+		wire_put_tunnel_interface(out,
+					  &(struct wire_interface){ lsp->key.session.extended_id,
+								    config->adjacency.local_id });
 	wire_put_sender(out, CLASS_SENDER_TEMPLATE, &sender);
 	wire_put_traffic(out, CLASS_SENDER_TSPEC,
 			 &(struct wire_traffic){ .service = SERVICE_GENERAL,
@@ -136,12 +158,25 @@ static bool needs_final_hop(const struct tunnel *tunnel, const struct route_conf
 	return last->loose || (end && target);
 }
 
+static void put_label_hop(struct writer *out, uint32_t label, uint8_t flags)
+{
+	const struct route_hop hop = { .kind = HOP_LABEL,
+				       .flags = flags,
+				       .label_ctype = LABEL_CTYPE_GENERALIZED,
+				       .id = label };
+
+	if (label)
+		route_put(out, ROUTE_EXPLICIT, &hop);
+}
+
 void route_config_write(struct writer *out, const struct route_config *route)
 {
 	for (size_t i = 0; i < route->hop_count; i++) {
 		const struct route_hop hop = hop_of(&route->hops[i]);
 
 		route_put(out, ROUTE_EXPLICIT, &hop);
+		put_label_hop(out, route->hops[i].label, 0);
+		put_label_hop(out, route->hops[i].upstream_label, HOP_UPSTREAM_LABEL);
 	}
 }
 
@@ -252,8 +287,7 @@ void head_prune(struct head *head, struct lsp *lsp)
 
 static bool lsp_id_is_taken(const struct engine *engine, const struct lsp_key *key)
 {
-	for (const struct lsp *lsp = session_first(engine, &key->session); lsp;
-	     lsp = session_next(lsp))
+	for (const struct lsp *lsp = session_first(engine, key); lsp; lsp = session_next(lsp))
 		if (lsp->key.lsp_id == key->lsp_id)
 			return true;
 	return !key->lsp_id;
@@ -270,7 +304,7 @@ static struct lsp_key next_key(const struct tunnel *tunnel)
 							       : config->leaves->destination,
 			     .extended_id = engine->config.router_id,
 			     .tunnel_id = tunnel->id },
-		.sender = engine->config.router_id,
+		.sender = addr_is_set(&config->source) ? config->source : engine->config.router_id,
 	};
 
 	do
@@ -285,6 +319,10 @@ struct lsp *head_signal(struct head *head, bool insists_on_hints)
 	struct cause cause;
 	struct lsp *lsp = lsp_new(head->tunnel->engine, &key, NULL, &cause);
 
+	if (lsp && head->tunnel->config->bidirectional && !gmpls_get(lsp)) {
+		cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
+		lsp = NULL;
+	}
 	if (!lsp) {
 		head_note_problem(head, NULL, &cause);
 		return NULL;
@@ -298,7 +336,9 @@ struct lsp *head_signal(struct head *head, bool insists_on_hints)
 
 static void linger_ended(struct timer *timer, void *context UNUSED)
 {
-	in_path_drop_leaves(container_of(timer, struct in_path, lifetime), DROP_QUIETLY);
+	struct lsp *lsp = container_of(timer, struct in_path, lifetime)->lsp;
+
+	admin_delete(lsp, lsp->request.deletes_gracefully);
 }
 
 void head_release(struct lsp **lsp, uint32_t delay_ms)
@@ -306,11 +346,10 @@ void head_release(struct lsp **lsp, uint32_t delay_ms)
 	if (!*lsp)
 		return;
 	(*lsp)->head = NULL;
-	list_for_each (struct in_path, in, &(*lsp)->paths, link) {
+	if (!delay_ms)
+		admin_delete(*lsp, (*lsp)->request.deletes_gracefully);
+	list_for_each (struct in_path, in, &(*lsp)->paths, link)
 		if (delay_ms)
 			engine_after((*lsp)->engine, &in->lifetime, delay_ms, linger_ended);
-		else
-			in_path_drop_leaves(in, DROP_QUIETLY);
-	}
 	*lsp = NULL;
 }

@@ -4,8 +4,6 @@
 #include "lsp/forwarding.h"
 #include "lsp/report.h"
 
-#define LABEL_BYTES 4
-
 void tunnel_undeclare_prefixes(struct tunnel *tunnel, const struct tunnel_config *kept)
 {
 	const struct engine_host *host = &tunnel->engine->host;
@@ -28,12 +26,9 @@ static uint32_t mtu_of(const struct lsp *lsp)
 {
 	uint32_t mtu = UINT16_MAX;
 
-	list_for_each (struct branch, branch, &lsp->branches, link) {
-		uint32_t overhead = branch->label == LABEL_IMPLICIT_NULL ? 0 : LABEL_BYTES;
-
-		if (branch->reserved_leaves && branch_mtu(branch) > overhead)
-			mtu = MIN(mtu, branch_mtu(branch) - overhead);
-	}
+	list_for_each (struct branch, branch, &lsp->branches, link)
+		if (branch->reserved_leaves)
+			mtu = MIN(mtu, payload_mtu(branch_mtu(branch), branch->label));
 	return mtu;
 }
 

@@ -12,13 +12,23 @@ static uint64_t hash_of_name(const struct engine *engine, const char *name)
 	return engine_hash(engine, name, strlen(name));
 }
 
-struct tunnel *tunnel_find(const struct engine *engine, const char *name)
+static struct tunnel *find_owned(const struct engine *engine, const char *name,
+				 enum tunnel_owner owner)
 {
 	table_for_each_match (struct tunnel, tunnel, &engine->tunnels_by_name,
 			      hash_of_name(engine, name), name_node)
-		if (strcmp(tunnel->config->name, name) == 0)
+		if (tunnel->owner == owner && strcmp(tunnel->config->name, name) == 0)
 			return tunnel;
 	return NULL;
+}
+
+struct tunnel *tunnel_find(const struct engine *engine, const char *name)
+{
+	struct tunnel *tunnel = NULL;
+
+	for (enum tunnel_owner owner = 0; !tunnel && owner < TUNNEL_OWNERS; owner++)
+		tunnel = find_owned(engine, name, owner);
+	return tunnel;
 }
 
 void tunnel_touch(struct tunnel *tunnel)
@@ -90,6 +100,7 @@ static void tunnel_free(struct tunnel *tunnel)
 		free(tunnel->heads[i].destinations);
 	}
 	engine_cancel(engine, &tunnel->reoptimize_timer);
+	engine_cancel(engine, &tunnel->idle_timer);
 	engine->tunnels_watching -= tunnel->config->reoptimize_on_change;
 	set_id(tunnel, 0);
 	table_remove(&engine->tunnels_by_name, &tunnel->name_node);
@@ -100,7 +111,7 @@ static void tunnel_free(struct tunnel *tunnel)
 	free(tunnel);
 }
 
-static void tunnel_remove(struct tunnel *tunnel)
+void tunnel_remove(struct tunnel *tunnel)
 {
 	tunnel_undeclare_prefixes(tunnel, NULL);
 	tunnel_remove_adjacency(tunnel);
@@ -193,17 +204,17 @@ static void reconfigure(struct tunnel *tunnel, struct tunnel_config *config,
 	tunnel_config_free(old);
 }
 
-bool engine_set_tunnel(struct engine *engine, struct tunnel_config *config)
+struct tunnel *tunnel_set(struct engine *engine, struct tunnel_config *config,
+			  enum tunnel_owner owner)
 {
-	struct tunnel *tunnel = tunnel_find(engine, config->name);
+	struct tunnel *tunnel = find_owned(engine, config->name, owner);
 	struct destination *destinations[2] = { NULL, NULL };
 	bool has_memory;
 
-	engine_read_clock(engine);
 	tunnel_config_sort(config);
 	if (tunnel && tunnel_configs_equal(tunnel->config, config)) {
 		tunnel_config_free(config);
-		return true;
+		return tunnel;
 	}
 	destinations[PATH_PRIMARY] = calloc(config->leaf_count, sizeof(struct destination));
 	if (config->has_standby)
@@ -216,15 +227,22 @@ bool engine_set_tunnel(struct engine *engine, struct tunnel_config *config)
 		free(destinations[PATH_PRIMARY]);
 		free(destinations[PATH_STANDBY]);
 		tunnel_config_free(config);
-		return false;
+		return NULL;
 	}
+	tunnel->owner = owner;
 	reconfigure(tunnel, config, destinations);
-	return true;
+	return tunnel;
+}
+
+bool engine_set_tunnel(struct engine *engine, struct tunnel_config *config)
+{
+	engine_read_clock(engine);
+	return tunnel_set(engine, config, TUNNEL_CONFIGURED_BY_HAND);
 }
 
 void engine_remove_tunnel(struct engine *engine, const char *name)
 {
-	struct tunnel *tunnel = tunnel_find(engine, name);
+	struct tunnel *tunnel = find_owned(engine, name, TUNNEL_CONFIGURED_BY_HAND);
 
 	engine_read_clock(engine);
 	if (tunnel)

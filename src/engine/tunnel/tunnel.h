@@ -27,5 +27,14 @@ void tunnel_hears_better_paths(struct lsp *lsp, const struct cause *cause,
 			       const struct wire_fragment *fragment);
 /* If the LSP has no Path left, it is about to be freed. */
 void tunnel_lsp_settled(struct lsp *lsp);
+/* The tunnel gives the LSP up, gracefully if it is generalized, and signals another. */
+void tunnel_abandon(struct lsp *lsp, const struct cause *cause);
+
+/*
+ * An adjacency for a VPN, which takes LSPs at once and their Paths when it is up. It goes by itself
+ * once it fails or is idle. Takes `config` over; NULL without memory.
+ */
+struct interface *tunnel_open_adjacency(struct engine *engine, struct tunnel_config *config,
+					uint32_t vpn);
 /* An LSP with this priority now runs inside the adjacency. */
 void adjacency_carries(struct interface *adjacency, uint8_t hold_priority);

@@ -41,6 +41,7 @@ void tunnel_view(const struct tunnel *tunnel, struct tunnel_view *out)
 
 	*out = (struct tunnel_view){ .config = config,
 				     .tunnel_id = tunnel->id,
+				     .automatic = tunnel->owner != TUNNEL_CONFIGURED_BY_HAND,
 				     .up = tunnel->carrier,
 				     .active =
 					     tunnel->carrier ? tunnel->carrier->kind : PATH_PRIMARY,

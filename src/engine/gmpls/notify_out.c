@@ -1,0 +1,208 @@
+/* Asking for Notify messages, and sending them until they are acknowledged. */
+#include "gmpls/notify.h"
+
+#include "gmpls/gmpls.h"
+#include "rsvpd/wire/delivery.h"
+#include "uni/uni.h"
+
+#include <stdlib.h>
+
+/* RFC 3473 section 4.3.2, and RFC 2961 section 6.2. */
+#define GATHER_MS 1
+#define FIRST_RETRY_MS 500
+#define SENDS_MAX 4
+/* Any path that can carry IPv6 takes this, with the headers that are added when it is sent. */
+#define BODY_MAX 1100
+
+struct notify {
+	struct list link;
+	struct timer timer;
+	struct addr target;
+	/* NULL: by IP routing. A neighbour outlives its last LSP by longer than we keep trying. */
+	struct neighbor *via;
+	uint32_t id;
+	uint8_t sends;
+	size_t error_size; /* the body starts with the ERROR_SPEC, and the sessions follow */
+	struct writer body;
+	uint8_t buffer[BODY_MAX];
+};
+
+static void notify_free(struct engine *engine, struct notify *notify)
+{
+	engine_cancel(engine, &notify->timer);
+	list_remove(&notify->link);
+	engine->notify_count--;
+	free(notify);
+}
+
+void notifies_free(struct engine *engine)
+{
+	list_for_each_safe (struct notify, notify, &engine->notifies, link)
+		notify_free(engine, notify);
+}
+
+bool notify_acknowledged(struct engine *engine, uint32_t id)
+{
+	list_for_each (struct notify, notify, &engine->notifies, link) {
+		if (notify->sends && notify->id == id) {
+			notify_free(engine, notify);
+			return true;
+		}
+	}
+	return false;
+}
+
+static void send_notify(struct timer *timer, void *context)
+{
+	struct notify *notify = container_of(timer, struct notify, timer);
+	struct engine *engine = context;
+	uint8_t buffer[2 * BODY_MAX];
+	struct writer out = writer_over(buffer, sizeof(buffer));
+
+	if (notify->sends == SENDS_MAX) {
+		notify_free(engine, notify);
+		return;
+	}
+	if (!notify->sends)
+		notify->id = ++engine->last_message_id;
+	wire_begin(&out, WIRE_NOTIFY, SEND_TTL);
+	wire_put_message_id(&out, CLASS_MESSAGE_ID, &(struct wire_message_id){ .flags = MESSAGE_ID_ACK_DESIRED, .epoch = engine->epoch, .id = notify->id });
+	/* Between the two core nodes of a VPN, the hop is what says which VPN. */
+	if (notify->via && notify->via->interface->kind != INTERFACE_LINK)
+		put_hop_downstream(&out, notify->via);
+	writer_bytes(&out, writer_span(&notify->body));
+	router_send(engine, notify->via, wire_finish(&out), &notify->target);
+	engine_after(engine, timer, (uint64_t)FIRST_RETRY_MS << notify->sends++, send_notify);
+}
+
+/* Sessions with the same error for the same router share a message. */
+static void enqueue(struct neighbor *towards, const struct addr *target, const struct wire_error *error, struct span session)
+{
+	struct engine *engine = towards->interface->engine;
+	struct neighbor *via = uni_is_border(towards->interface) || addr_equal(target, &towards->address) ? towards : NULL;
+	struct notify *notify = list_last(&engine->notifies, struct notify, link);
+	uint8_t buffer[BODY_MAX];
+	struct writer spec = writer_over(buffer, sizeof(buffer));
+
+	wire_put_error(&spec, error);
+	if (spec.overflow || spec.length + session.length > BODY_MAX)
+		return;
+	if (!notify || notify->sends || notify->via != via || !addr_equal(&notify->target, target) ||
+	    !span_equal((struct span){ notify->buffer, notify->error_size }, writer_span(&spec)) || notify->body.length + session.length > BODY_MAX) {
+		notify = engine->notify_count < NOTIFIES_MAX ? calloc(1, sizeof(*notify)) : NULL;
+		if (!notify)
+			return;
+		notify->target = *target;
+		notify->via = via;
+		notify->error_size = spec.length;
+		notify->body = writer_over(notify->buffer, sizeof(notify->buffer));
+		writer_bytes(&notify->body, writer_span(&spec));
+		list_append(&engine->notifies, &notify->link);
+		engine->notify_count++;
+		engine_after(engine, &notify->timer, GATHER_MS, send_notify);
+	}
+	writer_bytes(&notify->body, session);
+}
+
+/* Returns how many leaves went in. */
+static size_t notify_for_subgroup(const struct in_path *in, const struct wire_error *error, const struct s2l *leaves, size_t count,
+				  const uint32_t *admin_status)
+{
+	const struct lsp *lsp = in->lsp;
+	const struct wire_sender sender = lsp_sender(&lsp->key, &in->subgroup);
+	uint8_t buffer[BODY_MAX];
+	struct writer session = writer_over(buffer, sizeof(buffer));
+	struct wire_message path;
+	size_t taken = 0;
+
+	in_path_read(in, &path);
+	wire_put_session(&session, &lsp->key.session);
+	if (admin_status)
+		wire_put_flags(&session, CLASS_ADMIN_STATUS, *admin_status);
+	wire_put_sender(&session, CLASS_SENDER_TEMPLATE, &sender);
+	put_objects_of_class(&session, path.objects, CLASS_SENDER_TSPEC);
+	do {
+		if (lsp_is_multipoint(lsp))
+			wire_put_address(&session, CLASS_S2L_SUB_LSP, &leaves[taken].destination);
+	} while (++taken < count && subgroup_equal(&leaves[taken].subgroup, &in->subgroup) && session.length < BODY_MAX * 3 / 4);
+	if (wire_has(&path, CLASS_NOTIFY_REQUEST) && uni_may_notify(lsp->upstream->interface) && !session.overflow)
+		enqueue(lsp->upstream, &path.notify_address, error, writer_span(&session));
+	return taken;
+}
+
+void notify_upstream(const struct lsp *lsp, const struct wire_error *error, const struct s2l_list *leaves, const uint32_t *admin_status)
+{
+	for (size_t done = 0; lsp->request.wants_notify && done < leaves->count;)
+		done += notify_for_subgroup(in_path_find(lsp, &leaves->items[done].subgroup), error, leaves->items + done, leaves->count - done, admin_status);
+}
+
+bool notify_request_status(const struct lsp *lsp, uint32_t admin_status)
+{
+	const struct wire_error no_error = { .node = lsp->engine->config.router_id };
+	const struct in_path *in = list_first(&lsp->paths, struct in_path, link);
+	struct s2l_list leaves = { 0 };
+
+	s2l_list_add(&leaves, &lsp->key.session.destination, &in->subgroup);
+	notify_upstream(lsp, &no_error, &leaves, &admin_status);
+	return lsp->request.wants_notify && uni_may_notify(lsp->upstream->interface);
+}
+
+void notify_downstream(const struct out_path *out, const struct wire_error *error)
+{
+	const struct branch *branch = out->branch;
+	const struct wire_sender filter = lsp_sender(&branch->lsp->key, &out->subgroup);
+	uint8_t buffer[BODY_MAX];
+	struct writer session = writer_over(buffer, sizeof(buffer));
+	struct wire_message resv;
+
+	wire_decode_objects(blob_span(out->resv_objects), &resv);
+	if (!wire_has(&resv, CLASS_NOTIFY_REQUEST) || !uni_may_notify(branch->neighbor->interface))
+		return;
+	wire_put_session(&session, &branch->lsp->key.session);
+	wire_put_traffic(&session, CLASS_FLOWSPEC, &branch->flowspec);
+	wire_put_sender(&session, CLASS_FILTER_SPEC, &filter);
+	enqueue(branch->neighbor, &resv.notify_address, error, writer_span(&session));
+}
+
+/* `asked` came from `from`, which is NULL if it is our own wish. It may be not set. */
+static void put_request(struct writer *out, const struct neighbor *from, const struct neighbor *to, struct addr asked, bool must_relay)
+{
+	const struct engine *engine = to->interface->engine;
+	const struct addr own = uni_is_border(to->interface) ? neighbor_own_address(to) : engine->config.router_id;
+
+	if (from)
+		asked = uni_notify_address(from->interface, &asked, &own);
+	if (addr_is_set(&asked))
+		wire_put_address(out, CLASS_NOTIFY_REQUEST, must_relay || !from || uni_conceals(to->interface) ? &own : &asked);
+}
+
+void notify_put_in_path(struct writer *out, const struct out_path *to, const struct wire_message *path)
+{
+	/* Having changed the sub-group, only we can tell the sender which one is meant. */
+	put_request(out, to->in->lsp->upstream, to->branch->neighbor, path->notify_address, !subgroup_equal(&to->subgroup, &to->in->subgroup));
+}
+
+void notify_put_in_resv(struct writer *out, const struct in_path *in, const struct wire_message *path)
+{
+	const struct out_path *asker = list_first(&in->outs, struct out_path, link);
+	struct addr asked = { 0 };
+	struct wire_message resv;
+	size_t askers = 0;
+
+	/* An egress asks if the ingress has. */
+	if (!asker) {
+		put_request(out, NULL, in->lsp->upstream, path->notify_address, false);
+		return;
+	}
+	list_for_each (struct out_path, downstream, &in->outs, link) {
+		if (!downstream->resv_objects)
+			continue;
+		wire_decode_objects(blob_span(downstream->resv_objects), &resv);
+		if (wire_has(&resv, CLASS_NOTIFY_REQUEST)) {
+			asker = downstream;
+			asked = resv.notify_address;
+			askers++;
+		}
+	}
+	put_request(out, asker->branch->neighbor, in->lsp->upstream, asked, askers > 1 || !subgroup_equal(&asker->subgroup, &in->subgroup));
+}

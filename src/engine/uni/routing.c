@@ -1,0 +1,149 @@
+/*
+ * RFC 4208 section 3. The core node plans the whole way, as an ingress would, and holds what the
+ * edge node asked for to the same constraints as what it computes.
+ */
+#include "uni/uni.h"
+
+#include "route/trace.h"
+
+void uni_skip_edge_node(const struct interface *in, struct span *route)
+{
+	struct span rest = *route;
+	struct route_hop hop;
+
+	while (uni_faces_edge(in) && route_next(&rest, ROUTE_EXPLICIT, &hop) && (hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED) &&
+	       !ero_hop_is_abstract(&hop) && uni_is_edge_node(in, &hop.prefix.addr))
+		*route = rest;
+}
+
+bool uni_routes(const struct lsp *lsp)
+{
+	return lsp->key.vpn || (lsp->upstream && uni_faces_edge(lsp->upstream->interface));
+}
+
+static bool has_link_to(const struct te_node *from, const struct te_node *to)
+{
+	const struct te_link *link = from ? from->out : NULL;
+
+	while (link && link->to != to)
+		link = link->next_out;
+	return link;
+}
+
+/* Beyond us: the egress core node with its link and labels, the egress edge node, or both. */
+static bool names_only_edges(const struct engine *engine, struct span route, const struct addr *destination)
+{
+	const struct te_node *edge = ted_find_node(engine->ted, destination), *core = NULL;
+	bool is_past_us = false, is_at_edge = false;
+	struct route_hop hop;
+
+	while (route_next(&route, ROUTE_EXPLICIT, &hop)) {
+		const struct te_node *node = ted_find_node(engine->ted, &hop.prefix.addr);
+
+		if (hop.kind == HOP_OTHER || ero_hop_is_abstract(&hop))
+			return false;
+		if (hop.kind == HOP_LABEL || hop.kind == HOP_UNNUMBERED_DRAFT || (!is_past_us && ero_hop_is_us(engine, &hop)))
+			continue;
+		is_past_us = true;
+		if (addr_equal(&hop.prefix.addr, destination) || (node && node == edge))
+			is_at_edge = true;
+		else if (is_at_edge || !node || (core && node != core) || (edge && !has_link_to(node, edge)))
+			return false;
+		else
+			core = node;
+	}
+	return true;
+}
+
+/* The TE link into the edge node that has this address, which then must be the last. */
+static const struct te_link *pinned_link(const struct engine *engine, const struct addr *destination)
+{
+	const struct te_node *edge = ted_find_node(engine->ted, destination);
+
+	for (const struct te_link *link = edge && !addr_equal(&edge->id, destination) ? ted_next_link(engine->ted, NULL) : NULL; link;
+	     link = ted_next_link(engine->ted, link))
+		if (addr_equal(&link->spec.remote_address, destination))
+			return link;
+	return NULL;
+}
+
+static void put_loose(struct writer *route, const struct addr *address)
+{
+	struct route_hop hop = ero_address_hop(address);
+
+	hop.loose = true;
+	route_put(route, ROUTE_EXPLICIT, &hop);
+}
+
+/* In the four-node form the egress core node is rarely our neighbour, whatever its L bit says. */
+static void write_request(struct writer *route, const struct leaf *leaf, bool only_edges, const struct te_link *pinned)
+{
+	const struct engine *engine = leaf->in->lsp->engine;
+	const struct te_node *edge = ted_find_node(engine->ted, &leaf->destination);
+	struct span asked = blob_span(leaf->asked);
+	bool loosens = only_edges, reaches_edge = false;
+	struct route_hop hop, next;
+
+	while (route_next(&asked, ROUTE_EXPLICIT, &hop)) {
+		struct span rest = asked;
+
+		if (loosens && hop.kind != HOP_LABEL && !ero_hop_is_us(engine, &hop)) {
+			const struct te_node *node = ted_find_node(engine->ted, &hop.prefix.addr);
+			bool names_link = hop.kind == HOP_UNNUMBERED || (route_next(&rest, ROUTE_EXPLICIT, &next) && next.kind == HOP_LABEL);
+
+			if (names_link && node && node != edge)
+				put_loose(route, &node->id);
+			hop.loose |= !names_link && node;
+			loosens = false;
+		}
+		reaches_edge |= addr_equal(&hop.prefix.addr, &leaf->destination) || (edge && ted_find_node(engine->ted, &hop.prefix.addr) == edge);
+		if (!pinned || !hop.loose || !reaches_edge)
+			route_put(route, ROUTE_EXPLICIT, &hop);
+		else
+			reaches_edge = false;
+	}
+	if (pinned && !reaches_edge) {
+		put_loose(route, &pinned->spec.from);
+		trace_put_link(route, pinned);
+	} else if (!reaches_edge) {
+		put_loose(route, &leaf->destination);
+	}
+}
+
+static bool ends_with(const struct engine *engine, struct span route, const struct te_link *link)
+{
+	struct te_path path;
+
+	trace_route(engine, route, &path);
+	return path.length && path.links[path.length - 1] == link;
+}
+
+bool uni_choose(const struct leaf *leaf, bool insists_on_hints, struct route_choice *choice, struct cause *cause)
+{
+	const struct planner_policy policy = { .cspf = true, .verifies = true };
+	struct lsp *lsp = leaf->in->lsp;
+	struct planner planner = planner_for(lsp, &policy);
+	uint8_t buffer[ROUTE_BYTES_MAX];
+	struct writer request = writer_over(buffer, sizeof(buffer));
+	const struct te_link *pinned;
+	bool only_edges;
+
+	if (lsp->key.vpn)
+		return vpn_choose(leaf, choice, cause);
+	only_edges = names_only_edges(lsp->engine, blob_span(leaf->asked), &leaf->destination);
+	if (!only_edges && lsp->upstream->interface->config.uni.ero == UNI_ERO_EDGE_ONLY)
+		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE));
+	pinned = pinned_link(lsp->engine, &leaf->destination);
+	write_request(&request, leaf, only_edges, pinned);
+	planner.insists_on_hints = insists_on_hints;
+	if (planner_choose(&planner, &leaf->destination, writer_span(&request), choice, cause)) {
+		if (!choice->by_ip && !request.overflow && (!pinned || ends_with(lsp->engine, writer_span(&choice->route), pinned)))
+			return true;
+		*cause = cause_routing(choice->by_ip ? CAUSE_NO_ROUTE : CAUSE_PINNED, ROUTING_NO_ROUTE);
+		cause->subject = leaf->destination;
+	}
+	/* Sections 3.1 and 3.2: whatever stands in the way, the edge node hears the same. */
+	if (cause->kind != CAUSE_PLAIN)
+		cause->value = ROUTING_NO_ROUTE;
+	return false;
+}
