@@ -43,20 +43,36 @@ static bool has_sound_addresses(struct received *rx)
 	return false;
 }
 
-/* We signal IPv4 LSP tunnels. Any other session is of a C-Type that we do not implement. */
+static bool refuse_ctype(struct cause *cause, struct span objects, enum wire_class class)
+{
+	struct wire_raw_object object = { 0 };
+
+	while (wire_next_object(&objects, &object) && object.class != class)
+		continue;
+	return refuse(cause,
+		      cause_plain(ERROR_UNKNOWN_CTYPE, (uint16_t)(class << 8 | object.ctype)));
+}
+
+/*
+ * We signal IPv4 LSP tunnels. Any other session is of a C-Type that we do not implement, and so is
+ * any other address that would go into an IP header of ours.
+ */
 static bool is_understood(const struct wire_message *message, struct cause *cause)
 {
 	const struct wire_session *session = &message->session;
 	struct span objects = message->objects;
-	struct wire_raw_object object = { 0 };
+	struct wire_s2l s2l;
 
 	if (wire_has(message, CLASS_SESSION) &&
-	    (session->kind == SESSION_IP || session->extended_id.family != ADDR_IPV4)) {
-		while (wire_next_object(&objects, &object) && object.class != CLASS_SESSION)
-			continue;
-		return refuse(cause, cause_plain(ERROR_UNKNOWN_CTYPE,
-						 (uint16_t)(CLASS_SESSION << 8 | object.ctype)));
-	}
+	    (session->kind == SESSION_IP || session->extended_id.family != ADDR_IPV4))
+		return refuse_ctype(cause, objects, CLASS_SESSION);
+	if (message->sender.address.family == ADDR_IPV6)
+		return refuse_ctype(cause, objects, CLASS_SENDER_TEMPLATE);
+	if (message->confirm.family == ADDR_IPV6)
+		return refuse_ctype(cause, objects, CLASS_RESV_CONFIRM);
+	while (session->kind == SESSION_P2MP && wire_next_s2l(&objects, &s2l))
+		if (s2l.destination.family == ADDR_IPV6)
+			return refuse_ctype(cause, s2l.objects, CLASS_S2L_SUB_LSP);
 	return !message->refusal_code ||
 	       refuse(cause, cause_plain(message->refusal_code, message->refusal_value));
 }

@@ -159,13 +159,12 @@ bool labels_check_path(const struct lsp *lsp, const struct received *rx, struct 
 bool labels_check_resv(const struct lsp *lsp, uint32_t label, struct cause *cause)
 {
 	uint32_t dictated = lsp->gmpls ? lsp->gmpls->dictated.downstream : LABEL_NONE;
-	uint16_t l3pid = lsp->request.l3pid;
 
 	/* RFC 3473 section 2.3.1 has an error of its own for what RFC 3209 calls unacceptable. */
 	if (!label_is_sendable(label))
 		return refuse(cause, cause_plain(ERROR_ROUTING, lsp->request.generalized ? ROUTING_LABEL_ALLOCATION : ROUTING_UNACCEPTABLE_LABEL));
 	/* RFC 3209 section 4.1.1.2: we can bare only a packet that we know. */
-	if (label < LABEL_FIRST_UNRESERVED && l3pid != L3PID_IPV4 && l3pid != L3PID_MPLS)
+	if (label < LABEL_FIRST_UNRESERVED && !lsp_can_be_popped(lsp))
 		return refuse(cause, unacceptable(LABEL_FIRST_UNRESERVED, LABEL_LARGEST));
 	return dictated == LABEL_NONE || label == dictated || refuse(cause, unacceptable(dictated, dictated));
 }

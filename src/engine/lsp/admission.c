@@ -311,6 +311,20 @@ static uint64_t wanted_bps(const struct branch *branch)
 	return MIN(bps, branch->lsp->request.constraints.bandwidth_bps);
 }
 
+bool admission_is_outgrown(const struct branch *branch)
+{
+	return branch->booking == BOOKING_HELD && wanted_bps(branch) > branch->booked_bps;
+}
+
+void admission_trim_flowspec(struct branch *branch)
+{
+	struct wire_traffic *flowspec = &branch->flowspec;
+	float booked = wire_rate_from_bps(branch->booked_bps);
+
+	flowspec->rate = MIN(flowspec->rate, booked);
+	flowspec->guaranteed_rate = MIN(flowspec->guaranteed_rate, booked);
+}
+
 bool admission_book(struct branch *branch, struct cause *cause)
 {
 	struct interface *interface = branch->neighbor->interface;

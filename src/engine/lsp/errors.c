@@ -128,12 +128,19 @@ static void take_path_err(struct out_path *out, const struct received *rx,
 		report_marked(out, &cause);
 }
 
+/* Without an RRO, Path state can form a ring, which an error would go round without end. */
+static bool has_come_full_circle(const struct lsp *lsp, const struct wire_error *error)
+{
+	return lsp->upstream && !lsp->request.record_route &&
+	       engine_owns_address(lsp->engine, &error->node);
+}
+
 void path_err_receive(struct received *rx)
 {
 	struct out_path *out = out_path_answered_by(rx, &rx->message.sender);
 	struct s2l_list listed = { 0 };
 
-	if (!out) {
+	if (!out || has_come_full_circle(out->in->lsp, &rx->message.error)) {
 		ignore_message(rx);
 		return;
 	}

@@ -44,6 +44,11 @@ struct leaf *graft_place(struct leaf *leaf, const struct route_choice *choice,
 		cause_plain(ERROR_SYSTEM, neighbor ? SYSTEM_OUT_OF_MEMORY : SYSTEM_LIMIT);
 	struct branch *branch;
 
+	/* Without an RRO, our previous hop would take us for its own, and let us tear the LSP. */
+	if (neighbor && neighbor == lsp->upstream) {
+		cause = cause_plain(ERROR_ROUTING, ROUTING_LOOP);
+		return fail(leaf, &cause, report);
+	}
 	if (neighbor && leaf->out && leaf->out->branch->neighbor == neighbor) {
 		out_path_touch(leaf->out);
 		return set_route(leaf, choice) ? leaf : fail(leaf, &cause, report);
@@ -88,7 +93,7 @@ static struct leaf *end_here(struct leaf *leaf, struct report *report)
 	if (!lsp->upstream)
 		return fail(leaf, &cause, report);
 	cause = cause_plain(ERROR_ROUTING, ROUTING_UNSUPPORTED_L3PID);
-	if (lsp->request.l3pid != L3PID_IPV4 && lsp->request.l3pid != L3PID_MPLS)
+	if (!lsp_can_be_popped(lsp))
 		return fail(leaf, &cause, report);
 	if (!control_egress(leaf, &cause))
 		return fail(leaf, &cause, report);

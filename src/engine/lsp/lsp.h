@@ -221,6 +221,12 @@ static inline bool lsp_ends_here(const struct lsp *lsp, const struct addr *desti
 	return !lsp->key.vpn && engine_owns_address(lsp->engine, destination);
 }
 
+/* Whether we know what to do with what lies under its label. */
+static inline bool lsp_can_be_popped(const struct lsp *lsp)
+{
+	return lsp->request.l3pid == L3PID_IPV4 || lsp->request.l3pid == L3PID_MPLS;
+}
+
 static inline bool lsp_are_siblings(const struct lsp *a, const struct lsp *b)
 {
 	return a != b && lsp_key_equal(&a->key, &b->key);

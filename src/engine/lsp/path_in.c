@@ -139,7 +139,7 @@ static void prune_unlisted(struct in_path *in, const struct s2l_list *listed)
 	in->incomplete = false;
 }
 
-/* Marks the leaf if it is new or its route has changed. */
+/* Marks the leaf if it is new, or cannot stay as it is. */
 static void take_leaf(struct in_path *in, const struct s2l *item, struct report *report)
 {
 	struct leaf *leaf = leaf_find(in, &item->destination);
@@ -150,7 +150,8 @@ static void take_leaf(struct in_path *in, const struct s2l *item, struct report 
 	uni_skip_edge_node(in->lsp->upstream->interface, &asked);
 	is_valid = !item->unrooted && ero_enter(in->lsp->upstream->interface, &asked, &cause);
 
-	if (leaf && is_valid && span_equal(asked, blob_span(leaf->asked)))
+	if (leaf && is_valid && span_equal(asked, blob_span(leaf->asked)) &&
+	    (!leaf->local || lsp_can_be_popped(in->lsp)))
 		return;
 	if (!leaf)
 		leaf = leaf_new(in, &item->destination, asked);

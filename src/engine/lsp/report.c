@@ -3,6 +3,7 @@
 
 #include "gmpls/notify.h"
 #include "rsvpd/wire/gmpls.h"
+#include "route/ero.h"
 #include "tunnel/tunnel.h"
 
 void log_lsp(struct lsp *lsp, enum log_level level, const char *format, ...)
@@ -49,6 +50,18 @@ void path_err_send(struct letter *letter, const struct wire_message *path,
 	letter_send(letter, leaves);
 }
 
+/* RFC 3209 section 4.3.6. Of the hops that are us, only an unknown link ID can be at fault. */
+static struct span from_fault(const struct engine *engine, struct span route)
+{
+	struct span rest = route;
+	struct route_hop hop;
+
+	while (route_next(&rest, ROUTE_EXPLICIT, &hop) && hop.kind != HOP_UNNUMBERED &&
+	       ero_hop_is_us(engine, &hop))
+		route = rest;
+	return route;
+}
+
 static void send_path_error(struct report *report)
 {
 	struct lsp *lsp = report->lsp;
@@ -58,10 +71,10 @@ static void send_path_error(struct report *report)
 
 	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
 	path_err_begin(&letter, lsp, &path, &error);
-	/* RFC 3209 section 4.3.6: the route, from the subobject at fault. */
 	if (!lsp_is_multipoint(lsp) &&
 	    cause_is(&report->cause, ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE))
-		wire_put_route(&letter.objects, CLASS_EXPLICIT_ROUTE, report->leaves.items->route);
+		wire_put_route(&letter.objects, CLASS_EXPLICIT_ROUTE,
+			       from_fault(lsp->engine, report->leaves.items->route));
 	path_err_send(&letter, &path, &report->cause, &report->leaves);
 	if (report->cause.kind != CAUSE_HEARD)
 		notify_upstream(lsp, &error, &report->leaves, NULL);
@@ -253,7 +266,9 @@ static void answer(struct received *rx, const struct wire_descriptor *descriptor
 	}
 	echo_leaves(&out, descriptor ? descriptor->objects : message->objects,
 		    neighbor_message_max(rx->neighbor));
-	neighbor_send(rx->neighbor, wire_finish(&out));
+	/* A message that we could not read whole may lack what an error must have. */
+	if (wire_decode(wire_finish(&out), &(struct wire_message){ 0 }) == WIRE_OK)
+		neighbor_send(rx->neighbor, writer_span(&out));
 }
 
 void refuse_message(struct received *rx, const struct wire_descriptor *descriptor,

@@ -177,8 +177,7 @@ static void accept_descriptor(struct out_path *out, const struct received *rx,
 	for (size_t i = 0; i < listed->count; i++) {
 		struct leaf *leaf = find_listed(out, &listed->items[i]);
 
-		/* RFC 3209 section 4.4.4: a Resv that has looped is just dropped. */
-		if (!leaf || record_has_us(rx, listed->items[i].route))
+		if (!leaf)
 			continue;
 		gained |= !leaf_is_up(leaf);
 		leaf_reserve(leaf, expires_ms);
@@ -197,6 +196,15 @@ static void accept_descriptor(struct out_path *out, const struct received *rx,
 	resv_watch(out);
 	if (wire_has(&rx->message, CLASS_ADMIN_STATUS))
 		admin_hear(out->in->lsp, rx->message.admin_status, false);
+}
+
+/* RFC 3209 section 4.4.4: such a Resv is just dropped. */
+static bool has_looped(const struct received *rx, const struct s2l_list *listed)
+{
+	for (size_t i = 0; i < listed->count; i++)
+		if (record_has_us(rx, listed->items[i].route))
+			return true;
+	return false;
 }
 
 static bool take_descriptor(struct received *rx, const struct wire_descriptor *descriptor,
@@ -220,7 +228,7 @@ static bool take_descriptor(struct received *rx, const struct wire_descriptor *d
 	if (ok && !listed.count)
 		list_for_each (struct leaf, leaf, &out->leaves, out_link)
 			s2l_list_add(&listed, &leaf->destination, &out->subgroup);
-	if (ok)
+	if (ok && !has_looped(rx, &listed))
 		accept_descriptor(out, rx, descriptor, &listed);
 	s2l_list_free(&listed);
 	return ok;

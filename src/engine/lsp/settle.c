@@ -31,11 +31,17 @@ static void tear_empty_paths(struct lsp *lsp)
 	}
 }
 
-/* Bandwidth went to another LSP between our Path and this Resv. Both ends are told. */
+/*
+ * Bandwidth went to another LSP between our Path and this Resv. A reservation that was only to grow
+ * stays in place (RFC 2205 section 3.1.8); of any other, both ends are told.
+ */
 static void refuse_reservation(struct branch *branch, const struct cause *cause)
 {
 	struct wire_error error = cause_error(cause, branch->lsp->engine);
+	bool stays = admission_is_outgrown(branch);
 
+	if (stays)
+		error.flags |= ERROR_IN_PLACE;
 	lsp_for_each_out(out, branch->lsp)
 	{
 		if (out->branch != branch)
@@ -44,7 +50,10 @@ static void refuse_reservation(struct branch *branch, const struct cause *cause)
 			leaf->marked = leaf_is_up(leaf);
 		report_downstream(out, &error, (struct span){ 0 });
 	}
-	branch_report(branch, cause);
+	if (stays)
+		admission_trim_flowspec(branch);
+	else
+		branch_report(branch, cause);
 }
 
 static void book_branches(struct lsp *lsp)
