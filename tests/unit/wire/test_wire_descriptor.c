@@ -107,7 +107,7 @@ static void a_refused_message_gives_the_descriptors_that_can_be_read(void **stat
 {
 	assert_descriptors(WIRE_RESV,
 			   P2MP_RESV FLOWSPEC("01") "0004 0a63" LABEL("01")
-			   P2MP_FILTER("02") "0008 1002 00000002" "0004 3263" SRRO("01") S2L("08")
+			   P2MP_FILTER("02") "0008 1063 00000002" "0004 3263" SRRO("01") S2L("08")
 			   "0004 0963" P2MP_FILTER("03") "0004 0a63",
 			   "[lsp2 flow1 leaf8][lsp3]");
 }

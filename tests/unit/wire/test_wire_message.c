@@ -83,7 +83,7 @@ static void a_bad_header_is_named(void **state UNUSED)
 	assert_status(bytes_of("1014 0000 0100 00"), WIRE_TRUNCATED, 0);
 	assert_status(bytes_of(""), WIRE_TRUNCATED, 0);
 	assert_status(message_of(0, HELLO), WIRE_BAD_TYPE, 0);
-	assert_status(message_of(WIRE_BUNDLE, HELLO), WIRE_BAD_TYPE, 0);
+	assert_status(message_of(WIRE_RESV_TEAR_CONF, HELLO), WIRE_BAD_TYPE, 0);
 	assert_status(message_of(255, HELLO), WIRE_BAD_TYPE, 0);
 }
 
@@ -235,9 +235,9 @@ static void what_is_not_known_is_refused_dropped_or_passed_on(void **state UNUSE
 		{ "000c c101 0aff0001 00000007" PATH, 0, 0, true },
 		{ "0014 0401 00000000 00000001 00000000 00000002" PATH, 0, 0, false },
 		{ ATTRIBUTES("01") PATH, 0, 0, false },
-		/* Printed, yet not implemented: MESSAGE_ID, GMPLS, RESTART_CAP, FAST_REROUTE. */
-		{ "000c 1701 01000102 00000007" PATH, 13, 0x1701, false },
-		{ "0008 1304 01010800" SESSION HOP TIME_VALUES SENDER TSPEC, 14, 0x1304, false },
+		/* DETOUR is printed, yet not implemented. */
+		{ "000c 3f07 0aff0001 0aff0002" PATH, 13, 0x3f07, false },
+		{ "0008 1305 01010800" SESSION HOP TIME_VALUES SENDER TSPEC, 14, 0x1305, false },
 		{ "000c 8301 00000001 00000002" PATH, 0, 0, false },
 		{ "0014 cd07 07071000 00000000 00000000 00000000" PATH, 0, 0, true },
 	};
@@ -256,7 +256,7 @@ static void what_is_not_known_is_refused_dropped_or_passed_on(void **state UNUSE
 
 static void a_refused_message_has_what_could_be_read(void **state UNUSED)
 {
-	struct wire_message path = decoded(WIRE_PATH, "0008 1304 01010800" SESSION HOP);
+	struct wire_message path = decoded(WIRE_PATH, "0008 1305 01010800" SESSION HOP);
 
 	assert_true(wire_has(&path, CLASS_RSVP_HOP));
 	assert_false(wire_has(&path, CLASS_LABEL_REQUEST));

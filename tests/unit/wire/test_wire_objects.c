@@ -140,7 +140,7 @@ static const struct example examples[] = {
 	SAME("0010 1901 00 000102 00000007 00000008", "flags=0x0 epoch=258 messages: id=7; id=8;"),
 	SAME("0008 1304 01 01 0800", "encoding=1 switching-type=1 gpid=0x800"),
 	SAME("000c 8301 0000ea60 0001d4c0", "restart-ms=60000 recovery-ms=120000"),
-	SAME("0008 8301 0000ea60", "data=0000ea60"),
+	SAME("0008 3f07 0000ea60", "data=0000ea60"),
 	SAME("0018 cd01 07 06 10 02 4bee6b28 00000001 00000002 00000004",
 	     "setup-priority=7 hold-priority=6 hop-limit=16 flags=0x2 bandwidth=250M include-any=0x1"
 	     " exclude-any=0x2 include-all=0x4"),
