@@ -137,6 +137,19 @@ static void a_refused_increase_leaves_the_old_lsp_alone_and_is_tried_again(void 
 	assert_int_equal(net_reserved(net, "b", "d"), MBPS(90));
 }
 
+static void a_better_path_that_refuses_leaves_the_old_lsp_alone(void **state)
+{
+	struct net *net = carrying_60m(state);
+	uint16_t before = net_lsp_id(net, "a", "t");
+
+	net_set_metric(net, "e", "d", 1);
+	net_limit(net, "e", "d", "10M");
+	net_reoptimize(net, "a", "t");
+	assert_moved_without_loss(net, "a", "t", "a b d");
+	assert_int_equal(net_count(net, .from = "e", .code = ERROR_ADMISSION), 1);
+	assert_int_equal(net_lsp_id(net, "a", "t"), before);
+}
+
 static void if_the_best_path_refuses_the_next_best_is_taken(void **state)
 {
 	struct net *net = carrying_60m(state);
@@ -194,6 +207,21 @@ static void a_link_drained_at_either_end_is_left_without_loss(void **state)
 	}
 }
 
+static void reoptimization_stays_off_a_drained_router_until_the_drain_ends(void **state)
+{
+	struct net *net = net_three_ways(state);
+
+	net_signal(net, "a", "t", "d", "'reoptimize-interval': 20");
+	net_drain(net, "b", NULL);
+	net_run(net, SECONDS(300));
+	assert_string_equal(net_route(net, "a", "t"), "a c d");
+	assert_int_equal(net_counters(net, "a").reoptimizations, 1);
+
+	net_undrain(net, "b", NULL);
+	net_run(net, SECONDS(60 + 20));
+	assert_string_equal(net_route(net, "a", "t"), "a b d");
+}
+
 static void a_lost_maintenance_notice_is_repeated(void **state)
 {
 	struct net *net = net_three_ways(state);
@@ -226,10 +254,12 @@ int main(void)
 		NET_TEST(a_better_path_is_taken_only_on_request),
 		NET_TEST(or_on_the_timer),
 		NET_TEST(a_refused_increase_leaves_the_old_lsp_alone_and_is_tried_again),
+		NET_TEST(a_better_path_that_refuses_leaves_the_old_lsp_alone),
 		NET_TEST(if_the_best_path_refuses_the_next_best_is_taken),
 		NET_TEST(a_new_lsp_that_gets_no_answer_is_torn_down),
 		NET_TEST(a_change_during_a_move_replaces_the_lsp_that_was_on_its_way),
 		NET_TEST(a_link_drained_at_either_end_is_left_without_loss),
+		NET_TEST(reoptimization_stays_off_a_drained_router_until_the_drain_ends),
 		NET_TEST(a_lost_maintenance_notice_is_repeated),
 		NET_TEST(draining_the_egress_asks_nothing_of_the_lsps_that_end_there),
 	};

@@ -105,7 +105,8 @@ static enum tunnel_path_state start_move(struct head *head)
 static enum tunnel_path_state give_up(struct head *head)
 {
 	head_release(&head->pending, 0);
-	if (head->active && head->move == MOVE_IMPROVE && !head->has_new_hint) {
+	if (head->active && head->move == MOVE_IMPROVE &&
+	    !(head->has_new_hint && head_sees_better(head))) {
 		head->move = MOVE_NONE;
 		stop_timer(head);
 	} else {

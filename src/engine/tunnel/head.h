@@ -178,6 +178,9 @@ bool standby_overlaps(const struct tunnel *tunnel);
 /* reoptimize.c */
 void tunnel_schedule_reoptimization(struct tunnel *tunnel);
 void head_reoptimize(struct head *head);
+/* Whether our own computation beats the active LSP. It leaves the leaves that would gain `moving`.
+ */
+bool head_sees_better(struct head *head);
 /* Drops each leaf whose replacement is up. */
 void head_finish_moves(struct head *head);
 

@@ -107,11 +107,21 @@ static bool ask_midpoints(struct head *head)
 	return any;
 }
 
-void head_reoptimize(struct head *head)
+bool head_sees_better(struct head *head)
 {
 	struct planner_policy policy;
 	struct planner planner = head_planner(head, head->active, &policy);
-	size_t better;
+	size_t count;
+
+	lsp_mark_leaves(head->active, true);
+	count = reevaluate_marked(&planner);
+	lsp_mark_leaves(head->active, false);
+	return count > 0;
+}
+
+void head_reoptimize(struct head *head)
+{
+	bool better;
 
 	if (list_is_linked(&head->waiting_link))
 		head_wake(head);
@@ -121,8 +131,7 @@ void head_reoptimize(struct head *head)
 		head_ask_pce(head);
 		return;
 	}
-	lsp_mark_leaves(head->active, true);
-	better = reevaluate_marked(&planner);
+	better = head_sees_better(head);
 	lsp_for_each_leaf(leaf, head->active) leaf->marked =
 		leaf->moving && moves_leaves(head->tunnel->config);
 	if (!better)
