@@ -255,6 +255,17 @@ static void a_softly_preempted_lsp_forwards_unbooked_until_the_timer_expires(voi
 	assert_int_equal(net_count(net, .from = "m", .to = "n", .type = WIRE_PATH_TEAR), 1);
 }
 
+static void a_softly_preempted_lsp_is_saved_if_the_bandwidth_comes_back_in_time(void **state)
+{
+	struct net *net = softly_preempted_with_nowhere_to_go(state);
+
+	net_load_tunnel(net, "a", "p");
+	net_unconfigure(net, "b", "{'tunnel': null}");
+	net_run(net, SECONDS(30));
+	assert_moved_without_loss(net, "a", "p", "a m n z");
+	assert_int_equal(net_reserved(net, "m", "n"), MBPS(60));
+}
+
 static void within_a_priority_those_that_asked_for_no_grace_go_first(void **state)
 {
 	struct net *net = bottleneck(state);
@@ -303,6 +314,7 @@ int main(void)
 		NET_TEST(another_vendors_lsp_may_grow_and_shrink_in_place),
 		NET_TEST(figure_1_of_rfc_5712_loses_no_packet),
 		NET_TEST(a_softly_preempted_lsp_forwards_unbooked_until_the_timer_expires),
+		NET_TEST(a_softly_preempted_lsp_is_saved_if_the_bandwidth_comes_back_in_time),
 		NET_TEST(within_a_priority_those_that_asked_for_no_grace_go_first),
 		NET_TEST(with_a_timeout_of_zero_all_preemption_is_hard),
 		NET_TEST(an_ingress_softly_preempts_its_own_tunnel_without_loss),

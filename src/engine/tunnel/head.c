@@ -73,10 +73,13 @@ static void schedule_retry(struct head *head)
 	list_append(&engine->waiting_paths, &head->waiting_link);
 }
 
-/* A detour exists only to go round what we have just learned. So does an eviction. */
+/*
+ * A detour exists only to go round what we have just learned, and an improvement is not worth a
+ * risk. An LSP that must move asks again where it was turned away, rather than nowhere.
+ */
 static enum tunnel_path_state attempt(struct head *head)
 {
-	bool insists_on_hints = head->is_detour || (head->active && head->move != MOVE_CHANGED);
+	bool insists_on_hints = head->is_detour || (head->active && head->move == MOVE_IMPROVE);
 
 	head_release(&head->pending, 0);
 	head->pending_evicted = false;
