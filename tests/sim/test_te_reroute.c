@@ -235,6 +235,26 @@ static void a_lost_maintenance_notice_is_repeated(void **state)
 	assert_string_equal(net_route(net, "a", "t"), "a c d");
 }
 
+static void with_no_other_way_a_tunnel_crosses_what_is_drained_until_there_is_one(void **state)
+{
+	static const char *const drained[][2] = { { "b", NULL }, { "b", "d" }, { "a", "b" } };
+
+	for (size_t i = 0; i < ARRAY_SIZE(drained); i++) {
+		struct net *net = net_sketch(state, "a b; b d; a d: 'metric': 50");
+
+		net_fail_link(net, "a", "d");
+		engine_drain(net_engine(net, drained[i][0]), drained[i][1], true);
+		net_signal(net, "a", "t", "d", "'bandwidth': '1M'");
+		net_run(net, SECONDS(200));
+		assert_string_equal(net_route(net, "a", "t"), "a b d");
+		assert_int_equal(net_counters(net, "a").reoptimizations, 0);
+
+		net_load_tunnel(net, "a", "t");
+		net_restore_link(net, "a", "d");
+		assert_moved_without_loss(net, "a", "t", "a d");
+	}
+}
+
 static void draining_the_egress_asks_nothing_of_the_lsps_that_end_there(void **state)
 {
 	struct net *net = carrying_60m(state);
@@ -261,6 +281,7 @@ int main(void)
 		NET_TEST(a_link_drained_at_either_end_is_left_without_loss),
 		NET_TEST(reoptimization_stays_off_a_drained_router_until_the_drain_ends),
 		NET_TEST(a_lost_maintenance_notice_is_repeated),
+		NET_TEST(with_no_other_way_a_tunnel_crosses_what_is_drained_until_there_is_one),
 		NET_TEST(draining_the_egress_asks_nothing_of_the_lsps_that_end_there),
 	};
 

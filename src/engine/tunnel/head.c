@@ -4,6 +4,8 @@
  */
 #include "tunnel/head.h"
 
+#include "lsp/maintenance.h"
+
 #include <stdlib.h>
 
 /* How many links we go round, one after another, before we wait. */
@@ -90,6 +92,10 @@ static enum tunnel_path_state attempt(struct head *head)
 		head->pending = head_signal(head, insists_on_hints);
 		head_forget_pce(head);
 	}
+	/* No Path arrives here to set off the notice about an interface of our own. */
+	if (head->pending)
+		list_for_each (struct in_path, in, &head->pending->paths, link)
+			maintenance_remind(in);
 	head->is_detour = false;
 	start_patience(head);
 	return head->active ? PATH_REROUTING : PATH_SIGNALLING;
