@@ -232,6 +232,37 @@ static void the_standby_carries_the_traffic_until_the_primary_is_back(void **sta
 	assert_moved_without_loss(net, "a", "t", "a b d");
 }
 
+static void a_standby_makes_way_when_the_primary_lands_on_its_path(void **state)
+{
+	struct net *net = net_three_ways(state);
+
+	net_signal(net, "a", "t", "d", "'bandwidth': '80M', 'standby': {'disjoint': 'node'}");
+	net_run(net, SECONDS(5));
+	net_fail_link(net, "b", "d");
+	net_run_checked(net, SECONDS(5));
+
+	assert_string_equal(net_route(net, "a", "t"), "a c d");
+	assert_string_equal(net_standby_route(net, "a", "t"), "a e d");
+	assert_int_equal(net_tunnel(net, "a", "t").since_ms, 4);
+	assert_non_null(strstr(net_story(net, "a", "t"),
+			       "standby: signalling a new LSP to keep apart from the primary"));
+}
+
+static void a_standby_does_not_make_way_onto_a_drained_link(void **state)
+{
+	struct net *net = net_sketch(state, "a b; b d; a c; c d: 'metric': 20");
+
+	net_signal(net, "a", "t", "d", "'bandwidth': '1M', 'standby': {'disjoint': 'link'}");
+	net_drain(net, "b", "d");
+	net_run(net, SECONDS(200));
+	assert_string_equal(net_route(net, "a", "t"), "a c d");
+	assert_int_equal(net_reserved(net, "b", "d"), 0);
+
+	net_undrain(net, "b", "d");
+	net_run(net, SECONDS(30));
+	assert_string_equal(net_standby_route(net, "a", "t"), "a b d");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -247,6 +278,8 @@ int main(void)
 		NET_TEST(the_primary_leaves_room_where_the_shortest_path_would_block_the_standby),
 		NET_TEST(without_a_disjoint_path_the_standby_stays_down_and_says_so),
 		NET_TEST(the_standby_carries_the_traffic_until_the_primary_is_back),
+		NET_TEST(a_standby_makes_way_when_the_primary_lands_on_its_path),
+		NET_TEST(a_standby_does_not_make_way_onto_a_drained_link),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -328,15 +328,15 @@ void head_settle(struct head *head)
 		head->state = transitions[head->state][event](head);
 		if (event == EVENT_ESTABLISHED && head->kind == PATH_PRIMARY &&
 		    standby_overlaps(tunnel))
-			head_want_move(&tunnel->heads[PATH_STANDBY], MOVE_CHANGED);
+			head_want_move(&tunnel->heads[PATH_STANDBY], MOVE_OVERLAPS);
 	}
 }
 
 void head_want_move(struct head *head, enum move why)
 {
-	/* Unless the configuration has changed, a new LSP that is coming or awaited will do. */
+	/* Unless its constraints have changed, a new LSP that is coming or awaited will do. */
 	head->move_is_new |=
-		why == MOVE_CHANGED || (head->state == PATH_UP && head->move == MOVE_NONE);
+		why >= MOVE_OVERLAPS || (head->state == PATH_UP && head->move == MOVE_NONE);
 	head->move = MAX(head->move, why);
 	tunnel_touch(head->tunnel);
 }

@@ -8,9 +8,10 @@
 /* Why a head wants a new LSP. A later one includes an earlier. */
 enum move {
 	MOVE_NONE,
-	MOVE_IMPROVE, /* given up after one failure */
-	MOVE_EVICTED, /* a router has asked it to leave */
-	MOVE_CHANGED, /* the LSP is no longer what is configured */
+	MOVE_IMPROVE,  /* given up after one failure */
+	MOVE_EVICTED,  /* a router has asked it to leave */
+	MOVE_OVERLAPS, /* a standby shares with the primary what it should not */
+	MOVE_CHANGED,  /* the LSP is no longer what is configured */
 };
 
 struct destination {
