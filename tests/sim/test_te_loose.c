@@ -205,6 +205,21 @@ static void a_loose_abstract_node_is_entered_at_its_nearest_member(void **state)
 	assert_string_equal(net_route(net, "a", "t"), "a b c d z");
 }
 
+static void autonomous_systems_are_abstract_nodes(void **state)
+{
+	struct net *net = net_sketch(state, "a b: 'area': 1; b c: 'area': 2; c d: 'area': 3;"
+					    "d z: 'area': 4");
+
+	net_configure(net, "b", "{'as-number': 64500}");
+	net_configure(net, "c", "{'as-number': 64500}");
+	net_configure(net, "d", "{'as-number': 64501}");
+	net_signal(net, "a", "t", "z", "%s", net_via(net, "AS64500 AS64501 z"));
+	assert_string_equal(net_route(net, "a", "t"), "a b c d z");
+
+	net_signal(net, "a", "wrong", "z", "%s", net_via(net, "AS64501 z"));
+	assert_string_equal(net_path_error(net, "b"), "10.255.0.2 24/4");
+}
+
 static void each_fault_in_an_explicit_route_has_its_error(void **state)
 {
 	static const struct {
@@ -260,6 +275,7 @@ int main(void)
 		NET_TEST(without_a_database_a_loose_hop_follows_ip_routing),
 		NET_TEST(inside_an_abstract_node_the_path_keeps_to_its_members),
 		NET_TEST(a_loose_abstract_node_is_entered_at_its_nearest_member),
+		NET_TEST(autonomous_systems_are_abstract_nodes),
 		NET_TEST(each_fault_in_an_explicit_route_has_its_error),
 		NET_TEST(an_unknown_subobject_is_passed_on_until_a_router_must_read_it),
 	};

@@ -64,6 +64,21 @@ static bool guides_us(const struct interface *in, const struct route_hop *hop)
 	return ero_hop_is_abstract(hop) || (named != in && (named || hop->kind == HOP_UNNUMBERED));
 }
 
+/* A previous hop that cannot tell its AS's border leaves that AS in the route: see leave_by_ip().
+ */
+static void skip_as_behind(const struct engine *engine, struct span *route)
+{
+	struct span rest = *route, beyond;
+	struct route_hop hop;
+
+	if (!route_next(&rest, ROUTE_EXPLICIT, &hop) || hop.kind != HOP_AS ||
+	    ero_hop_is_us(engine, &hop))
+		return;
+	beyond = rest;
+	if (route_next(&beyond, ROUTE_EXPLICIT, &hop) && ero_hop_is_us(engine, &hop))
+		*route = rest;
+}
+
 bool ero_enter(const struct interface *in, struct span *route, struct cause *cause)
 {
 	const struct engine *engine = in->engine;
@@ -90,6 +105,7 @@ bool ero_enter(const struct interface *in, struct span *route, struct cause *cau
 	for (rest = *route; route_next(&rest, ROUTE_EXPLICIT, &hop) &&
 			    ero_hop_is_us(engine, &hop) && !guides_us(in, &hop);)
 		*route = rest;
+	skip_as_behind(engine, route);
 	return true;
 }
 
