@@ -139,6 +139,18 @@ static void without_a_recorded_route_no_link_is_recorded(void **state)
 	assert_string_equal(sent(net, "m", CLASS_RECORD_ROUTE), "");
 }
 
+/* Section 5.4 would match the ordinary tunnel 7 of west, which says nothing about its link 7. */
+static void a_tunnel_whose_id_is_that_of_a_link_is_not_taken_for_an_adjacency(void **state)
+{
+	struct net *net = after_a_scripted_peer(state, true);
+	struct net_message *path = net_compose_path(net, "west", "m", "m", 0);
+
+	net_set_octets(net, path, "00100107 0aff0002 00000007 0aff0001  00081401 04040007");
+	net_say(net, path);
+	net_say(net, path);
+	assert_string_equal(net_lsp(net, "m", "scripted").in_interface, "west");
+}
+
 /* Sections 4, 4.2 and 5.1. */
 static void rfc3477_names_router_and_link_in_routes_and_in_the_hop(void **state)
 {
@@ -284,6 +296,7 @@ int main(void)
 		NET_TEST(draft_id_that_we_did_not_allocate_is_a_bad_explicit_route),
 		NET_TEST(protection_flags_of_others_are_kept_and_ours_are_clear),
 		NET_TEST(without_a_recorded_route_no_link_is_recorded),
+		NET_TEST(a_tunnel_whose_id_is_that_of_a_link_is_not_taken_for_an_adjacency),
 		NET_TEST(rfc3477_names_router_and_link_in_routes_and_in_the_hop),
 		NET_TEST(rfc3477_hop_with_an_unknown_interface_gets_an_if_id_error),
 		NET_TEST(rfc3477_route_may_name_either_end_of_each_link_or_both),

@@ -60,7 +60,11 @@ static struct interface *link_by_draft_id(const struct received *rx, uint32_t id
 	struct interface *named = interface_find_by_remote_id(rx->engine, &far_end);
 	enum verdict verdict;
 
-	if (!named)
+	/* Any tunnel may have a link's ID, so what came hop by hop over such a link is about that.
+	 */
+	if (!named &&
+	    !(rx->packet->router_alert && interface_is_unnumbered(rx->interface) &&
+	      interface_reaches(rx->interface, &far_end.router) && !unnumbered->remote_id))
 		named = adjacency_tail_for_draft(rx->engine, &far_end);
 	if (named && named->kind == INTERFACE_ADJACENCY_TAIL)
 		return named;
