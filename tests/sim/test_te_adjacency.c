@@ -203,6 +203,19 @@ static void removing_it_takes_nested_lsps_down_and_leaves_nothing(void **state)
 	}
 }
 
+static void the_tail_forgets_an_id_that_the_lsp_no_longer_announces(void **state)
+{
+	struct net *net = with_adjacency(state, "rfc3477");
+
+	net_signal(net, "h", "fa", "t", "'adjacency': {'local-id': 78}");
+	net_run(net, SECONDS(3));
+	assert_int_equal(count_adjacencies(net, "t"), 1);
+
+	net_signal(net, "h", "fa", "t", "'adjacency': null");
+	net_run(net, SECONDS(3));
+	assert_int_equal(count_adjacencies(net, "t"), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -218,6 +231,7 @@ int main(void)
 		NET_TEST(shrinking_it_preempts_what_no_longer_fits),
 		NET_TEST(nested_lsps_come_back_after_a_failure_under_it),
 		NET_TEST(removing_it_takes_nested_lsps_down_and_leaves_nothing),
+		NET_TEST(the_tail_forgets_an_id_that_the_lsp_no_longer_announces),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

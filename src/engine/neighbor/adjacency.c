@@ -41,6 +41,7 @@ static struct interface *tail_get(const struct lsp *lsp, const struct wire_messa
 	if (!tail || tail->kind != INTERFACE_ADJACENCY_TAIL)
 		return NULL;
 	tail->adjacency->session = lsp->key.session;
+	tail->config.unnumbered.encoding = encoding;
 	name = text_over(tail->adjacency->name, sizeof(tail->adjacency->name));
 	text_escape(&name, path->attribute.name);
 	text_printf(&name, "@%s", ADDR_TEXT(&far_end->router));
@@ -127,14 +128,32 @@ struct interface *adjacency_tail_for_draft(struct engine *engine,
 	return tail_get(lsp, &path, far_end, TE_ENCODING_DRAFT);
 }
 
+/* Whether an LSP of its session still ends here and, but for the draft, announces its ID. */
+static bool is_carried(const struct interface *tail)
+{
+	const struct lsp *lsp = session_first(
+		tail->engine, &(struct lsp_key){ .session = tail->adjacency->session });
+	struct wire_message path;
+
+	for (; lsp; lsp = session_next(lsp)) {
+		if (!lsp->local_leaves)
+			continue;
+		in_path_read(list_first(&lsp->paths, struct in_path, link), &path);
+		if (interface_speaks(tail, TE_ENCODING_DRAFT) ||
+		    path.tunnel_interface.id == tail->config.unnumbered.remote_id)
+			return true;
+	}
+	return false;
+}
+
 void adjacency_tail_forget(const struct lsp *lsp)
 {
 	struct engine *engine = lsp->engine;
 
-	if (!engine->adjacency_tails || lsp->key.vpn || find_egress(engine, &lsp->key.session))
+	if (!engine->adjacency_tails || lsp->key.vpn)
 		return;
 	list_for_each_safe (struct interface, tail, &engine->interfaces, link) {
-		if (is_tail_of(tail, lsp)) {
+		if (is_tail_of(tail, lsp) && !is_carried(tail)) {
 			engine->adjacency_tails--;
 			interface_retire(tail);
 		}
