@@ -216,6 +216,22 @@ static void the_tail_forgets_an_id_that_the_lsp_no_longer_announces(void **state
 	assert_int_equal(count_adjacencies(net, "t"), 0);
 }
 
+static void a_tunnel_becomes_a_link_only_when_its_tail_knows(void **state)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(encodings); i++) {
+		struct net *net = net_sketch(state, "h m; m t");
+
+		net_signal(net, "h", "fa", "t", "'bandwidth': '10M'");
+		net_hold(net, .to = "m", .type = WIRE_PATH);
+		net_signal(net, "h", "fa", "t", "'adjacency': {'local-id': 77, 'encoding': '%s'}",
+			   encodings[i]);
+		assert_int_equal(count_adjacencies(net, "h"), 0);
+		net_release(net);
+		net_run(net, 10);
+		assert_int_equal(count_adjacencies(net, "h"), 1);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -232,6 +248,7 @@ int main(void)
 		NET_TEST(nested_lsps_come_back_after_a_failure_under_it),
 		NET_TEST(removing_it_takes_nested_lsps_down_and_leaves_nothing),
 		NET_TEST(the_tail_forgets_an_id_that_the_lsp_no_longer_announces),
+		NET_TEST(a_tunnel_becomes_a_link_only_when_its_tail_knows),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -129,12 +129,23 @@ static void bring_up(struct tunnel *tunnel, const struct lsp *lsp)
 		advertise_link(tunnel, leaf);
 }
 
+/* An LSP from before the tunnel became this adjacency means nothing to the tail. */
+static bool is_announced(const struct adjacency_config *config, const struct lsp *lsp)
+{
+	struct wire_message path;
+
+	if (config->encoding == TE_ENCODING_DRAFT)
+		return !lsp_is_multipoint(lsp) && lsp->key.session.tunnel_id == config->local_id;
+	in_path_read(list_first(&lsp->paths, struct in_path, link), &path);
+	return path.tunnel_interface.id == config->local_id;
+}
+
 void tunnel_update_adjacency(struct tunnel *tunnel)
 {
 	if (!tunnel->config->adjacency.local_id ||
 	    (!tunnel->adjacency && !tunnel_create_adjacency(tunnel)))
 		return;
-	if (tunnel->carrier && !lsp_is_multipoint(tunnel->carrier->active)) {
+	if (tunnel->carrier && is_announced(&tunnel->config->adjacency, tunnel->carrier->active)) {
 		bring_up(tunnel, tunnel->carrier->active);
 	} else if (tunnel->adjacency->adjacency->up &&
 		   !(interface_is_awaited(tunnel->adjacency) &&
