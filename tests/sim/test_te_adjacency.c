@@ -232,6 +232,17 @@ static void a_tunnel_becomes_a_link_only_when_its_tail_knows(void **state)
 	}
 }
 
+static void it_can_be_drained_like_a_link(void **state)
+{
+	struct net *net = with_adjacency(state, "rfc3477");
+
+	net_signal(net, "h", "inner", "z", "'bandwidth': '60M'");
+	net_load_tunnel(net, "h", "inner");
+	assert_true(engine_drain(net_engine(net, "h"), "fa", true));
+	assert_moved_without_loss(net, "h", "inner", "h m t z");
+	assert_int_equal(net_reserved(net, "h", "fa"), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -249,6 +260,7 @@ int main(void)
 		NET_TEST(removing_it_takes_nested_lsps_down_and_leaves_nothing),
 		NET_TEST(the_tail_forgets_an_id_that_the_lsp_no_longer_announces),
 		NET_TEST(a_tunnel_becomes_a_link_only_when_its_tail_knows),
+		NET_TEST(it_can_be_drained_like_a_link),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -44,11 +44,23 @@ void maintenance_remind(struct in_path *in)
 	report_end(&report);
 }
 
+/* A link comes before an adjacency of the same name. */
+static struct interface *find_target(const struct engine *engine, const char *name)
+{
+	struct interface *found = NULL;
+
+	list_for_each (struct interface, interface, &engine->interfaces, link)
+		if (!interface->retired && strcmp(interface_name(interface), name) == 0 &&
+		    (!found || interface->kind == INTERFACE_LINK))
+			found = interface;
+	return found;
+}
+
 bool engine_drain(struct engine *engine, const char *interface, bool drained)
 {
-	struct interface *found = interface ? interface_find_by_name(engine, interface) : NULL;
+	struct interface *found = interface ? find_target(engine, interface) : NULL;
 
-	if (interface && (!found || found->retired))
+	if (interface && !found)
 		return false;
 	if (found)
 		found->drained = drained;
