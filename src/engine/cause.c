@@ -98,7 +98,7 @@ static void format_heard(struct text *out, const struct cause *cause)
 		verb = "dropped it";
 	text_printf(out, "%s %s: ", ADDR_TEXT(&cause->node), verb);
 	format_error(out, cause);
-	if (cause_is(cause, ERROR_ADMISSION, ADMISSION_BANDWIDTH))
+	if (cause_is(cause, ERROR_ADMISSION, ADMISSION_BANDWIDTH) && cause->asked_bps)
 		text_printf(out, ", %s asked at priority %u", BANDWIDTH_TEXT(cause->asked_bps),
 			    cause->priority);
 }

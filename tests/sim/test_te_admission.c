@@ -55,6 +55,27 @@ static void nothing_is_booked_or_preempted_until_the_resv(void **state)
 	assert_false(net_is_up(net, "a", "p"));
 }
 
+static void of_two_paths_admitted_for_the_same_bandwidth_the_second_resv_is_refused(void **state)
+{
+	struct net *net = bottleneck(state);
+
+	net_hold(net, .from = "n", .type = WIRE_RESV);
+	book(net, "a", "p", 60, 7);
+	book(net, "b", "q", 60, 7);
+	net_run(net, 100);
+	net_release(net);
+	net_run_checked(net, 100);
+
+	assert_true(net_is_up(net, "a", "p"));
+	assert_int_equal(net_last(net, .to = "b", .type = WIRE_PATH_ERR)->wire.error.code,
+			 ERROR_ADMISSION);
+	assert_int_equal(net_last(net, .to = "z", .type = WIRE_RESV_ERR)->wire.error.code,
+			 ERROR_ADMISSION);
+	assert_null(net_find_lsp(net, "z", "q"));
+	assert_int_equal(net_logged(net, "z", " 0 asked"), 0);
+	net_check(net);
+}
+
 static void each_of_eight_priorities_sees_what_it_could_take(void **state)
 {
 	struct net *net = bottleneck(state);
@@ -302,6 +323,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		NET_TEST(a_path_that_does_not_fit_is_refused_and_goes_no_further),
 		NET_TEST(nothing_is_booked_or_preempted_until_the_resv),
+		NET_TEST(of_two_paths_admitted_for_the_same_bandwidth_the_second_resv_is_refused),
 		NET_TEST(each_of_eight_priorities_sees_what_it_could_take),
 		NET_TEST(setup_priority_must_beat_the_holding_priority),
 		NET_TEST(the_victims_are_the_least_important_and_then_the_fewest),
