@@ -15,10 +15,21 @@ function(rsvpd_fuzzer name runs)
   target_link_options(${name} PRIVATE -fsanitize=fuzzer)
   add_test(NAME ${name}_clean COMMAND ${CMAKE_COMMAND} -E rm -rf ${corpus})
   add_test(NAME ${name}_seeds COMMAND write_seeds ${corpus})
-  add_test(NAME ${name} COMMAND ${name} -seed=1 -runs=${runs} -max_len=2048 -reload=0 ${corpus})
+  add_test(NAME ${name} COMMAND ${name} -seed=1 -runs=${runs} -max_len=8192 -reload=0 ${corpus})
   set_tests_properties(${name}_clean ${name}_seeds PROPERTIES FIXTURES_SETUP ${name}_corpus)
   set_tests_properties(${name}_seeds PROPERTIES DEPENDS ${name}_clean)
   set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED ${name}_corpus)
 endfunction()
 
 rsvpd_fuzzer(fuzz_wire 100000 wire_reencode)
+
+# Besides the single messages, it starts from what a router hears in a small network.
+add_library(engine_rig STATIC engine_rig.c)
+target_link_libraries(engine_rig PUBLIC rsvpd_engine)
+rsvpd_fuzzer(fuzz_engine 3000 engine_rig)
+add_executable(write_engine_seeds write_engine_seeds.c)
+target_link_libraries(write_engine_seeds PRIVATE engine_rig)
+add_test(NAME fuzz_engine_stories
+         COMMAND write_engine_seeds ${CMAKE_CURRENT_BINARY_DIR}/fuzz_engine.corpus)
+set_tests_properties(fuzz_engine_stories PROPERTIES FIXTURES_SETUP fuzz_engine_corpus
+                                                    DEPENDS fuzz_engine_seeds)
