@@ -33,9 +33,9 @@ KEPT = ["./boot/vmlinuz-*", "*/modules.builtin*", "*/modules.order"] + [
         "drivers/net/tun.ko*", "drivers/net/dummy.ko*", "drivers/net/macvlan.ko*",
         "fs/9p/*", "fs/netfs/*", "fs/fscache/*", "fs/overlayfs/*")]
 
-# Loading is slow once it goes through the host's modprobe, so these come with the initramfs.
+# These come with the initramfs. The kernel loads the others on demand, which is slower.
 PRELOADED = ["virtio_pci", "9pnet_virtio", "9p", "overlay", "veth", "mpls_router", "mpls_iptunnel",
-             "sch_ingress", "cls_bpf"]
+             "sch_ingress", "cls_bpf", "tun"]
 
 # The three serial ports carry the kernel's console, the command's output and its exit status.
 INIT = """#!/busybox sh

@@ -113,10 +113,9 @@ void dp_batch_add(struct dataplane *dp, struct nl_msg *request, const struct dp_
 		dp_batch_flush(dp);
 }
 
-bool dp_batch_holds(const struct dataplane *dp, const struct fwd_key *key)
+void dp_batch_finish(struct dataplane *dp, const struct fwd_key *key)
 {
 	for (size_t i = 0; i < dp->batch->count; i++)
 		if (dp_key_equal(&dp->batch->requests[i].order.key, key))
-			return true;
-	return false;
+			dp_batch_flush(dp);
 }

@@ -16,5 +16,6 @@ struct dp_batch *dp_batch_new(struct nl_sock *netlink);
 /* Takes `request`, which may be NULL for lack of memory. May flush. */
 void dp_batch_add(struct dataplane *dp, struct nl_msg *request, const struct dp_order *order,
 		  dp_rejected_fn *rejected);
-bool dp_batch_holds(const struct dataplane *dp, const struct fwd_key *key);
+/* Flushes if a request for this key is waiting, since the next depends on its outcome. */
+void dp_batch_finish(struct dataplane *dp, const struct fwd_key *key);
 void dp_batch_flush(struct dataplane *dp);

@@ -80,6 +80,8 @@ static void stop_program(struct dataplane *dp)
 
 bool dp_start_program(struct dataplane *dp, struct text *error)
 {
+	bool was_there;
+
 	if (dp->program)
 		return true;
 	if ((dp->program = dp_program_load(error)) &&
@@ -91,6 +93,7 @@ bool dp_start_program(struct dataplane *dp, struct text *error)
 		dp_links_settle_all(dp);
 		return true;
 	}
+	dp_device_remove(dp, &was_there);
 	stop_program(dp);
 	return false;
 }

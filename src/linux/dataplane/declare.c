@@ -57,15 +57,14 @@ static const char *flaw_of(const struct dataplane *dp, const struct fwd_entry *e
 
 /*
  * The engine may have heard of a link before we have, and what we are about to replace may no
- * longer be ours. A second change to a key waits for the outcome of the first.
+ * longer be ours.
  */
 static void prepare_change(struct dataplane *dp, const struct fwd_key *key)
 {
 	if (!dp->declaring)
 		dp_watch_catch_up(dp);
 	dp->declaring = true;
-	if (dp_batch_holds(dp, key))
-		dp_batch_flush(dp);
+	dp_batch_finish(dp, key);
 	dp_refusals_forget(dp, key);
 }
 

@@ -20,7 +20,8 @@
 #define PAGE_LABELS 4096
 #define LABELS_IN_A_REPAIR 64
 #define LABEL_BITS 20
-#define HELD_BY_OTHER "another program's MPLS route holds it; choose a label range apart from its"
+#define HELD_BY_OTHER                                                                              \
+	"another program's MPLS route holds it; choose a label range that no other uses"
 
 enum holder {
 	HOLDER_NONE,
@@ -66,14 +67,22 @@ void dp_labels_free(struct dataplane *dp)
 	free(dp->labels);
 }
 
-static struct slot find_slot(const struct dataplane *dp, uint32_t label)
+static struct page *page_of(const struct dataplane *dp, uint32_t label)
 {
-	struct page *page = label <= LABEL_LARGEST ? dp->labels->pages[label / PAGE_LABELS] : NULL;
+	return dp->labels->pages[label / PAGE_LABELS];
+}
 
-	if (!page)
-		return (struct slot){ 0 };
+static struct slot slot_in(struct page *page, uint32_t label)
+{
 	return (struct slot){ &page->actions[label % PAGE_LABELS],
 			      &page->routes[label % PAGE_LABELS] };
+}
+
+static struct slot find_slot(const struct dataplane *dp, uint32_t label)
+{
+	struct page *page = label <= LABEL_LARGEST ? page_of(dp, label) : NULL;
+
+	return page ? slot_in(page, label) : (struct slot){ 0 };
 }
 
 static struct slot make_slot(struct dataplane *dp, uint32_t label)
@@ -120,7 +129,8 @@ static void put_hop(struct nl_msg **request, const struct fwd_hop *hop)
 static const char *on_rejected(struct dataplane *dp, const struct fwd_key *key, int error,
 			       const char *kernel_reason)
 {
-	find_slot(dp, key->label).route->holder = error == EEXIST ? HOLDER_OTHER : HOLDER_NONE;
+	slot_in(page_of(dp, key->label), key->label).route->holder =
+		error == EEXIST ? HOLDER_OTHER : HOLDER_NONE;
 	dp_watch_doubt_routes(dp);
 	return error == EEXIST ? HELD_BY_OTHER : kernel_reason;
 }
@@ -267,11 +277,13 @@ void dp_labels_audit(struct dataplane *dp, const struct dp_route *route)
 
 uint32_t dp_labels_repair(struct dataplane *dp, uint32_t label)
 {
-	if (!find_slot(dp, label).action)
+	struct page *page = page_of(dp, label);
+
+	if (!page)
 		return label + PAGE_LABELS;
 	for (uint32_t end = label + LABELS_IN_A_REPAIR; label < end; label++) {
 		const struct dp_order order = own_order(label);
-		struct slot slot = find_slot(dp, label);
+		struct slot slot = slot_in(page, label);
 
 		if (slot.route->audit != dp->audit)
 			learn(dp, slot, HOLDER_NONE);

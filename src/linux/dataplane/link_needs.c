@@ -131,6 +131,8 @@ static bool set_all_multicast(struct dataplane *dp, struct dp_link *link, struct
 
 bool dp_link_meet_needs(struct dataplane *dp, struct dp_link *link, struct text *error)
 {
+	if (link->ifindex == TC_LOOPBACK_IFINDEX && !link->is_up)
+		dp_warn(dp, "%s is down, so packets whose LSP ends here may be lost", link->name);
 	if (set_sysctls(dp, link, error) && set_hook(dp, link, error) &&
 	    set_all_multicast(dp, link, error))
 		return true;

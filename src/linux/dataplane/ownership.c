@@ -17,7 +17,7 @@
 
 #define LOCK_NAME "\0rsvpd/forwarding"
 #define LOCK_ADDRESS_SIZE (offsetof(struct sockaddr_un, sun_path) + sizeof(LOCK_NAME) - 1)
-#define LOCK_ATTEMPTS 3000
+#define LOCK_ATTEMPTS 1000
 #define LOCK_PAUSE_US 10000
 
 static const struct sockaddr_un lock_address = { AF_UNIX, LOCK_NAME };
@@ -93,7 +93,7 @@ static int delete_if_ours(struct nlmsghdr *message, void *context)
 	const struct nlattr *destination = nlmsg_find_attr(message, sizeof(header), RTA_DST);
 	struct dp_route route;
 
-	if (!dp_read_route(message, &route) || !route.is_ours ||
+	if (!dp_read_route(message, &route) || !route.is_ours || header.rtm_type != RTN_UNICAST ||
 	    (header.rtm_table != RT_TABLE_MAIN && header.rtm_table != RT_TABLE_DEFAULT))
 		return 0;
 	header.rtm_flags = 0;

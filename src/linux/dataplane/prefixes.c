@@ -277,8 +277,7 @@ static void reconcile(struct dataplane *dp, struct entry *entry, const struct dp
 	}
 	write_route(dp, entry, &route, order);
 	if (!in_program.action.word && entry->in_program.action.word) {
-		if (route.hop.ifindex)
-			dp_batch_flush(dp);
+		dp_batch_flush(dp);
 		write_program(dp, entry, &in_program, &error);
 	}
 }

@@ -13,7 +13,8 @@
 #include <stdlib.h>
 
 #define SLICE_US 1000
-#define RETRY_S 2
+#define RETRY_MIN_S 1
+#define RETRY_MAX_S 32
 
 enum stage {
 	STAGE_IDLE,
@@ -25,6 +26,7 @@ enum stage {
 
 struct dp_repair {
 	struct event *slice_due, *retry_due;
+	time_t retry_s; /* the last pause; 0 once a walk has met no failure */
 	enum stage stage;
 	bool is_wanted; /* a walk from the start */
 	struct roster_walk neighbors;
@@ -42,8 +44,12 @@ void dp_repair_soon(struct dataplane *dp)
 
 void dp_repair_later(struct dataplane *dp)
 {
-	if (!evtimer_pending(dp->repair->retry_due, NULL))
-		evtimer_add(dp->repair->retry_due, &(struct timeval){ .tv_sec = RETRY_S });
+	struct dp_repair *repair = dp->repair;
+
+	if (evtimer_pending(repair->retry_due, NULL))
+		return;
+	repair->retry_s = repair->retry_s ? MIN(2 * repair->retry_s, RETRY_MAX_S) : RETRY_MIN_S;
+	evtimer_add(repair->retry_due, &(struct timeval){ .tv_sec = repair->retry_s });
 }
 
 /* What everything else stands on. */
@@ -130,7 +136,7 @@ static void on_slice_due(evutil_socket_t fd, short events, void *context)
 	bool has_work = true;
 
 	(void)fd, (void)events;
-	dp_watch_catch_up(dp);
+	dp_watch_read_some(dp);
 	do {
 		if (dp_links_settle_next(dp))
 			continue;
@@ -141,6 +147,8 @@ static void on_slice_due(evutil_socket_t fd, short events, void *context)
 	dp_batch_flush(dp);
 	if (has_work)
 		evtimer_add(repair->slice_due, &at_once);
+	else if (!evtimer_pending(repair->retry_due, NULL))
+		repair->retry_s = 0;
 }
 
 static void on_retry_due(evutil_socket_t fd, short events, void *context)

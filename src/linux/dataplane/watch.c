@@ -42,6 +42,7 @@ static void notice_route(struct dataplane *dp, struct nlmsghdr *message)
 
 	if (!dp_owns_namespace(dp) || !dp_read_route(message, &route))
 		return;
+	dp_batch_finish(dp, &route.key);
 	if (route.key.match == FWD_LABEL)
 		dp_labels_notice(dp, &route, exists);
 	else if (route.is_ours && !route.is_foremost)
@@ -104,8 +105,11 @@ static void make_up_for_missed_news(struct dataplane *dp)
 		if (recv(nl_socket_get_fd(dp->watch->notifications), NULL, 0, MSG_DONTWAIT) < 0)
 			break;
 	dp->watch->has_missed_news = !dp_links_fetch_all(dp, &error);
-	if (dp->watch->has_missed_news)
+	if (dp->watch->has_missed_news) {
 		dp_warn(dp, "%s", error.data);
+		dp_repair_later(dp);
+		return;
+	}
 	dp_prefixes_notice_address(dp, NULL);
 	dp_watch_doubt_routes(dp);
 	dp_repair_soon(dp);
@@ -115,20 +119,22 @@ static void read_notifications(struct dataplane *dp, int limit)
 {
 	int error = 0;
 
-	/* News of a route must not meet a request for it that is still unsent. */
-	for (int i = 0; i < limit && !error; i++) {
-		dp_batch_flush(dp);
+	for (int i = 0; i < limit && !error; i++)
 		error = dp_receive(dp->watch->notifications, on_notification, dp);
-	}
 	dp_batch_flush(dp);
 	if (error == ENOBUFS || dp->watch->has_missed_news)
 		make_up_for_missed_news(dp);
 }
 
+void dp_watch_read_some(struct dataplane *dp)
+{
+	read_notifications(dp, NOTIFICATIONS_AT_ONCE);
+}
+
 static void on_readable(evutil_socket_t fd, short events, void *context)
 {
 	(void)fd, (void)events;
-	read_notifications(context, NOTIFICATIONS_AT_ONCE);
+	dp_watch_read_some(context);
 }
 
 void dp_watch_catch_up(struct dataplane *dp)
@@ -138,8 +144,10 @@ void dp_watch_catch_up(struct dataplane *dp)
 
 static bool ignore_port(int fd, uint32_t port)
 {
-	/* The filter reads big-endian words. */
+	/* It reads big-endian numbers. A link that we delete must still leave our table. */
 	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_DELLINK), 3, 0),
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_pid)),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htonl(port), 0, 1),
 		BPF_STMT(BPF_RET | BPF_K, 0),

@@ -6,7 +6,8 @@
 struct dp_watch *dp_watch_open(struct dataplane *dp, struct text *error);
 void dp_watch_close(struct dp_watch *watch);
 
-/* Takes in what is waiting now, rather than when the event loop gets to it. */
+/* Each takes in what is waiting now, rather than when the event loop gets to it. */
+void dp_watch_read_some(struct dataplane *dp);
 void dp_watch_catch_up(struct dataplane *dp);
 
 /* Asks the next repair to begin with an audit: a reading of all routes. */

@@ -61,6 +61,10 @@ def test_lsp_carries_local_and_forwarded_traffic(network, dataplane):
     assert path_mtu(a, z.id) == 1496
     tcp_transfer(a, c, c.id, 500_000)
     tcp_transfer(h, z, z.id, 500_000)
+    # Once the tc program is there it pops explicit null, also of segments that are yet to be cut.
+    c.declare("set 201 multipoint")
+    b.declare(f"set 100 {b.hop('c', 0)}")
+    tcp_transfer(a, z, z.id, 500_000)
     assert {frame.labels for frame in first.frames(socket.IPPROTO_TCP, z.id)} == {(100,)}
 
     a.declare("remove 10.255.0.4/30")

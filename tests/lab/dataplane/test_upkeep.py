@@ -59,14 +59,19 @@ def test_drift_is_repaired(network, dataplane):
         a.run("ip", "-M", "route", "del", "100")
     check()
 
-    # The far end announces its new address, and ours changes too.
-    b.set_sysctl("ipv4/conf/a/arp_notify", 1)
+    def expect_macs(macs):
+        for address in TARGET, "232.1.1.1":
+            wait_for(f"frames with {macs}", lambda: a.send(address, b"moved") and any(
+                frame.data[:12].hex() == macs for frame in wire.frames(UDP, address)))
+
+    # Our MAC address changes, and then, without a word, that of the next hop.
+    a.set_sysctl("ipv4/neigh/b/base_reachable_time_ms", 100)
+    a.set_sysctl("ipv4/neigh/b/retrans_time_ms", 20)
+    a.set_sysctl("ipv4/neigh/b/delay_first_probe_time", 0)
     a.ip("link set dev b address 02:00:00:00:00:0a")
+    expect_macs(b.mac("a").hex() + "02000000000a")
     b.ip("link set dev a address 02:00:00:00:00:0b")
-    for address in TARGET, "232.1.1.1":
-        wait_for("the new addresses", lambda: a.send(address, b"moved") and any(
-            frame.data[:12].hex() == "02000000000b02000000000a"
-            for frame in wire.frames(UDP, address)))
+    expect_macs("02000000000b02000000000a")
 
     # So much happens while the dataplane is not looking that the kernel drops notifications.
     os.kill(a.driver.process.pid, signal.SIGSTOP)
@@ -135,13 +140,14 @@ def test_only_ours_is_removed_after_a_crash_and_at_the_end(network, dataplane):
 
 def test_refusals_name_the_cause(network, dataplane):
     a, b = network("a b")
+    a.ip(f"neighbor add {a.via['b']} lladdr {b.mac('a').hex(':')} dev b", "tuntap add tun mode tun")
     a.run_rsvp("b")
     wire = b.capture("a")
     a.declare(f"set 100 {a.hop('b', 50)}", f"set 101 {a.hop('b', 51)}")
     assert a.driver.attempt(
         "set 15 deliver", "set 1048576 deliver", f"set 100 {a.hop('b', 1, 2, 4, 5)}",
         f"set 102 {a.hop('b', 3)}", "set 103", "set 104 77,10.0.0.9,16",
-        f"set 2001:db8::/32 {a.hop('b', 50)}",
+        f"set 2001:db8::/32 {a.hop('b', 50)}", f"set 107 multipoint {a.ifindex('tun')},10.0.0.9",
         "set 105", "remove 105", "set 106", "set 106 deliver") == [
         "[0] label 15: it is reserved, or too large for a label",
         "[0] label 1048576: it is reserved, or too large for a label",
@@ -149,7 +155,9 @@ def test_refusals_name_the_cause(network, dataplane):
         "[1] label 102: an outgoing label is implicit null, or too large for a label",
         "[0] label 103: a point-to-point entry needs either one next hop or local delivery",
         "[1] label 104: the interface of its next hop does not exist",
-        "[1] prefix 2001:db8::/32: only IPv4 is forwarded"]
+        "[1] prefix 2001:db8::/32: only IPv4 is forwarded",
+        "[1] label 107: the tc program sends only on Ethernet, which the link to its next hop is "
+        "not"]
     b.inject("a", a.mac("b"), [100], TARGET, b"no longer swapped")
     wait_for_labels(wire, (51,), lambda: b.inject("a", a.mac("b"), [101], TARGET, b"swapped"))
     assert (50,) not in {frame.labels for frame in wire.frames(UDP)}
@@ -160,6 +168,15 @@ def test_refusals_name_the_cause(network, dataplane):
                                           "Label >= configured maximum in platform_labels"]
     a.declare("label-max 1048575", high)
     wait_for_labels(wire, (1048575,), lambda: b.inject("a", a.mac("b"), [1048574], TARGET, b"top"))
+
+    # Each outer label makes a next hop of its own. One is in use already, by the entries above.
+    hop = a.hop("b")
+    trees = [f"set {200 + tree} multipoint "
+             + " ".join(f"{hop},{1000 + 64 * tree + branch},16" for branch in range(64))
+             for tree in range(256)]
+    assert a.driver.attempt(*trees) == ["[64] label 455: all 16384 next hops are in use"]
+    a.declare("remove 200", trees[-1])
+    assert a.ip_json("neighbor show dev b")[0]["state"] == ["PERMANENT"]
 
 
 def test_label_of_another_program_is_left_alone(network, dataplane):
