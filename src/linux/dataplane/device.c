@@ -11,9 +11,9 @@
 #include "sysctl.h"
 
 #include <arpa/inet.h>
-#include <errno.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
+#include <unistd.h>
 
 #include <linux/ethtool.h>
 #include <linux/if.h>
@@ -21,6 +21,8 @@
 #include <linux/veth.h>
 
 #define FEATURE_BLOCKS_MAX 8
+#define RUNNING_ATTEMPTS 2000
+#define RUNNING_PAUSE_US 500
 
 static const struct ifinfomsg without_arp = { .ifi_flags = IFF_NOARP, .ifi_change = IFF_NOARP };
 
@@ -85,11 +87,10 @@ static bool disable_offloads(const struct dataplane *dp, const char *name)
 	return done;
 }
 
-static bool bring_up(struct dataplane *dp, const char *name, uint32_t *ifindex, struct text *error)
+static bool bring_up(struct dataplane *dp, const char *name, struct text *error)
 {
 	const struct ifinfomsg header = { .ifi_flags = IFF_UP, .ifi_change = IFF_UP };
 	struct nl_msg *request;
-	const struct dp_link *link;
 	int result;
 
 	if (!disable_offloads(dp, name))
@@ -99,14 +100,25 @@ static bool bring_up(struct dataplane *dp, const char *name, uint32_t *ifindex, 
 	request = netlink_request(RTM_SETLINK, 0, &header, sizeof(header));
 	netlink_put(&request, IFLA_IFNAME, name, strlen(name) + 1);
 	result = netlink_ask(dp->netlink, request, NULL, NULL);
-	if (result)
-		return dp_fail_netlink(error, result, "cannot bring %s up", name);
-	if (!(link = dp_links_fetch(dp, name))) {
-		errno = ENODEV;
-		return dp_fail(error, "cannot read the state of %s", name);
+	return !result || dp_fail_netlink(error, result, "cannot bring %s up", name);
+}
+
+/* A link that has just got carrier drops all that it is given, until a kernel thread has run. */
+static bool wait_until_running(struct dataplane *dp, const char *name, uint32_t *ifindex,
+			       struct text *error)
+{
+	for (int attempt = 0; attempt < RUNNING_ATTEMPTS; attempt++) {
+		const struct dp_link *link = dp_links_fetch(dp, name);
+
+		if (!link)
+			break;
+		*ifindex = link->ifindex;
+		if (link->is_running)
+			return true;
+		usleep(RUNNING_PAUSE_US);
 	}
-	*ifindex = link->ifindex;
-	return true;
+	text_printf(error, "%s does not come up", name);
+	return false;
 }
 
 int dp_device_remove(struct dataplane *dp, bool *was_there)
@@ -147,8 +159,9 @@ bool dp_device_ensure(struct dataplane *dp, struct text *error)
 			return dp_fail_netlink(error, result, "cannot make the veth pair %s and %s",
 					       DATAPLANE_DEVICE, DATAPLANE_DEVICE_PEER);
 	}
-	if (bring_up(dp, DATAPLANE_DEVICE, &dp->device_ifindex, error) &&
-	    bring_up(dp, DATAPLANE_DEVICE_PEER, &dp->peer_ifindex, error) &&
+	if (bring_up(dp, DATAPLANE_DEVICE, error) && bring_up(dp, DATAPLANE_DEVICE_PEER, error) &&
+	    wait_until_running(dp, DATAPLANE_DEVICE, &dp->device_ifindex, error) &&
+	    wait_until_running(dp, DATAPLANE_DEVICE_PEER, &dp->peer_ifindex, error) &&
 	    (dp_slow_path_listen(dp->slow_path, dp->device_ifindex) ||
 	     dp_fail(error, "cannot listen on " DATAPLANE_DEVICE))) {
 		dp_device_tell_program(dp);

@@ -1,17 +1,19 @@
-/* The filter's name says whether the qdisc was made for it, so that this outlives a crash. */
+/* The filter's class, which is otherwise unused, says past a crash that the qdisc was made for it.
+ */
 #include "filter.h"
 
 #include "message.h"
 
 #include <arpa/inet.h>
 
+#include <linux/filter.h>
 #include <linux/pkt_cls.h>
 #include <linux/pkt_sched.h>
 
 #define FILTER_PRIORITY 3209U
 #define FILTER_HANDLE 0x52535650 /* "RSVP" */
 #define FILTER_NAME "rsvpd"
-#define FILTER_NAME_WITH_QDISC "rsvpd+clsact"
+#define CLASS_WITH_QDISC 1
 
 #define INGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS)
 #define EGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_EGRESS)
@@ -48,6 +50,16 @@ static struct nl_msg *filter_request(uint32_t ifindex, int type, int flags)
 	return request;
 }
 
+/* Classic BPF, which takes no privilege of its own. */
+static void put_idle_program(struct nl_msg **request)
+{
+	const struct sock_filter code[] = { BPF_STMT(BPF_RET | BPF_K, (uint32_t)TC_ACT_UNSPEC) };
+	const uint16_t length = ARRAY_SIZE(code);
+
+	netlink_put(request, TCA_BPF_OPS_LEN, &length, sizeof(length));
+	netlink_put(request, TCA_BPF_OPS, code, sizeof(code));
+}
+
 int dp_filter_attach(struct nl_sock *netlink, uint32_t ifindex, int program_fd, bool *made_qdisc)
 {
 	int result = change_qdisc(netlink, ifindex, RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL);
@@ -56,13 +68,17 @@ int dp_filter_attach(struct nl_sock *netlink, uint32_t ifindex, int program_fd, 
 		return result;
 	*made_qdisc |= !result;
 
-	const char *name = *made_qdisc ? FILTER_NAME_WITH_QDISC : FILTER_NAME;
 	struct nl_msg *request = filter_request(ifindex, RTM_NEWTFILTER, NLM_F_CREATE);
 	struct nlattr *options = dp_nest_start(&request, TCA_OPTIONS);
 
-	netlink_put_u32(&request, TCA_BPF_FD, (uint32_t)program_fd);
-	netlink_put(&request, TCA_BPF_NAME, name, strlen(name) + 1);
+	if (program_fd < 0) {
+		put_idle_program(&request);
+	} else {
+		netlink_put_u32(&request, TCA_BPF_FD, (uint32_t)program_fd);
+		netlink_put(&request, TCA_BPF_NAME, FILTER_NAME, sizeof(FILTER_NAME));
+	}
 	netlink_put_u32(&request, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
+	netlink_put_u32(&request, TCA_BPF_CLASSID, *made_qdisc ? CLASS_WITH_QDISC : 0);
 	dp_nest_end(&request, options);
 	return netlink_ask(netlink, request, NULL, NULL);
 }
@@ -82,10 +98,10 @@ static int count_filter(struct nlmsghdr *message, void *context)
 		return 0;
 	}
 
-	const struct nlattr *name = nla_find(nla_data(options), nla_len(options), TCA_BPF_NAME);
+	const struct nlattr *class = nla_find(nla_data(options), nla_len(options), TCA_BPF_CLASSID);
 
 	census->has_ours = true;
-	census->is_qdisc_ours = name && nla_strcmp(name, FILTER_NAME_WITH_QDISC) == 0;
+	census->is_qdisc_ours = netlink_u32(class) == CLASS_WITH_QDISC;
 	return 0;
 }
 

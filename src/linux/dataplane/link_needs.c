@@ -85,15 +85,21 @@ static bool set_sysctls(struct dataplane *dp, struct dp_link *link, struct text 
 	return true;
 }
 
+/*
+ * A link sends nothing for the moment in which it gains or loses a qdisc. So an RSVP interface gets
+ * one before it carries LSPs, and a link that got one for multicast keeps it.
+ */
 static enum dp_hook wanted_hook(const struct dataplane *dp, const struct dp_link *link)
 {
-	if (!dp->program || !link->is_ethernet || link->ifindex == dp->device_ifindex)
+	if (!link->is_ethernet || link->ifindex == dp->device_ifindex)
 		return DP_HOOK_NONE;
 	if (link->ifindex == dp->peer_ifindex)
 		return DP_HOOK_HOST;
 	if (takes_labels(dp, link))
-		return DP_HOOK_CORE;
-	return dp_prefixes_have_groups(dp) ? DP_HOOK_EDGE : DP_HOOK_NONE;
+		return dp->program ? DP_HOOK_CORE : DP_HOOK_IDLE;
+	if (dp_prefixes_have_groups(dp))
+		return DP_HOOK_EDGE;
+	return link->hook == DP_HOOK_EDGE ? DP_HOOK_EDGE : DP_HOOK_NONE;
 }
 
 static bool set_hook(struct dataplane *dp, struct dp_link *link, struct text *error)
@@ -107,6 +113,9 @@ static bool set_hook(struct dataplane *dp, struct dp_link *link, struct text *er
 					  dp_program_fd(dp->program, hook), &link->made_qdisc);
 	else if (hook == DP_HOOK_NONE && link->hook != DP_HOOK_NONE)
 		result = dp_filter_detach(dp->netlink, link->ifindex, &was_there);
+	/* AF_MPLS alone works on a kernel without tc. */
+	if (result && hook == DP_HOOK_IDLE)
+		return true;
 	if (result)
 		return dp_fail_netlink(error, result, "cannot change the tc filter of %s",
 				       link->name);

@@ -135,6 +135,7 @@ static int read_link(struct nlmsghdr *message, void *context)
 	link->mtu = netlink_u32(mtu);
 	link->is_up = header->ifi_flags & IFF_UP;
 	link->has_carrier = header->ifi_flags & IFF_LOWER_UP;
+	link->is_running = header->ifi_flags & IFF_RUNNING;
 	link->is_ethernet = header->ifi_type == ARPHRD_ETHER || header->ifi_type == ARPHRD_LOOPBACK;
 	link->is_listed = true;
 	unsettle(dp, link);

@@ -18,7 +18,7 @@ struct dp_link {
 	char name[LINK_NAME_SIZE];
 	uint8_t mac[ETH_ALEN];
 	uint32_t mtu;
-	bool is_up, has_carrier, is_ethernet;
+	bool is_up, has_carrier, is_running, is_ethernet;
 	bool is_listed; /* in the dump that is under way */
 	/* Changes whenever the kernel may have dropped the IP routes through it, as it does
 	 * silently. */

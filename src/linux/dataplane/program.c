@@ -112,6 +112,8 @@ int dp_program_fd(const struct dp_program *program, enum dp_hook hook)
 		[DP_HOOK_HOST] = "from_host",
 	};
 
+	if (hook == DP_HOOK_IDLE)
+		return -1;
 	return bpf_program__fd(bpf_object__find_program_by_name(program->object, names[hook]));
 }
 

@@ -6,6 +6,7 @@
 /* Which entry point a link has. tc/forward.bpf.c describes them. */
 enum dp_hook {
 	DP_HOOK_NONE,
+	DP_HOOK_IDLE, /* a filter without the program */
 	DP_HOOK_CORE,
 	DP_HOOK_EDGE,
 	DP_HOOK_HOST,
@@ -13,6 +14,7 @@ enum dp_hook {
 
 struct dp_program *dp_program_load(struct text *error);
 void dp_program_free(struct dp_program *program);
+/* Negative for DP_HOOK_IDLE, for which `program` may be NULL. */
 int dp_program_fd(const struct dp_program *program, enum dp_hook hook);
 
 /* `program` may be NULL, and then has no labels. */

@@ -1,6 +1,7 @@
 """Small networks whose forwarding is declared by hand, through dataplane_driver."""
 
 import contextlib
+import fcntl
 import socket
 import struct
 import subprocess
@@ -13,6 +14,7 @@ from rsvplab.system import BUILD, PATIENCE_S, run, wait_for
 
 PORT = 7000
 IP_MTU_DISCOVER, IP_PMTUDISC_DONT = 10, 0
+SIOCGIFFLAGS, IFF_RUNNING = 0x8913, 0x40
 
 
 class Driver:
@@ -129,6 +131,11 @@ class Node(Namespace):
             link.bind((interface, 0))
             return link.getsockname()[4]
 
+    def is_running(self, interface):
+        with self.socket() as any_socket:
+            answer = fcntl.ioctl(any_socket, SIOCGIFFLAGS, struct.pack("40s", interface.encode()))
+        return struct.unpack_from("16xH", answer)[0] & IFF_RUNNING
+
     def inject(self, interface, far_mac, labels, address, payload, ttl=64):
         """Sends a labelled datagram that is written here, from RFC 3032, 791 and 768."""
         udp = struct.pack("!HHHH", PORT, PORT, 8 + len(payload), 0) + payload
@@ -185,6 +192,8 @@ class Network:
                       for interface, address in node.address.items()),
                     *(f"route add {prefix} via {node.via[interface]} dev {interface} onlink"
                       for prefix, interface in statics))
+        wait_for("the links", lambda: all(
+            node.is_running(interface) for node in nodes.values() for interface in node.via))
         return nodes.values()
 
     @staticmethod

@@ -112,9 +112,9 @@ def test_stacks_and_replacement_on_unnumbered_links(network):
         stream.listen("c", c)
         stream.start()
         for turn in range(12):
-            # Under `kernel`, a multipoint entry moves the key to the tc program and back.
-            kind = "multipoint " if turn % 3 == 1 else ""
-            a.declare(f"set {c.id} {kind}{a.hop(f'b{turn % 2 + 1}', 100)}")
-            b.declare(f"set 100 {kind}{b.hop('c1', *[200, 201][:turn % 3])}")
+            # Under `kernel`, a multipoint entry loads the tc program and moves the key there.
+            a.declare(f"set {c.id} {'multipoint ' * (turn > 7)}{a.hop(f'b{turn % 2 + 1}', 100)}")
+            b.declare(f"set 100 {'multipoint ' * (turn % 4 == 1)}"
+                      f"{b.hop('c1', *[200, 201][:turn % 3])}")
             stream.wait_until_flowing(packets=3)
         assert stream.finish() == {"c": Tally(lost=0, duplicated=0)}
