@@ -8,13 +8,14 @@ import os
 import pytest
 
 from rsvplab.capture import Capture
-from rsvplab.lab import Lab
+from rsvplab.lab import Lab, lab_names
 from rsvplab.netns import Namespace, create_namespaces, delete_namespaces
 from rsvplab.system import is_privileged
 
 pytest.register_assert_rewrite("network", "rsvp")
 import rsvp  # noqa: E402
 
+_PREFIX = f"t{os.getpid()}x"
 _serial = itertools.count()
 
 
@@ -25,8 +26,15 @@ def pytest_terminal_summary(terminalreporter):
             terminalreporter.line(f"MEASURED {name}: {value}")
 
 
+def pytest_unconfigure():
+    """Ctrl-C in the middle of a teardown makes pytest skip the rest of it."""
+    for name in lab_names():
+        if name.startswith(_PREFIX):
+            Lab.find(name).down()
+
+
 def unique_name():
-    return f"t{os.getpid()}x{next(_serial)}"
+    return f"{_PREFIX}{next(_serial)}"
 
 
 @pytest.fixture(autouse=True, scope="session")
