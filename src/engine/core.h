@@ -115,6 +115,12 @@ static inline uint64_t engine_digest(const struct engine *engine, uint64_t diges
 	return hash_bytes(&key, bytes.data, bytes.length);
 }
 
+static inline void engine_tell(const struct engine *engine, const struct engine_event *event)
+{
+	if (engine->host.ops->event)
+		engine->host.ops->event(engine->host.host, event);
+}
+
 /* The timer's context is the engine. */
 static inline void engine_after(struct engine *engine, struct timer *timer, uint64_t delay_ms,
 				timer_fn *expired)

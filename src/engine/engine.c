@@ -63,6 +63,7 @@ void engine_free(struct engine *engine)
 	 */
 	silent = *engine->host.ops;
 	silent.bandwidth_changed = NULL;
+	silent.event = NULL;
 	engine->host.ops = &silent;
 	tunnels_free(engine);
 	list_for_each_safe (struct lsp, lsp, &engine->lsps.items, link)

@@ -3,6 +3,7 @@
 
 #include "rsvpd/base/bytes.h"
 #include "rsvpd/base/log.h"
+#include "rsvpd/ops/event.h"
 #include "rsvpd/ops/forwarding.h"
 
 #define LINK_NAME_SIZE 16
@@ -77,6 +78,8 @@ struct engine_ops {
 	void (*bandwidth_changed)(void *host, uint32_t ifindex, const uint64_t unreserved_bps[8]);
 	/* Optional: the answer goes to engine_path_computed(), if one ever comes. */
 	void (*compute_path)(void *host, const struct path_query *query);
+	/* Optional. */
+	void (*event)(void *host, const struct engine_event *event);
 };
 
 struct engine_host {

@@ -152,12 +152,29 @@ bool admission_check_unpreempted(const struct lsp *lsp, const struct interface *
 		    cause);
 }
 
+static void tell_preempted(const struct branch *branch, enum event_kind kind)
+{
+	const struct lsp *lsp = branch->lsp;
+	struct wire_message path;
+
+	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
+	engine_tell(lsp->engine, &(struct engine_event){
+					 .kind = kind,
+					 .name = path.attribute.name,
+					 .interface = interface_name(branch->neighbor->interface),
+					 .address = lsp->key.sender,
+					 .tunnel_id = lsp->key.session.tunnel_id,
+					 .lsp_id = lsp->key.lsp_id,
+					 .reason = "" });
+}
+
 static void preempt_hard(struct branch *branch)
 {
 	const struct cause cause = cause_on_interface(cause_plain(ERROR_POLICY, POLICY_PREEMPTED),
 						      branch->neighbor->interface);
 
 	branch->lsp->engine->counters.preemptions++;
+	tell_preempted(branch, EVENT_PREEMPTED);
 	admission_release(branch);
 	branch_report(branch, &cause);
 }
@@ -184,6 +201,7 @@ static void preempt_softly(struct branch *branch)
 		cause_plain(ERROR_REROUTE, REROUTE_SOFT_PREEMPTION), branch->neighbor->interface);
 
 	engine->counters.soft_preemptions++;
+	tell_preempted(branch, EVENT_SOFT_PREEMPTED);
 	set_booking(branch, BOOKING_SOFT_PREEMPTED);
 	branch->booked_bps = 0;
 	branch->soft_deadline_ms = engine->now_ms + engine->config.soft_preemption_ms;

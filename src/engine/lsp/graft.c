@@ -16,8 +16,10 @@ static struct leaf *replace(struct leaf *leaf)
 {
 	struct leaf *fresh = leaf_new(leaf->in, &leaf->destination, blob_span(leaf->asked));
 
-	if (fresh)
-		leaf_drop(leaf, DROP_QUIETLY);
+	if (!fresh)
+		return NULL;
+	fresh->advertised = fresh->rerouting = leaf->advertised;
+	leaf_drop(leaf, DROP_QUIETLY);
 	return fresh;
 }
 

@@ -120,6 +120,7 @@ void leaf_reserve(struct leaf *leaf, uint64_t expires_ms)
 	leaf->resv_expires_ms = expires_ms;
 	if (was_reserved == (expires_ms != 0))
 		return;
+	leaf->rerouting = false;
 	if (expires_ms) {
 		leaf->out->branch->reserved_leaves++;
 	} else {
@@ -140,7 +141,7 @@ void leaf_drop(struct leaf *leaf, enum leaf_drop how)
 	leaf_reserve(leaf, 0);
 	leaf_set_by_ip(leaf, false);
 	lsp->local_leaves -= leaf->local;
-	leaf->local = false;
+	leaf->local = leaf->rerouting = false;
 	if (how == DROP_QUIETLY)
 		leaf->advertised = false;
 	in->incomplete = true;

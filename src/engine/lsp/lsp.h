@@ -176,6 +176,7 @@ struct leaf {
 	bool advertised : 1; /* upstream has had a Resv for it */
 	bool moving : 1;     /* it is expected to be replaced by one in another sub-group */
 	bool fresh : 1;	     /* routed, and not yet sent on */
+	bool rerouting : 1;  /* on a new branch: upstream is not told yet that it is down */
 	bool marked : 1;     /* scratch, clear between calls */
 };
 

@@ -20,6 +20,10 @@ static struct cause notice_for(const struct leaf *leaf)
 {
 	const struct lsp *lsp = leaf->in->lsp;
 
+	/* RFC 5712 section 6.1. Were it lost, the LSP would be cut when its grace runs out. */
+	if (leaf->out && leaf->out->branch->booking == BOOKING_SOFT_PREEMPTED)
+		return cause_on_interface(cause_plain(ERROR_REROUTE, REROUTE_SOFT_PREEMPTION),
+					  leaf->out->branch->neighbor->interface);
 	/* An LSP cannot leave its own ends. */
 	if (lsp->engine->drained && lsp->upstream && leaf->out)
 		return cause_plain(ERROR_NOTIFY, NOTIFY_NODE_MAINTENANCE);

@@ -13,6 +13,8 @@
 /* RFC 2205 section 3.7, item 6: a Path that has no answer is repeated after this, then doubling. */
 #define FIRST_REPEAT_MS 500
 #define REPEATS_MAX 16
+/* After so many, upstream is told that a leaf on a new branch is down. */
+#define REROUTE_REPEATS 3
 /* A tree's message keeps room for an S2L_SUB_LSP_FRAG and an LSP_ATTRIBUTES with flags. */
 #define MULTIPOINT_RESERVE (8 + 12)
 
@@ -344,6 +346,12 @@ static void path_timer_expired(struct timer *timer, void *context UNUSED)
 
 	out->due = true;
 	out->retries = (uint8_t)MIN(out->retries + 1, REPEATS_MAX);
+	list_for_each (struct leaf, leaf, &out->leaves, out_link) {
+		if (leaf->rerouting && out->retries >= REROUTE_REPEATS) {
+			leaf->rerouting = false;
+			out->in->resv_stale = true;
+		}
+	}
 	out->refresh_ms = refresh_period_ms(out->branch->neighbor, out->refresh_ms, true);
 	lsp_touch(out->in->lsp);
 }

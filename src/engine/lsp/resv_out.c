@@ -234,7 +234,7 @@ static void transmit(struct in_path *in, struct letter *letter, const struct s2l
 
 	letter_send(letter, leaves);
 	list_for_each (struct leaf, leaf, &in->leaves, in_link)
-		leaf->advertised = leaf_is_up(leaf);
+		leaf->advertised = leaf_is_up(leaf) || leaf->rerouting;
 	engine_after(engine, &in->resv_timer, refresh_jitter_ms(engine, in->resv_refresh_ms),
 		     resv_timer_expired);
 	if (letter->lost_routes)
@@ -287,7 +287,7 @@ void resv_send(struct in_path *in)
 static void list_withdrawn(struct s2l_list *list, const struct list *leaves)
 {
 	list_for_each (struct leaf, leaf, leaves, in_link) {
-		if (leaf->advertised && !leaf_is_up(leaf)) {
+		if (leaf->advertised && !leaf_is_up(leaf) && !leaf->rerouting) {
 			s2l_list_add(list, &leaf->destination, &leaf->in->subgroup);
 			leaf->advertised = false;
 		}

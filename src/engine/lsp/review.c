@@ -42,9 +42,13 @@ static void follow_routes(struct lsp *lsp)
 			continue;
 		if (!ero_leave(lsp, &leaf->destination, (struct span){ 0 }, &choice, &cause))
 			report_leaf(&report, leaf, &cause);
-		else if (choice.interface != next_hop->interface ||
-			 !addr_equal(&choice.next_hop, &next_hop->address))
+		else if (choice.interface == next_hop->interface &&
+			 addr_equal(&choice.next_hop, &next_hop->address))
+			continue;
+		else if (lsp->upstream || !leaf_is_up(leaf))
 			graft_place(leaf, &choice, &report);
+		else
+			tunnel_hears_new_route(lsp);
 	}
 	report_end(&report);
 }

@@ -32,6 +32,15 @@ struct neighbor *neighbor_find(const struct interface *interface, const struct a
 	return NULL;
 }
 
+void neighbor_tell(const struct neighbor *neighbor, enum event_kind kind, const char *reason)
+{
+	engine_tell(neighbor->interface->engine,
+		    &(struct engine_event){ .kind = kind,
+					    .interface = interface_name(neighbor->interface),
+					    .address = neighbor->address,
+					    .reason = reason });
+}
+
 static void neighbor_free(struct neighbor *neighbor)
 {
 	struct interface *interface = neighbor->interface;
@@ -54,8 +63,11 @@ static void idle_expired(struct timer *timer, void *context UNUSED)
 {
 	struct neighbor *neighbor = container_of(timer, struct neighbor, idle_timer);
 
-	if (!is_in_use(neighbor))
-		neighbor_free(neighbor);
+	if (is_in_use(neighbor))
+		return;
+	if (neighbor->last_heard_ms != TIME_NEVER)
+		neighbor_tell(neighbor, EVENT_NEIGHBOR_DOWN, "it has no LSPs and has been silent");
+	neighbor_free(neighbor);
 }
 
 void neighbor_release(struct neighbor *neighbor)
@@ -188,6 +200,8 @@ void neighbor_count_received(struct received *rx)
 	if (!neighbor)
 		return;
 	neighbor->messages.received[rx->message.type]++;
+	if (neighbor->last_heard_ms == TIME_NEVER)
+		neighbor_tell(neighbor, EVENT_NEIGHBOR_UP, "first heard");
 	neighbor->last_heard_ms = rx->engine->now_ms;
 }
 

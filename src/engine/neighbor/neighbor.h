@@ -25,6 +25,7 @@ struct neighbor *neighbor_get(struct interface *interface, const struct addr *ad
 /* After either count of LSPs has fallen. */
 void neighbor_release(struct neighbor *neighbor);
 void neighbors_free(struct engine *engine);
+void neighbor_tell(const struct neighbor *neighbor, enum event_kind kind, const char *reason);
 
 bool neighbor_is_reachable(const struct neighbor *neighbor);
 /* Our address as it knows it. */

@@ -144,15 +144,18 @@ static enum tunnel_path_state run_out_of_patience(struct head *head)
 static enum tunnel_path_state take_over(struct head *head)
 {
 	struct tunnel *tunnel = head->tunnel;
+	bool moves = head->active;
 
-	tunnel->engine->counters.reoptimizations += head->active != NULL;
-	tunnel_record(head, head->active ? TUNNEL_MOVED : TUNNEL_UP, 0);
+	tunnel->engine->counters.reoptimizations += moves;
+	tunnel_record(head, moves ? TUNNEL_MOVED : TUNNEL_UP, 0);
 	head_release(&head->active, tunnel->engine->config.linger_ms);
 	head->active = head->pending;
 	head->pending = NULL;
 	head->established_ms = tunnel->engine->now_ms;
 	head->is_moving_leaves = false;
 	head->pce.active = head->pce.latest;
+	if (moves)
+		tunnel_tell(tunnel, EVENT_REOPTIMIZED);
 	head->move = MOVE_NONE;
 	stop_timer(head);
 	/* It came up across something drained, for want of a choice. We keep looking for one. */

@@ -201,6 +201,7 @@ void tunnel_remove_adjacency(struct tunnel *tunnel);
 
 /* history.c */
 void tunnel_record(struct head *head, enum tunnel_event event, uint8_t detail);
+void tunnel_tell(const struct tunnel *tunnel, enum event_kind kind);
 void tunnel_record_cause(struct head *head, const struct cause *cause);
 /* `destination` NULL means all of them. */
 void head_note_problem(struct head *head, const struct addr *destination,

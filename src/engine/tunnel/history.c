@@ -100,6 +100,25 @@ static void add_record(struct head *head, struct tunnel_record record)
 	tunnel->history[tunnel->history_count++] = record;
 }
 
+void tunnel_tell(const struct tunnel *tunnel, enum event_kind kind)
+{
+	const struct lsp *lsp = tunnel->carrier ? tunnel->carrier->active : NULL;
+	char buffer[REASON_SIZE];
+	struct text reason = text_over(buffer, sizeof(buffer));
+
+	if (!tunnel->engine->host.ops->event)
+		return;
+	for (size_t i = tunnel->history_count; kind == EVENT_TUNNEL_DOWN && !reason.length && i--;)
+		cause_format(&reason, &tunnel->history[i].cause);
+	engine_tell(tunnel->engine,
+		    &(struct engine_event){ .kind = kind,
+					    .name = span_of_string(tunnel->config->name),
+					    .address = tunnel->engine->config.router_id,
+					    .tunnel_id = tunnel->id,
+					    .lsp_id = lsp ? lsp->key.lsp_id : 0,
+					    .reason = reason.data });
+}
+
 void tunnel_record(struct head *head, enum tunnel_event event, uint8_t detail)
 {
 	add_record(head, (struct tunnel_record){ .event = (uint8_t)event, .detail = detail });

@@ -61,3 +61,9 @@ void tunnel_abandon(struct lsp *lsp, const struct cause *cause)
 	head_release(lsp == head->active ? &head->active : &head->pending, 0);
 	tunnel_touch(head->tunnel);
 }
+
+void tunnel_hears_new_route(struct lsp *lsp)
+{
+	if (lsp->head && lsp == lsp->head->active)
+		head_want_move(lsp->head, MOVE_IMPROVE);
+}

@@ -48,6 +48,7 @@ void head_finish_moves(struct head *head)
 	if (any_done && !any_left) {
 		head->tunnel->engine->counters.reoptimizations++;
 		tunnel_record(head, TUNNEL_MOVED_LEAVES, 0);
+		tunnel_tell(head->tunnel, EVENT_REOPTIMIZED);
 	}
 }
 

@@ -34,11 +34,15 @@ static uint32_t mtu_of(const struct lsp *lsp)
 
 static void set_carrier(struct tunnel *tunnel, struct head *carrier)
 {
-	if (!tunnel->carrier != !carrier)
-		tunnel->since_ms = tunnel->engine->now_ms;
-	else if (carrier != tunnel->carrier)
-		tunnel_record(carrier, TUNNEL_TOOK_TRAFFIC, 0);
+	const struct head *previous = tunnel->carrier;
+
 	tunnel->carrier = carrier;
+	if (!previous != !carrier) {
+		tunnel->since_ms = tunnel->engine->now_ms;
+		tunnel_tell(tunnel, carrier ? EVENT_TUNNEL_UP : EVENT_TUNNEL_DOWN);
+	} else if (carrier != previous) {
+		tunnel_record(carrier, TUNNEL_TOOK_TRAFFIC, 0);
+	}
 }
 
 /* The standby carries traffic only while the primary cannot. */

@@ -25,6 +25,8 @@ void tunnel_hears(struct leaf *leaf, const struct cause *cause);
 /* RFC 8149 section 4.2, about the marked leaves, which it unmarks. */
 void tunnel_hears_better_paths(struct lsp *lsp, const struct cause *cause,
 			       const struct wire_fragment *fragment);
+/* IP routing has moved, and an ingress can follow it by make-before-break. */
+void tunnel_hears_new_route(struct lsp *lsp);
 /* If the LSP has no Path left, it is about to be freed. */
 void tunnel_lsp_settled(struct lsp *lsp);
 /* The tunnel gives the LSP up, gracefully if it is generalized, and signals another. */

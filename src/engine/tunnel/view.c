@@ -72,7 +72,8 @@ static void describe_computation(struct destination_view *out, struct text *text
 	out->cost = trace_cost(&path, leaf->computed_links, metric);
 	text_printf(text, "the shortest path by %s metric that met the constraints",
 		    metric == TE_METRIC_TE ? "TE" : "IGP");
-	if (config->has_standby && config->standby_disjoint != DISJOINT_NONE)
+	if (config->has_standby && config->standby_disjoint != DISJOINT_NONE &&
+	    !standby_overlaps(head->tunnel))
 		text_printf(text, head->kind == PATH_STANDBY ? " apart from the primary"
 							     : " and left room for the standby");
 	if (out->cost == UINT64_MAX) {
@@ -81,6 +82,8 @@ static void describe_computation(struct destination_view *out, struct text *text
 		return;
 	}
 	text_printf(text, ", cost %" PRIu64, out->cost);
+	if (config->has_standby && standby_overlaps(head->tunnel))
+		text_printf(text, "; the primary and the standby are not disjoint now");
 	if (ero_is_loose(leaf_route(leaf)))
 		text_printf(text, " as far as %s, which expands the next loose hop",
 			    ADDR_TEXT(&path.links[leaf->computed_links - 1]->spec.to));
