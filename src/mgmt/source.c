@@ -19,7 +19,7 @@ bool source_fail(struct source_error *error, const char *name, size_t line, cons
 {
 	char raw[sizeof(error->text)];
 	struct text message = text_over(raw, sizeof(raw));
-	struct text safe = text_over(error->text, sizeof(error->text));
+	struct text safe;
 	va_list arguments;
 
 	text_printf(&message, "%s:", name);
@@ -29,8 +29,38 @@ bool source_fail(struct source_error *error, const char *name, size_t line, cons
 	va_start(arguments, format);
 	text_vprintf(&message, format, arguments);
 	va_end(arguments);
+	*error = (struct source_error){ .tag = TAG_OPERATION_FAILED };
+	safe = text_over(error->text, sizeof(error->text));
 	text_escape(&safe, span_of_string(raw));
 	return false;
+}
+
+bool source_tag(struct source_error *error, enum error_tag tag)
+{
+	error->tag = tag;
+	return false;
+}
+
+const char *source_tag_name(enum error_tag tag)
+{
+	static const char *const names[TAG_COUNT] = {
+		[TAG_OPERATION_FAILED] = "operation-failed",
+		[TAG_IN_USE] = "in-use",
+		[TAG_INVALID_VALUE] = "invalid-value",
+		[TAG_BAD_ATTRIBUTE] = "bad-attribute",
+		[TAG_MISSING_ELEMENT] = "missing-element",
+		[TAG_BAD_ELEMENT] = "bad-element",
+		[TAG_UNKNOWN_ELEMENT] = "unknown-element",
+		[TAG_UNKNOWN_NAMESPACE] = "unknown-namespace",
+		[TAG_ACCESS_DENIED] = "access-denied",
+		[TAG_LOCK_DENIED] = "lock-denied",
+		[TAG_RESOURCE_DENIED] = "resource-denied",
+		[TAG_DATA_EXISTS] = "data-exists",
+		[TAG_DATA_MISSING] = "data-missing",
+		[TAG_OPERATION_NOT_SUPPORTED] = "operation-not-supported",
+	};
+
+	return names[tag];
 }
 
 static bool fail_too_large(struct source_error *error, const char *name)

@@ -5,9 +5,35 @@
 
 #define SOURCE_SIZE_MAX ((size_t)64 << 20)
 
-/* One line that is safe to print, such as: r1.json:14: tunnel "to-paris": bandwidth ... */
+/* The error-tags of RFC 6241 appendix A that we have a use for. */
+enum error_tag {
+	TAG_OPERATION_FAILED,
+	TAG_IN_USE,
+	TAG_INVALID_VALUE,
+	TAG_BAD_ATTRIBUTE,
+	TAG_MISSING_ELEMENT,
+	TAG_BAD_ELEMENT,
+	TAG_UNKNOWN_ELEMENT,
+	TAG_UNKNOWN_NAMESPACE,
+	TAG_ACCESS_DENIED,
+	TAG_LOCK_DENIED,
+	TAG_RESOURCE_DENIED,
+	TAG_DATA_EXISTS,
+	TAG_DATA_MISSING,
+	TAG_OPERATION_NOT_SUPPORTED,
+	TAG_COUNT,
+};
+
 struct source_error {
+	/* One line that is safe to print, such as: r1.json:14: tunnel "to-paris": bandwidth ... */
 	char text[1024];
+	/* The rest is for programs. What does not apply is empty. */
+	enum error_tag tag;
+	char path[1024];  /* an XPath, with the module's name as each prefix */
+	char element[96]; /* the name of the node that is unknown, missing or misplaced */
+	char space[96];	  /* its namespace, if that is the fault */
+	char app_tag[32]; /* RFC 7950 section 15 */
+	uint32_t session; /* the holder of a lock */
 };
 
 struct source {
@@ -29,3 +55,6 @@ void source_free(struct source *source);
  */
 bool source_fail(struct source_error *error, const char *name, size_t line, const char *format, ...)
 	PRINTF_LIKE(4, 5);
+/* Classifies an error that has just been written. Returns false too. */
+bool source_tag(struct source_error *error, enum error_tag tag);
+const char *source_tag_name(enum error_tag tag);
