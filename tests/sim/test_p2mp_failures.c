@@ -140,6 +140,27 @@ static void with_integrity_a_failed_link_takes_the_tree_down_until_it_is_back(vo
 	net_run_until(net, net_is_up(net, "A", TREE), SECONDS(5));
 }
 
+static void with_integrity_a_leaf_that_withdraws_takes_the_tree_down(void **state)
+{
+	struct net *net = whole_or_nothing(state);
+
+	net_stop(net, "E");
+	net_run(net, 100);
+	assert_string_equal(net_route(net, "A", TREE), "");
+	assert_problem(net, "E", "withdrew the reservation");
+	net_restart(net, "E");
+	net_run_until(net, net_is_up(net, "A", TREE), SECONDS(5));
+}
+
+static void with_integrity_a_leaf_that_falls_silent_takes_the_tree_down(void **state)
+{
+	struct net *net = whole_or_nothing(state);
+
+	net_crash(net, "F");
+	net_run(net, SECONDS(160));
+	assert_string_equal(net_route(net, "A", TREE), "");
+}
+
 static void the_65th_branch_is_refused_as_unable_to_branch(void **state)
 {
 	char links[1024], leaves[1024];
@@ -281,6 +302,8 @@ int main(void)
 		NET_TEST(a_branch_clears_path_state_removed_and_keeps_its_other_leaves),
 		NET_TEST(with_integrity_a_branch_tears_every_leaf_and_reports_them_all),
 		NET_TEST(with_integrity_a_failed_link_takes_the_tree_down_until_it_is_back),
+		NET_TEST(with_integrity_a_leaf_that_withdraws_takes_the_tree_down),
+		NET_TEST(with_integrity_a_leaf_that_falls_silent_takes_the_tree_down),
 		NET_TEST(the_65th_branch_is_refused_as_unable_to_branch),
 		NET_TEST(a_remerge_is_reported_with_the_leaves_of_both_branches),
 		NET_TEST(the_router_that_made_a_remerge_moves_the_leaf_to_the_other_branch),

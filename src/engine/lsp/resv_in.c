@@ -22,6 +22,13 @@ static void withdraw(struct leaf *leaf, enum cause_kind why)
 		tunnel_hears(leaf, &cause);
 }
 
+/* RFC 4875 section 5.2.4: under the integrity flag, the tree goes with any of its leaves. */
+static void after_withdrawal(struct lsp *lsp)
+{
+	if (lsp->request.integrity && !lsp->upstream)
+		lsp_drop_leaves(lsp, DROP_QUIETLY);
+}
+
 static void reservation_expired(struct timer *timer, void *context)
 {
 	struct out_path *out = container_of(timer, struct out_path, resv_lifetime);
@@ -39,6 +46,7 @@ static void reservation_expired(struct timer *timer, void *context)
 		log_lsp(out->in->lsp, LEVEL_INFO, "%s stopped refreshing the Resv",
 			ADDR_TEXT(&out->branch->neighbor->address));
 		path_schedule(out);
+		after_withdrawal(out->in->lsp);
 	}
 	resv_watch(out);
 }
@@ -265,6 +273,7 @@ void resv_tear_receive(struct received *rx)
 	while (wire_next_descriptor(&rx->message, &descriptor)) {
 		struct out_path *out = out_path_answered_by(rx, &descriptor.filter);
 		struct s2l_list listed = { 0 };
+		bool any = false;
 
 		if (!out || out->in->lsp->shared != (rx->message.style == STYLE_SE)) {
 			ignore_message(rx);
@@ -281,9 +290,12 @@ void resv_tear_receive(struct received *rx)
 			if (leaf->marked && leaf_is_up(leaf)) {
 				keep_opaque_objects(&out->in->lsp->parting, &rx->message);
 				withdraw(leaf, CAUSE_RESV_TORN);
+				any = true;
 			}
 			leaf->marked = false;
 		}
+		if (any)
+			after_withdrawal(out->in->lsp);
 		resv_watch(out);
 		path_schedule(out);
 	}
