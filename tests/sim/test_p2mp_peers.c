@@ -108,6 +108,38 @@ static void a_subgroup_that_is_not_refreshed_expires_alone(void **state)
 	assert_string_equal(tree_forwards(net, "B"), "E");
 }
 
+/* Section 7.2.1: the data path is not interrupted while another Path still has the leaf. */
+static void combining_subgroups_interrupts_no_leaf(void **state)
+{
+	struct net *net = tree_network(state, FORK);
+
+	send_path(net, 1, "D");
+	send_path(net, 2, "E, F");
+	net_send(net, tree_compose_path(net, "a", "B", 3, "D, E"));
+	net_send(net, tear(net, 1, ""));
+	net_send(net, tree_compose_path(net, "a", "B", 2, "F"));
+	for (int ms = 0; ms < 20; ms++) {
+		net_run(net, 1);
+		assert_string_equal(tree_forwards(net, "B"), "D E F");
+	}
+	assert_int_equal(net_lsp(net, "C", TREE).sub_groups, 1);
+}
+
+static void a_pruned_leaf_stays_only_until_its_replacement_is_up_or_gone(void **state)
+{
+	struct net *net = tree_network(state, FORK);
+
+	send_path(net, 1, "D, F");
+	net_drop(net, .to = "C", .type = WIRE_PATH);
+	net_send(net, tree_compose_path(net, "a", "B", 2, "D, F"));
+	tree_say(net, tear(net, 1, ""));
+	assert_string_equal(tree_forwards(net, "B"), "D F");
+	assert_int_equal(net_lsp(net, "F", TREE).sub_groups, 1);
+	tree_say(net, tear(net, 2, ""));
+	assert_int_equal(net_counters(net, "D").lsps + net_counters(net, "B").lsps, 0);
+	assert_int_equal(net_count(net, .to = "a", .type = WIRE_RESV_TEAR), 0);
+}
+
 /* B has sent the Path on to c, which has not answered yet. */
 static struct net *towards_peer(void **state, const struct net_message **path)
 {
@@ -288,6 +320,8 @@ int main(void)
 		NET_TEST(the_same_subgroup_again_adds_and_removes_leaves),
 		NET_TEST(a_tear_takes_the_leaves_that_it_lists_or_else_its_whole_subgroup),
 		NET_TEST(a_subgroup_that_is_not_refreshed_expires_alone),
+		NET_TEST(combining_subgroups_interrupts_no_leaf),
+		NET_TEST(a_pruned_leaf_stays_only_until_its_replacement_is_up_or_gone),
 		NET_TEST(a_resv_without_a_list_is_for_the_whole_subgroup),
 		NET_TEST(a_neighbour_may_spread_its_reservation_over_resvs),
 		NET_TEST(a_leaf_that_resvs_leave_out_is_withdrawn_after_two_periods),

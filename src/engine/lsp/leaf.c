@@ -157,6 +157,36 @@ void leaf_drop(struct leaf *leaf, enum leaf_drop how)
 	touch_upstream(leaf);
 }
 
+/* RFC 4875 section 7.2.1: its packets must flow while another Path is setting it up anew. */
+static bool awaits_replacement(const struct leaf *leaf)
+{
+	const struct lsp *lsp = leaf->in->lsp;
+	const struct leaf *twin = NULL;
+
+	while (leaf->resv_expires_ms && (twin = leaf_next_to(lsp, &leaf->destination, twin)))
+		if (twin->in->lsp == lsp && !leaf_is_up(twin))
+			return true;
+	return false;
+}
+
+void leaf_prune(struct leaf *leaf)
+{
+	if (!awaits_replacement(leaf)) {
+		leaf_drop(leaf, DROP_QUIETLY);
+		return;
+	}
+	leaf->advertised = false;
+	leaf->pruned = leaf->in->incomplete = leaf->in->lsp->has_pruned = true;
+}
+
+void lsp_drop_pruned(struct lsp *lsp)
+{
+	if (!lsp->has_pruned)
+		return;
+	lsp->has_pruned = false;
+	lsp_for_each_leaf(leaf, lsp) if (leaf->pruned) leaf_prune(leaf);
+}
+
 void leaf_free(struct leaf *leaf)
 {
 	list_remove(&leaf->in_link);

@@ -85,6 +85,7 @@ struct lsp {
 	bool up;		    /* as last settled */
 	bool installed;		    /* in_label forwards, and so may be advertised */
 	bool shared;		    /* SE style */
+	bool has_pruned;	    /* leaves, perhaps */
 	uint64_t forwarding_digest; /* 0: no entry is declared */
 	struct blob *parting;	    /* opaque objects of a tear, to go out with ours */
 	struct reassembly_set *reassemblies;
@@ -177,6 +178,7 @@ struct leaf {
 	bool moving : 1;     /* it is expected to be replaced by one in another sub-group */
 	bool fresh : 1;	     /* routed, and not yet sent on */
 	bool rerouting : 1;  /* on a new branch: upstream is not told yet that it is down */
+	bool pruned : 1;     /* upstream has let go of it, but its replacement is not up yet */
 	bool marked : 1;     /* scratch, clear between calls */
 };
 
@@ -288,6 +290,9 @@ void leaf_set_by_ip(struct leaf *leaf, bool by_ip);
 /* Until `expires_ms`; 0 ends the reservation. */
 void leaf_reserve(struct leaf *leaf, uint64_t expires_ms);
 void leaf_drop(struct leaf *leaf, enum leaf_drop how);
+/* Upstream no longer lists it. It is dropped, now or by lsp_drop_pruned(). */
+void leaf_prune(struct leaf *leaf);
+void lsp_drop_pruned(struct lsp *lsp);
 void leaf_free(struct leaf *leaf);
 
 static inline struct span leaf_route(const struct leaf *leaf)

@@ -128,12 +128,14 @@ static void prune_unlisted(struct in_path *in, const struct s2l_list *listed)
 	for (size_t i = 0; i < listed->count; i++) {
 		struct leaf *leaf = leaf_find(in, &listed->items[i].destination);
 
-		if (leaf)
+		if (leaf) {
 			leaf->marked = true;
+			leaf->pruned = false;
+		}
 	}
 	list_for_each_safe (struct leaf, leaf, &in->leaves, in_link) {
 		if (!leaf->marked)
-			leaf_drop(leaf, DROP_QUIETLY);
+			leaf_prune(leaf);
 		leaf->marked = false;
 	}
 	in->incomplete = false;
@@ -297,9 +299,10 @@ void path_tear_receive(struct received *rx)
 		struct leaf *leaf = leaf_find(in, &s2l.destination);
 
 		if (leaf)
-			leaf_drop(leaf, DROP_QUIETLY);
+			leaf_prune(leaf);
 		names_leaves = true;
 	}
 	if (!names_leaves)
-		in_path_drop_leaves(in, DROP_QUIETLY);
+		list_for_each_safe (struct leaf, leaf, &in->leaves, in_link)
+			leaf_prune(leaf);
 }

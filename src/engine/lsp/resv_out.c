@@ -82,6 +82,8 @@ static void list_ready_leaves(struct s2l_list *list, const struct in_path *in)
 	const struct lsp *lsp = in->lsp;
 
 	list_for_each (struct leaf, leaf, &in->leaves, in_link) {
+		if (leaf->pruned)
+			continue;
 		if (lsp->installed && leaf_is_up(leaf)) {
 			list_leaf(list, leaf);
 		} else if (lsp->request.integrity) {
@@ -234,7 +236,7 @@ static void transmit(struct in_path *in, struct letter *letter, const struct s2l
 
 	letter_send(letter, leaves);
 	list_for_each (struct leaf, leaf, &in->leaves, in_link)
-		leaf->advertised = leaf_is_up(leaf) || leaf->rerouting;
+		leaf->advertised = (leaf_is_up(leaf) || leaf->rerouting) && !leaf->pruned;
 	engine_after(engine, &in->resv_timer, refresh_jitter_ms(engine, in->resv_refresh_ms),
 		     resv_timer_expired);
 	if (letter->lost_routes)

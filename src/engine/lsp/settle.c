@@ -81,6 +81,7 @@ static void reconcile(struct lsp *lsp)
 {
 	struct cause cause;
 
+	lsp_drop_pruned(lsp);
 	tear_empty_paths(lsp);
 	book_branches(lsp);
 	if (lsp->local_leaves && list_is_empty(&lsp->branches))
