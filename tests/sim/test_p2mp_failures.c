@@ -293,6 +293,20 @@ static void branches_that_cross_over_each_keep_their_own_packets(void **state)
 	assert_string_equal(net_route(net, "A", TREE), "A B C E F G, A B D E I");
 }
 
+static void a_leaf_that_comes_from_a_new_neighbour_is_rerouting_and_no_remerge(void **state)
+{
+	struct net *net = tree_network(state, DIAMOND);
+
+	net_set_metric(net, "B", "D", 50);
+	tree_graft(net, "A", "G, H");
+	tree_set(net, "A", "'cspf': false");
+	net_run(net, 100);
+	net_set_metric(net, "B", "D", 1);
+	net_run(net, 100);
+	assert_int_equal(net_count(net, .type = WIRE_PATH_ERR), 0);
+	assert_string_equal(net_route(net, "A", TREE), "A B D E F G, A B D E F H");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -311,6 +325,7 @@ int main(void)
 		NET_TEST(a_remerge_that_persists_forwards_one_copy_from_whichever_branch_lives),
 		NET_TEST(a_remerge_may_not_persist_if_its_paths_disagree),
 		NET_TEST(branches_that_cross_over_each_keep_their_own_packets),
+		NET_TEST(a_leaf_that_comes_from_a_new_neighbour_is_rerouting_and_no_remerge),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

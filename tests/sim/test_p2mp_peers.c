@@ -140,6 +140,20 @@ static void a_pruned_leaf_stays_only_until_its_replacement_is_up_or_gone(void **
 	assert_int_equal(net_count(net, .to = "a", .type = WIRE_RESV_TEAR), 0);
 }
 
+static void a_path_right_behind_its_tear_is_answered_at_once(void **state)
+{
+	struct net *net = tree_network(state, FORK);
+
+	send_path(net, 1, "D, E");
+	for (int whole = 0; whole <= 1; whole++) {
+		net_forget(net);
+		net_send(net, tear(net, 1, whole ? "" : "E"));
+		send_path(net, 1, "D, E");
+		assert_string_equal(tree_sent(net, .to = "a", .type = WIRE_RESV), "D, E");
+		assert_string_equal(tree_forwards(net, "B"), "D E");
+	}
+}
+
 /* B has sent the Path on to c, which has not answered yet. */
 static struct net *towards_peer(void **state, const struct net_message **path)
 {
@@ -322,6 +336,7 @@ int main(void)
 		NET_TEST(a_subgroup_that_is_not_refreshed_expires_alone),
 		NET_TEST(combining_subgroups_interrupts_no_leaf),
 		NET_TEST(a_pruned_leaf_stays_only_until_its_replacement_is_up_or_gone),
+		NET_TEST(a_path_right_behind_its_tear_is_answered_at_once),
 		NET_TEST(a_resv_without_a_list_is_for_the_whole_subgroup),
 		NET_TEST(a_neighbour_may_spread_its_reservation_over_resvs),
 		NET_TEST(a_leaf_that_resvs_leave_out_is_withdrawn_after_two_periods),

@@ -88,6 +88,15 @@ void leaf_move(struct leaf *leaf, struct out_path *out)
 	out->retries = 0;
 }
 
+/* Put back in that message, it would look unchanged to the next hop, which would not answer. */
+static bool has_just_dropped(const struct out_path *out, const struct addr *destination)
+{
+	list_for_each (struct leaf, leaf, &out->dropped, out_link)
+		if (out->sent && addr_equal(&leaf->destination, destination))
+			return true;
+	return false;
+}
+
 bool leaf_send_to(struct leaf *leaf, struct branch *branch)
 {
 	struct out_path *last = NULL;
@@ -95,7 +104,7 @@ bool leaf_send_to(struct leaf *leaf, struct branch *branch)
 	list_for_each (struct out_path, out, &leaf->in->outs, link)
 		if (out->branch == branch)
 			last = out;
-	if (!last)
+	if (!last || has_just_dropped(last, &leaf->destination))
 		last = out_path_new(leaf->in, branch);
 	if (!last)
 		return false;

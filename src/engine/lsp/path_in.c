@@ -295,6 +295,8 @@ void path_tear_receive(struct received *rx)
 		return;
 	}
 	keep_opaque_objects(&in->lsp->parting, &rx->message);
+	/* A Path that follows at once needs its Resv, even if that is the same as the last. */
+	in->resv_digest = 0;
 	while (lsp_is_multipoint(in->lsp) && wire_next_s2l(&objects, &s2l)) {
 		struct leaf *leaf = leaf_find(in, &s2l.destination);
 
