@@ -74,6 +74,14 @@ void wire_put_attributes(struct writer *out, enum wire_class class,
 				&(union object_value){ .attributes = *attributes });
 }
 
+void wire_attributes_clear(struct wire_attributes *attributes, uint32_t flags)
+{
+	/* A TLV's header and one word of flags. */
+	if (attributes->flags == flags && attributes->tlvs.length == 2 * WIRE_WORD_SIZE)
+		attributes->tlvs = (struct span){ 0 };
+	attributes->flags &= ~flags;
+}
+
 static bool find_unknown_bit(struct span flags, uint32_t known_flags, uint16_t *number)
 {
 	struct cursor words = cursor_over(flags);

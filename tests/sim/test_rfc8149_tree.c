@@ -66,6 +66,18 @@ static void without_a_better_tree_the_request_passes_every_border_router(void **
 	assert_int_equal(net_lsp_id(net, "R1", TREE), before);
 }
 
+static void the_request_is_in_no_refresh_and_no_resv(void **state)
+{
+	struct net *net = figure_1(state);
+
+	ask(net, "R1");
+	assert_int_equal(net_count(net, .type = WIRE_RESV, .has = CLASS_LSP_ATTRIBUTES), 0);
+	net_forget(net);
+	net_run(net, SECONDS(100));
+	assert_true(net_count(net, .to = "R10", .type = WIRE_PATH) > 1);
+	assert_int_equal(net_count(net, .has = CLASS_LSP_ATTRIBUTES), 0);
+}
+
 static void a_midpoint_with_a_better_tree_says_so_once_and_stops_the_request(void **state)
 {
 	struct net *net = figure_1(state);
@@ -334,6 +346,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		NET_TEST(better_tree_moves_every_leaf_without_loss),
 		NET_TEST(without_a_better_tree_the_request_passes_every_border_router),
+		NET_TEST(the_request_is_in_no_refresh_and_no_resv),
 		NET_TEST(a_midpoint_with_a_better_tree_says_so_once_and_stops_the_request),
 		NET_TEST(one_leaf_asks_and_the_midpoint_reevaluates_them_all),
 		NET_TEST(each_border_router_is_asked_through_one_leaf),

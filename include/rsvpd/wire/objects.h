@@ -154,6 +154,9 @@ struct wire_fragment {
 	uint8_t total, number;
 };
 
+/* An object that held only these flags is left empty, and so is not written. */
+void wire_attributes_clear(struct wire_attributes *attributes, uint32_t flags);
+
 /* RFC 5420 section 5.2: the error code and value for the first TLV or bit that is not known. */
 bool wire_attributes_find_unknown(const struct wire_attributes *attributes, uint32_t known_flags,
 				  uint8_t *code, uint16_t *value);

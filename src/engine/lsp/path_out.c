@@ -72,7 +72,7 @@ static void put_session_objects(struct draft *draft)
 	if (draft->requests & REEVALUATE_PATHS)
 		attribute.flags |= SESSION_REEVALUATION;
 	if (path->session.kind == SESSION_P2MP)
-		attributes.flags &= ~ATTRIBUTE_MASK(ATTRIBUTE_TREE_REEVALUATION);
+		wire_attributes_clear(&attributes, ATTRIBUTE_MASK(ATTRIBUTE_TREE_REEVALUATION));
 	if (draft->requests & REEVALUATE_TREE)
 		attributes.flags |= ATTRIBUTE_MASK(ATTRIBUTE_TREE_REEVALUATION);
 	wire_put_label_request(&draft->message, &path->label_request);
