@@ -188,6 +188,17 @@ static void a_resv_tear_is_split(void **state)
 	assert_false(net_tunnel(net, "A", TREE).up);
 }
 
+static void the_tear_of_a_path_that_was_split_is_split_alike(void **state)
+{
+	struct net *net = narrow_after_b(state, 100);
+
+	net_unconfigure(net, "A", "{'tunnel': null}");
+	net_run(net, 100);
+	assert_string_equal(tree_places(net, .from = "A", .type = WIRE_PATH_TEAR), "-");
+	assert_split(net, NET_MATCH(.from = "B", .type = WIRE_PATH_TEAR), 100);
+	assert_int_equal(net_counters(net, "C").lsps, 0);
+}
+
 static enum net_verdict note_id(struct net *net UNUSED, struct net_message *message, void *context)
 {
 	if (message->wire.type == WIRE_RESV)
@@ -289,6 +300,7 @@ int main(void)
 		NET_TEST(a_resv_whose_recorded_routes_outgrow_the_mtu_is_split),
 		NET_TEST(an_error_for_leaves_of_several_subgroups_is_split),
 		NET_TEST(a_resv_tear_is_split),
+		NET_TEST(the_tear_of_a_path_that_was_split_is_split_alike),
 		NET_TEST(ids_count_from_1_for_each_type_and_wrap_from_65535_to_1),
 		NET_TEST(more_than_255_fragments_go_out_as_several_lists),
 		NET_TEST(a_class_204_that_is_no_fragment_is_passed_on_untouched),

@@ -451,8 +451,14 @@ void path_tear_send(struct out_path *out)
 	struct wire_message path;
 	struct letter letter;
 
-	list_for_each (struct leaf, leaf, &out->dropped, out_link)
-		s2l_list_add(&leaves, &leaf->destination, &out->subgroup);
+	/* RFC 8149 section 4.2: the tears of one Path's pieces are the fragments of one tear. */
+	list_for_each (struct out_path, piece, &out->in->outs, link) {
+		if (piece->branch != out->branch || !piece->sent || !list_is_empty(&piece->leaves))
+			continue;
+		list_for_each (struct leaf, leaf, &piece->dropped, out_link)
+			s2l_list_add(&leaves, &leaf->destination, &piece->subgroup);
+		piece->sent = false;
+	}
 	in_path_read(out->in, &path);
 	letter_begin(&letter, WIRE_PATH_TEAR, out->branch->neighbor, &lsp->key);
 	letter.ttl = out->in->ttl;
