@@ -356,6 +356,45 @@ static void a_request_is_split_again_at_a_transit(void **state)
 	assert_int_equal(net_counters(net, "A").reoptimizations, 1);
 }
 
+static void a_notice_is_split_again_at_a_transit(void **state)
+{
+	struct net *net = ingress_and_fan(state, "A-T T-B " FAN);
+
+	limit(net, "B", "T", 2);
+	limit(net, "T", "A", 1);
+	offer_direct_links(net);
+	net_reoptimize(net, "A", TREE);
+	net_run(net, 100);
+	assert_string_equal(tree_places(net, .from = "B", BETTER_PATH_EXISTS), "1/2 2/2");
+	assert_string_equal(tree_places(net, .from = "T", BETTER_PATH_EXISTS), "1/3 2/3 3/3");
+	assert_string_equal(ADDR_TEXT(&net_last(net, BETTER_PATH_EXISTS)->wire.error.node),
+			    net_id(net, "B"));
+	assert_string_equal(net_route(net, "A", TREE), "A T B X, A T B Y, A T B Z");
+}
+
+/* C and D each number their notice 1, and behind B both go by its name. */
+static void hiding_addresses_does_not_mix_up_the_lists_of_two_midpoints(void **state)
+{
+	struct net *net =
+		tree_network(state, "A-B B-C/1 B-D/1 C-P/2 P-W/2 P-X/2 C-W=100/2 C-X=100/2 "
+				    "D-Q/3 Q-Y/3 Q-Z/3 D-Y=100/3 D-Z=100/3");
+
+	net_configure(net, "B", "{'midpoint': {'hide-addresses': true}}");
+	limit(net, "C", "B", 1);
+	limit(net, "D", "B", 1);
+	tree_grow(net, "A", "W {~B ~C ~W}, X {~B ~C ~X}, Y {~B ~D ~Y}, Z {~B ~D ~Z}");
+	tree_set(net, "A", SUB_GROUPS);
+	net_set_metric(net, "C", "W", 15);
+	net_set_metric(net, "C", "X", 15);
+	net_set_metric(net, "D", "Y", 15);
+	net_set_metric(net, "D", "Z", 15);
+	net_reoptimize(net, "A", TREE);
+	net_run(net, 100);
+	net_for_each_message (notice, net, .to = "A", BETTER_PATH_EXISTS)
+		assert_string_equal(ADDR_TEXT(&notice->wire.error.node), net_id(net, "B"));
+	assert_string_equal(net_route(net, "A", TREE), "A B C W, A B C X, A B D Y, A B D Z");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -377,6 +416,8 @@ int main(void)
 		NET_TEST(an_ingress_does_not_trust_a_notice_whose_totals_disagree),
 		NET_TEST(nothing_happens_if_every_fragment_is_lost),
 		NET_TEST(a_request_is_split_again_at_a_transit),
+		NET_TEST(a_notice_is_split_again_at_a_transit),
+		NET_TEST(hiding_addresses_does_not_mix_up_the_lists_of_two_midpoints),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -5,6 +5,7 @@
 #include "lsp/report.h"
 #include "p2mp/remerge.h"
 #include "route/hint.h"
+#include "route/reevaluate.h"
 #include "tunnel/tunnel.h"
 
 /* Returns whether we chose the route of any of the marked leaves. */
@@ -93,6 +94,9 @@ static void pass_upstream(struct out_path *out, const struct received *rx,
 	struct lsp *lsp = out->in->lsp;
 	bool hides = learn(out, cause) && lsp->engine->config.hide_addresses;
 
+	if (cause_is(cause, ERROR_NOTIFY, NOTIFY_PREFERABLE_PATH) &&
+	    reevaluation_gather_notice(lsp, &rx->message))
+		return;
 	if (lsp->request.integrity && cause_is_fatal(cause)) {
 		if (hides) {
 			cause->node = lsp->engine->config.router_id;

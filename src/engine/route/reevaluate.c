@@ -127,6 +127,71 @@ void reevaluation_receive(struct in_path *in, const struct wire_message *path)
 	}
 }
 
+static bool route_crosses(const struct engine *engine, struct span route, enum route_form form,
+			  const struct addr *router)
+{
+	const struct te_node *node = ted_find_node(engine->ted, router);
+	struct route_hop hop;
+
+	while (route_next(&route, form, &hop))
+		if (addr_equal(&hop.prefix.addr, router) ||
+		    (node && ted_find_node(engine->ted, &hop.prefix.addr) == node))
+			return true;
+	return false;
+}
+
+/* RFC 8149 section 4.2. If we cannot tell which leaves cross the midpoint, it may be any. */
+void reevaluation_mark_through(struct lsp *lsp, const struct addr *midpoint)
+{
+	bool any = false;
+
+	lsp_for_each_leaf(leaf, lsp)
+	{
+		bool crosses =
+			route_crosses(lsp->engine, leaf_route(leaf), ROUTE_EXPLICIT, midpoint) ||
+			route_crosses(lsp->engine, blob_span(leaf->recorded), ROUTE_RECORDED,
+				      midpoint);
+
+		leaf->marked |= crosses;
+		any |= crosses;
+	}
+	if (!any)
+		lsp_mark_leaves(lsp, true);
+}
+
+static void relay_notice(struct lsp *lsp, const struct addr *midpoint, bool complete)
+{
+	struct cause notice = cause_heard(
+		&(struct wire_error){ .code = ERROR_NOTIFY, .value = NOTIFY_PREFERABLE_PATH });
+	const struct router_config *config = &lsp->engine->config;
+	struct report report;
+
+	if (!complete)
+		reevaluation_mark_through(lsp, midpoint);
+	report_begin(&report, lsp);
+	lsp_for_each_leaf(leaf, lsp)
+	{
+		notice.node = config->hide_addresses && leaf->computed_links ? config->router_id
+									     : *midpoint;
+		if (leaf->marked)
+			report_leaf(&report, leaf, &notice);
+		leaf->marked = false;
+	}
+	report_end(&report);
+}
+
+/* An ingress tells lists apart by the error's node and the ID, and counts their fragments. */
+bool reevaluation_gather_notice(struct lsp *lsp, const struct wire_message *notice)
+{
+	bool may_alter = lsp->engine->config.hide_addresses ||
+			 descriptors_max(lsp->upstream) < S2L_PER_MESSAGE_MAX;
+
+	if (!notice->fragment.id || !may_alter)
+		return false;
+	reassembly_add(lsp, &notice->error.node, &notice->fragment, relay_notice);
+	return true;
+}
+
 void reevaluation_volunteer(struct lsp *lsp)
 {
 	if (lsp_is_multipoint(lsp)) {

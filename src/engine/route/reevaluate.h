@@ -16,6 +16,13 @@ void reevaluation_ask(struct lsp *lsp, enum reevaluation request);
 
 /* A midpoint acts on what a Path asks for, if anything. */
 void reevaluation_receive(struct in_path *in, const struct wire_message *path);
+/* Marks, beside those that are marked, the leaves that pass through the midpoint. */
+void reevaluation_mark_through(struct lsp *lsp, const struct addr *midpoint);
+/*
+ * Takes the marked leaves of a "preferable path exists", if it is a fragment that we might have to
+ * rename or split. Its list then goes upstream when it is whole, under an ID of ours.
+ */
+bool reevaluation_gather_notice(struct lsp *lsp, const struct wire_message *notice);
 /* A midpoint that nobody asked. */
 void reevaluation_volunteer(struct lsp *lsp);
 /* After the configuration has changed. */

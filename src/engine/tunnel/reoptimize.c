@@ -145,45 +145,13 @@ void head_reoptimize(struct head *head)
 		head_want_move(head, MOVE_IMPROVE);
 }
 
-static bool route_crosses(const struct engine *engine, struct span route, enum route_form form,
-			  const struct addr *router)
-{
-	const struct te_node *node = ted_find_node(engine->ted, router);
-	struct route_hop hop;
-
-	while (route_next(&route, form, &hop))
-		if (addr_equal(&hop.prefix.addr, router) ||
-		    (node && ted_find_node(engine->ted, &hop.prefix.addr) == node))
-			return true;
-	return false;
-}
-
-/* RFC 8149 section 4.2. If we cannot tell which leaves cross the midpoint, it may be any. */
-static void mark_leaves_through(struct lsp *lsp, const struct addr *midpoint)
-{
-	bool any = false;
-
-	lsp_for_each_leaf(leaf, lsp)
-	{
-		bool crosses =
-			route_crosses(lsp->engine, leaf_route(leaf), ROUTE_EXPLICIT, midpoint) ||
-			route_crosses(lsp->engine, blob_span(leaf->recorded), ROUTE_RECORDED,
-				      midpoint);
-
-		leaf->marked |= crosses;
-		any |= crosses;
-	}
-	if (!any)
-		lsp_mark_leaves(lsp, true);
-}
-
 static void notice_reassembled(struct lsp *lsp, const struct addr *midpoint, bool complete)
 {
 	struct head *head = lsp->head;
 
 	if (head && lsp == head->active && head->state == PATH_UP && head->move == MOVE_NONE) {
 		if (!complete)
-			mark_leaves_through(lsp, midpoint);
+			reevaluation_mark_through(lsp, midpoint);
 		if (moves_leaves(head->tunnel->config))
 			move_marked_leaves(head);
 		else
