@@ -242,6 +242,21 @@ static void more_than_255_fragments_go_out_as_several_lists(void **state)
 	assert_split(net, NET_MATCH(.from = "A"), LEAVES - 255);
 }
 
+/* The leaves share the link from E to C, so no part of them can take the better way alone. */
+static void a_request_of_more_than_255_fragments_still_finds_the_better_path(void **state)
+{
+	struct net *net = chain(state, LEAVES);
+
+	limit(net, "A", "B");
+	tree_grow(net, "A", tree_far_leaves(net, LEAVES, "B ~C"));
+	tree_set(net, "A", "'reoptimize-method': 'sub-group'");
+	net_set_metric(net, "B", "E", 1);
+	net_reoptimize(net, "A", TREE);
+	net_run(net, 100);
+	assert_string_equal(net_route(net, "A", TREE), "A B E C");
+	assert_true(net_is_up(net, "A", TREE));
+}
+
 static bool is_passed_on(void **state, bool multipoint, struct span object)
 {
 	struct net *net = tree_network(state, "a-B B-C");
@@ -303,6 +318,7 @@ int main(void)
 		NET_TEST(the_tear_of_a_path_that_was_split_is_split_alike),
 		NET_TEST(ids_count_from_1_for_each_type_and_wrap_from_65535_to_1),
 		NET_TEST(more_than_255_fragments_go_out_as_several_lists),
+		NET_TEST(a_request_of_more_than_255_fragments_still_finds_the_better_path),
 		NET_TEST(a_class_204_that_is_no_fragment_is_passed_on_untouched),
 		NET_TEST(a_fragment_object_before_every_leaf_is_read_as_one),
 	};

@@ -4,6 +4,8 @@
  */
 #include "p2mp/reassembly.h"
 
+#include "lsp/letter.h"
+
 #include <stdlib.h>
 
 struct reassembly {
@@ -146,8 +148,9 @@ static void take_fragment(struct reassembly *list, const struct wire_fragment *f
 	if (!(*word & bit))
 		list->received++;
 	*word |= bit;
+	/* One of the greatest length may be only a part of what its sender had to say. */
 	if (list->done && !list->inconsistent && list->received == list->total)
-		finish(list, true);
+		finish(list, list->total < FRAGMENTS_MAX);
 }
 
 void reassembly_add(struct lsp *lsp, const struct addr *origin,

@@ -60,6 +60,8 @@ static void report_better_paths(struct lsp *lsp)
 	struct planner planner = planner_for(lsp, NULL);
 	struct report report;
 
+	/* Those that an earlier list was told about will not be in the way. */
+	planner.replaces_leaves = true;
 	if (!reevaluate_marked(&planner))
 		return;
 	report_begin(&report, lsp);
