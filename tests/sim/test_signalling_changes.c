@@ -54,9 +54,10 @@ static void an_lsp_without_a_route_follows_ip_when_that_changes_at_the_ingress(v
 	net_set_metric(net, "r1", "r4", 100);
 	net_run_checked(net, 100);
 	assert_string_equal(net_route(net, "r1", "detour"), "r1 r2 r3 r4");
-	assert_int_equal(net_reserved(net, "r1", "r4"), 0);
+	assert_int_equal(net_counters(net, "r1").reoptimizations, 1);
 
 	net_run(net, SECONDS(5));
+	assert_int_equal(net_reserved(net, "r1", "r4"), 0);
 	net_fail_link(net, "r2", "r3");
 	net_run_checked(net, 100);
 	assert_string_equal(net_route(net, "r1", "detour"), "r1 r4");

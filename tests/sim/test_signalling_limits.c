@@ -36,7 +36,7 @@ static void a_session_has_at_most_1024_lsps(void **state)
 	assert_int_equal(net_counters(net, "r").lsps, 1024);
 	assert_int_equal(net_count(net, .type = WIRE_RESV), 1024);
 	assert_int_equal(net_count(net, .type = WIRE_PATH_ERR, .code = 23, .value = 2), 1);
-	net_say(net, "up", WIRE_PATH, PATH_TO_R);
+	net_peer_says(net, "up", WIRE_PATH, PATH_TO_R);
 	net_heard(net, "up", WIRE_RESV);
 }
 
@@ -57,7 +57,7 @@ static void say_route_of(struct net *net, size_t hops)
 	struct writer *route = net_writer(net);
 
 	net_put_large_object(route, CLASS_EXPLICIT_ROUTE, 1, LOOSE("0a000202"), hops);
-	net_say_more(net, "up", WIRE_PATH, PATH, route);
+	net_peer_says_more(net, "up", WIRE_PATH, PATH, route);
 }
 
 static void an_explicit_route_has_at_most_4096_bytes(void **state)
@@ -67,7 +67,7 @@ static void an_explicit_route_has_at_most_4096_bytes(void **state)
 	net_set_mtu(net, "r", "down", 9000);
 	say_route_of(net, 512);
 	assert_int_equal(net_heard(net, "down", WIRE_PATH)->wire.explicit_route.length, 4096);
-	net_say(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER);
+	net_peer_says(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER);
 	say_route_of(net, 513);
 	assert_refused(net, "up", WIRE_PATH_ERR, 23, 2);
 }
@@ -85,16 +85,16 @@ static void an_ipv6_session_sender_receiver_or_leaf_is_of_an_unknown_ctype(void 
 {
 	struct net *net = net_with_scripted_lsp(state);
 
-	net_say(net, "up", WIRE_PATH,
-		"0028 0108" IPV6_ADDRESS "00000005" IPV6_ADDRESS HOP TIME_VALUES REQUEST
-		"0018 0b08" IPV6_ADDRESS "00000002" TSPEC);
+	net_peer_says(net, "up", WIRE_PATH,
+		      "0028 0108" IPV6_ADDRESS "00000005" IPV6_ADDRESS HOP TIME_VALUES REQUEST
+		      "0018 0b08" IPV6_ADDRESS "00000002" TSPEC);
 	assert_refused(net, "up", WIRE_PATH_ERR, 14, 0x0108);
-	net_say(net, "up", WIRE_PATH,
-		SESSION HOP TIME_VALUES REQUEST "0018 0b08" IPV6_ADDRESS "00000002" TSPEC);
+	net_peer_says(net, "up", WIRE_PATH,
+		      SESSION HOP TIME_VALUES REQUEST "0018 0b08" IPV6_ADDRESS "00000002" TSPEC);
 	assert_refused(net, "up", WIRE_PATH_ERR, 14, 0x0b08);
-	net_say(net, "down", WIRE_RESV, "0014 0f02" IPV6_ADDRESS RESV);
+	net_peer_says(net, "down", WIRE_RESV, "0014 0f02" IPV6_ADDRESS RESV);
 	assert_refused(net, "down", WIRE_RESV_ERR, 14, 0x0f02);
-	net_say(net, "up", WIRE_PATH, P2MP_PATH S2L("09") "0014 3202" IPV6_ADDRESS);
+	net_peer_says(net, "up", WIRE_PATH, P2MP_PATH S2L("09") "0014 3202" IPV6_ADDRESS);
 	assert_refused(net, "up", WIRE_PATH_ERR, 14, 0x3202);
 }
 
@@ -103,11 +103,11 @@ static void a_message_that_is_both_unknown_and_incomplete_gets_no_answer(void **
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, HOP "0004 7c01");
+	net_peer_says(net, "up", WIRE_PATH, HOP "0004 7c01");
 	assert_silent(net);
-	net_say(net, "down", WIRE_RESV, SESSION DOWN_HOP "0004 7c01");
+	net_peer_says(net, "down", WIRE_RESV, SESSION DOWN_HOP "0004 7c01");
 	assert_silent(net);
-	net_say(net, "up", WIRE_PATH, SESSION HOP P2MP_SENDER "0004 7c01");
+	net_peer_says(net, "up", WIRE_PATH, SESSION HOP P2MP_SENDER "0004 7c01");
 	assert_silent(net);
 	assert_int_equal(net_counters(net, "r").refused, 3);
 }

@@ -16,7 +16,7 @@ static void a_path_without_a_route_goes_where_ip_says_in_the_senders_name(void *
 	struct net *net = net_between_peers(state, "");
 	const struct net_message *path;
 
-	net_say(net, "up", WIRE_PATH, PATH ATTRIBUTE("04"));
+	net_peer_says(net, "up", WIRE_PATH, PATH ATTRIBUTE("04"));
 	path = net_heard(net, "down", WIRE_PATH);
 	assert_bytes(path->wire.objects,
 		     SESSION "000c 0301 0a000201 00000002" TIME_VALUES REQUEST ATTRIBUTE("04")
@@ -33,8 +33,8 @@ static void a_strict_route_overrides_ip_and_loses_the_hops_that_are_us(void **st
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH,
-		PATH "002c 1401" R_UP STRICT("0aff0002") STRICT("0a000301") SIDE UNKNOWN_HOP);
+	net_peer_says(net, "up", WIRE_PATH,
+		      PATH "002c 1401" R_UP STRICT("0aff0002") STRICT("0a000301") SIDE UNKNOWN_HOP);
 	assert_true(
 		net_has_object(net_heard(net, "side", WIRE_PATH), "0014 1401" SIDE UNKNOWN_HOP));
 }
@@ -43,7 +43,7 @@ static void a_route_that_ends_here_is_removed_and_ip_takes_over(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH "000c 1401" R_UP);
+	net_peer_says(net, "up", WIRE_PATH, PATH "000c 1401" R_UP);
 	assert_false(wire_has(&net_heard(net, "down", WIRE_PATH)->wire, CLASS_EXPLICIT_ROUTE));
 }
 
@@ -52,8 +52,8 @@ static void only_the_first_ero_and_the_first_rro_count(void **state)
 	struct net *net = net_between_peers(state, "");
 	const struct net_message *path;
 
-	net_say(net, "up", WIRE_PATH,
-		PATH "0014 1401" R_UP SIDE "0014 1401" R_UP DOWN RRO("01") RRO("02"));
+	net_peer_says(net, "up", WIRE_PATH,
+		      PATH "0014 1401" R_UP SIDE "0014 1401" R_UP DOWN RRO("01") RRO("02"));
 	path = net_heard(net, "side", WIRE_PATH);
 	assert_bytes(path->wire.objects, SESSION "000c 0301 0a000301 00000003" TIME_VALUES
 						 "000c 1401" SIDE REQUEST SENDER TSPEC
@@ -94,7 +94,7 @@ static void each_refusal_of_a_path_has_its_own_code_and_leaves_no_state(void **s
 	for (size_t i = 0; i < ARRAY_SIZE(refusals); i++) {
 		const struct net_message *error;
 
-		net_say(net, "up", WIRE_PATH, refusals[i].path);
+		net_peer_says(net, "up", WIRE_PATH, refusals[i].path);
 		assert_refused(net, "up", WIRE_PATH_ERR, refusals[i].code, refusals[i].value);
 		error = net_heard(net, "up", WIRE_PATH_ERR);
 		assert_string_equal(ADDR_TEXT(&error->sent.packet.destination), "10.0.1.1");
@@ -108,11 +108,12 @@ static void a_subobject_that_we_cannot_read_comes_back_at_the_head_of_the_route(
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH "001c 1401" R_UP UNKNOWN_HOP DOWN);
+	net_peer_says(net, "up", WIRE_PATH, PATH "001c 1401" R_UP UNKNOWN_HOP DOWN);
 	assert_true(
 		net_has_object(net_heard(net, "up", WIRE_PATH_ERR), "0014 1401" UNKNOWN_HOP DOWN));
 	/* Also after a hop that names the interface to leave by. */
-	net_say(net, "up", WIRE_PATH, PATH "0024 1401" R_UP STRICT("0a000201") UNKNOWN_HOP DOWN);
+	net_peer_says(net, "up", WIRE_PATH,
+		      PATH "0024 1401" R_UP STRICT("0a000201") UNKNOWN_HOP DOWN);
 	assert_true(
 		net_has_object(net_heard(net, "up", WIRE_PATH_ERR), "0014 1401" UNKNOWN_HOP DOWN));
 }
@@ -148,10 +149,10 @@ static void the_adspec_gains_a_hop_and_the_links_mtu_and_bandwidth(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH ADSPEC("03", RATE_2G, "2328"));
+	net_peer_says(net, "up", WIRE_PATH, PATH ADSPEC("03", RATE_2G, "2328"));
 	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH),
 				   ADSPEC("04", "4cee6b28", "05dc")));
-	net_say(net, "up", WIRE_PATH, PATH ADSPEC("03", RATE_900M, "0514"));
+	net_peer_says(net, "up", WIRE_PATH, PATH ADSPEC("03", RATE_900M, "0514"));
 	assert_true(
 		net_has_object(net_heard(net, "down", WIRE_PATH), ADSPEC("04", RATE_900M, "0514")));
 }
@@ -161,14 +162,15 @@ static void the_egress_answers_with_the_lih_the_style_and_the_path_mtu(void **st
 	struct net *net = net_between_peers(state, "");
 	const struct net_message *resv;
 
-	net_say(net, "up", WIRE_PATH, PATH_TO_R);
+	net_peer_says(net, "up", WIRE_PATH, PATH_TO_R);
 	resv = net_heard(net, "up", WIRE_RESV);
 	assert_bytes(resv->wire.objects,
 		     SESSION_TO_R "000c 0301 0a000102 00000007" TIME_VALUES FF FLOW LABEL("03"));
 	assert_string_equal(ADDR_TEXT(&resv->sent.packet.destination), "10.0.1.1");
 	assert_false(resv->sent.packet.router_alert);
 
-	net_say(net, "up", WIRE_PATH, PATH_TO_R ATTRIBUTE("04") ADSPEC("03", RATE_2G, "0514"));
+	net_peer_says(net, "up", WIRE_PATH,
+		      PATH_TO_R ATTRIBUTE("04") ADSPEC("03", RATE_2G, "0514"));
 	resv = net_heard(net, "up", WIRE_RESV);
 	assert_true(net_has_object(resv, SE));
 	assert_int_equal(resv->wire.flowspec.max_packet_size, 1300);
@@ -179,9 +181,9 @@ static void a_refresh_is_not_passed_on_but_a_changed_path_is_at_once(void **stat
 	struct net *net = net_with_scripted_lsp(state);
 
 	net_run(net, SECONDS(15));
-	net_say(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "up", WIRE_PATH, PATH);
 	assert_silent(net);
-	net_say(net, "up", WIRE_PATH, PATH_OF("02", RATE_100M));
+	net_peer_says(net, "up", WIRE_PATH, PATH_OF("02", RATE_100M));
 	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH), TSPEC_OF(RATE_100M)));
 	assert_int_equal(net_reserved(net, "r", "down"), 100000000);
 }
@@ -190,9 +192,9 @@ static void a_changed_path_that_the_egress_cannot_carry_is_refused(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH_TO_R);
-	net_say(net, "up", WIRE_PATH,
-		SESSION_TO_R HOP TIME_VALUES "0008 1301 0000809b" SENDER TSPEC);
+	net_peer_says(net, "up", WIRE_PATH, PATH_TO_R);
+	net_peer_says(net, "up", WIRE_PATH,
+		      SESSION_TO_R HOP TIME_VALUES "0008 1301 0000809b" SENDER TSPEC);
 	assert_int_equal(net_heard(net, "up", WIRE_PATH_ERR)->wire.error.value, 10);
 }
 
@@ -200,7 +202,7 @@ static void a_path_that_grows_too_much_leaves_the_lsp_as_it_was(void **state)
 {
 	struct net *net = net_with_scripted_lsp(state);
 
-	net_say(net, "up", WIRE_PATH, PATH_OF("02", RATE_2G));
+	net_peer_says(net, "up", WIRE_PATH, PATH_OF("02", RATE_2G));
 	assert_refused(net, "up", WIRE_PATH_ERR, 1, 2);
 	assert_int_equal(net_reserved(net, "r", "down"), 250000000);
 }
@@ -210,11 +212,11 @@ static void a_changed_route_tears_the_old_branch_and_keeps_the_label(void **stat
 	struct net *net = net_with_scripted_lsp(state);
 	uint32_t label = net_label_of(net_heard(net, "up", WIRE_RESV), 2);
 
-	net_say(net, "up", WIRE_PATH, PATH "0014 1401" R_UP SIDE);
+	net_peer_says(net, "up", WIRE_PATH, PATH "0014 1401" R_UP SIDE);
 	net_heard(net, "down", WIRE_PATH_TEAR);
 	net_heard(net, "side", WIRE_PATH);
-	net_say(net, "side", WIRE_RESV,
-		SESSION "000c 0301 0a000302 00000003" TIME_VALUES FF FLOW LABEL("65"));
+	net_peer_says(net, "side", WIRE_RESV,
+		      SESSION "000c 0301 0a000302 00000003" TIME_VALUES FF FLOW LABEL("65"));
 	assert_int_equal(net_label_of(net_heard(net, "up", WIRE_RESV), 2), label);
 	assert_string_equal(net_switched(net, label), "r [101] side");
 	assert_int_equal(net_reserved(net, "r", "down"), 0);
@@ -224,11 +226,11 @@ static void a_new_previous_hop_gets_a_resv_at_once_and_the_old_one_cannot_tear(v
 {
 	struct net *net = net_with_scripted_lsp(state);
 
-	net_say(net, "side", WIRE_PATH,
-		SESSION "000c 0301 0a000302 00000009" TIME_VALUES REQUEST SENDER TSPEC);
+	net_peer_says(net, "side", WIRE_PATH,
+		      SESSION "000c 0301 0a000302 00000009" TIME_VALUES REQUEST SENDER TSPEC);
 	assert_true(
 		net_has_object(net_heard(net, "side", WIRE_RESV), "000c 0301 0a000301 00000009"));
-	net_say(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER);
+	net_peer_says(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER);
 	assert_silent(net);
 	assert_int_equal(net_counters(net, "r").unmatched, 1);
 	assert_int_equal(net_counters(net, "r").lsps, 1);
@@ -239,9 +241,9 @@ static void a_path_tear_removes_all_and_is_routed_like_the_path(void **state)
 	struct net *net = net_with_scripted_lsp(state);
 	const struct net_message *tear;
 
-	net_say(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER_OF("03"));
+	net_peer_says(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER_OF("03"));
 	assert_silent(net);
-	net_say(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER);
+	net_peer_says(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER);
 	tear = net_heard(net, "down", WIRE_PATH_TEAR);
 	assert_bytes(tear->wire.objects, SESSION "000c 0301 0a000201 00000002" SENDER TSPEC);
 	assert_string_equal(ADDR_TEXT(&tear->sent.packet.source), "10.255.0.1");
@@ -256,9 +258,9 @@ static void a_path_err_goes_upstream_unchanged_and_changes_no_state(void **state
 	struct net *net = net_with_scripted_lsp(state);
 	const char *error = SESSION "000c 0601 0aff0009 00 18 0002" SENDER TSPEC;
 
-	net_say(net, "side", WIRE_PATH_ERR, error);
+	net_peer_says(net, "side", WIRE_PATH_ERR, error);
 	assert_silent(net);
-	net_say(net, "down", WIRE_PATH_ERR, error);
+	net_peer_says(net, "down", WIRE_PATH_ERR, error);
 	assert_bytes(net_heard(net, "up", WIRE_PATH_ERR)->wire.objects, error);
 	assert_int_equal(net_count(net, .from = "r"), 1);
 	assert_int_equal(net_reserved(net, "r", "down"), 250000000);
@@ -269,7 +271,7 @@ static void our_own_path_err_does_not_go_round_a_loop_for_ever(void **state)
 {
 	struct net *net = net_with_scripted_lsp(state);
 
-	net_say(net, "down", WIRE_PATH_ERR, SESSION "000c 0601 0aff0002 00 18 0007" SENDER);
+	net_peer_says(net, "down", WIRE_PATH_ERR, SESSION "000c 0601 0aff0002 00 18 0007" SENDER);
 	assert_silent(net);
 }
 

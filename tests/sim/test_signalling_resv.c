@@ -31,14 +31,14 @@ static void a_changed_label_is_used_at_once_and_a_changed_flowspec_passed_on(voi
 	struct net *net = net_with_scripted_lsp(state);
 	uint32_t label = net_label_of(net_heard(net, "up", WIRE_RESV), 2);
 
-	net_say(net, "down", WIRE_RESV, RESV_HEAD FF FLOW LABEL("03"));
+	net_peer_says(net, "down", WIRE_RESV, RESV_HEAD FF FLOW LABEL("03"));
 	assert_string_equal(net_switched(net, label), "r [] down");
-	net_say(net, "down", WIRE_RESV, RESV_HEAD FF FLOW LABEL("00"));
+	net_peer_says(net, "down", WIRE_RESV, RESV_HEAD FF FLOW LABEL("00"));
 	assert_string_equal(net_switched(net, label), "r [0] down");
 	assert_silent(net);
 
-	net_say(net, "down", WIRE_RESV,
-		RESV_HEAD FF FLOWSPEC_OF(RATE_100M) FILTER("02") LABEL("00"));
+	net_peer_says(net, "down", WIRE_RESV,
+		      RESV_HEAD FF FLOWSPEC_OF(RATE_100M) FILTER("02") LABEL("00"));
 	assert_true(net_has_object(net_heard(net, "up", WIRE_RESV), FLOWSPEC_OF(RATE_100M)));
 	assert_int_equal(net_reserved(net, "r", "down"), 100000000);
 }
@@ -47,12 +47,12 @@ static void the_senders_of_one_ff_resv_each_book_their_own(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH_OF("02", RATE_250M));
-	net_say(net, "up", WIRE_PATH, PATH_OF("03", RATE_250M));
-	net_say(net, "up", WIRE_PATH, PATH_OF("04", RATE_250M));
-	net_say(net, "down", WIRE_RESV,
-		RESV_HEAD FF FLOWSPEC_OF(RATE_250M) SENDERS_2_AND_3 FLOWSPEC_OF(RATE_100M)
-			FILTER("04") LABEL("66"));
+	net_peer_says(net, "up", WIRE_PATH, PATH_OF("02", RATE_250M));
+	net_peer_says(net, "up", WIRE_PATH, PATH_OF("03", RATE_250M));
+	net_peer_says(net, "up", WIRE_PATH, PATH_OF("04", RATE_250M));
+	net_peer_says(net, "down", WIRE_RESV,
+		      RESV_HEAD FF FLOWSPEC_OF(RATE_250M) SENDERS_2_AND_3 FLOWSPEC_OF(RATE_100M)
+			      FILTER("04") LABEL("66"));
 	assert_string_equal(way_of(net, 2), "r [100] down");
 	assert_string_equal(way_of(net, 3), "r [101] down");
 	assert_string_equal(way_of(net, 4), "r [102] down");
@@ -64,8 +64,8 @@ static void a_bad_descriptor_is_refused_alone(void **state)
 	struct net *net = net_between_peers(state, "");
 	const struct net_message *error;
 
-	net_say(net, "up", WIRE_PATH, PATH_OF("03", RATE_250M));
-	net_say(net, "down", WIRE_RESV, RESV_HEAD FF FLOWSPEC_OF(RATE_250M) SENDERS_2_AND_3);
+	net_peer_says(net, "up", WIRE_PATH, PATH_OF("03", RATE_250M));
+	net_peer_says(net, "down", WIRE_RESV, RESV_HEAD FF FLOWSPEC_OF(RATE_250M) SENDERS_2_AND_3);
 	error = net_heard(net, "down", WIRE_RESV_ERR);
 	assert_bytes(error->wire.objects, SESSION "000c 0301 0a000201 00000002"
 						  "000c 0601 0aff0002 00 04 0000" FF FLOW);
@@ -77,9 +77,9 @@ static struct net *two_shared_senders(void **state, const char *config)
 	struct net *net = net_between_peers(state, "");
 
 	net_configure(net, "r", "{%s}", config);
-	net_say(net, "up", WIRE_PATH, SHARED_PATH("02", RATE_900M));
-	net_say(net, "up", WIRE_PATH, SHARED_PATH("03", RATE_250M));
-	net_say(net, "down", WIRE_RESV, RESV_HEAD SE FLOWSPEC_OF(RATE_900M) SENDERS_2_AND_3);
+	net_peer_says(net, "up", WIRE_PATH, SHARED_PATH("02", RATE_900M));
+	net_peer_says(net, "up", WIRE_PATH, SHARED_PATH("03", RATE_250M));
+	net_peer_says(net, "down", WIRE_RESV, RESV_HEAD SE FLOWSPEC_OF(RATE_900M) SENDERS_2_AND_3);
 	return net;
 }
 
@@ -93,7 +93,7 @@ static void the_senders_of_one_se_resv_share_and_go_upstream_in_one(void **state
 	assert_true(net_has_object(resv, SE) && net_has_object(resv, FLOWSPEC_OF(RATE_900M)));
 	assert_int_equal(net_reserved(net, "r", "down"), 900000000);
 
-	net_say(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER);
+	net_peer_says(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER);
 	assert_int_equal(net_reserved(net, "r", "down"), 250000000);
 	net_run(net, SECONDS(45));
 	assert_int_equal(net_label_of(net_last(net, .to = "up"), 2), LABEL_NONE);
@@ -118,9 +118,9 @@ static void a_resv_tear_takes_only_the_senders_and_the_style_that_it_names(void 
 	struct net *net = two_shared_senders(state, "");
 	const struct net_message *resv = net_last(net, .to = "up", .type = WIRE_RESV), *tear;
 
-	net_say(net, "down", WIRE_RESV_TEAR, SESSION DOWN_HOP FF FILTER("02"));
+	net_peer_says(net, "down", WIRE_RESV_TEAR, SESSION DOWN_HOP FF FILTER("02"));
 	assert_silent(net);
-	net_say(net, "down", WIRE_RESV_TEAR, SESSION DOWN_HOP SE FILTER("02"));
+	net_peer_says(net, "down", WIRE_RESV_TEAR, SESSION DOWN_HOP SE FILTER("02"));
 	tear = net_heard(net, "up", WIRE_RESV_TEAR);
 	assert_true(net_has_object(tear, FILTER("02")) && !net_has_object(tear, FILTER("03")));
 	assert_string_equal(net_switched(net, net_label_of(resv, 2)), "");
@@ -153,14 +153,14 @@ static void each_refusal_of_a_resv_has_its_own_code_and_books_nothing(void **sta
 	};
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "up", WIRE_PATH, PATH);
 	for (size_t i = 0; i < ARRAY_SIZE(refusals); i++) {
-		net_say(net, "down", WIRE_RESV, refusals[i].resv);
+		net_peer_says(net, "down", WIRE_RESV, refusals[i].resv);
 		assert_refused(net, "down", WIRE_RESV_ERR, refusals[i].code, refusals[i].value);
 		assert_int_equal(net_reserved(net, "r", "down"), 0);
 	}
-	net_say(net, "side", WIRE_RESV,
-		SESSION "000c 0301 0a000302 00000002" TIME_VALUES FF FLOW LABEL("64"));
+	net_peer_says(net, "side", WIRE_RESV,
+		      SESSION "000c 0301 0a000302 00000002" TIME_VALUES FF FLOW LABEL("64"));
 	assert_refused(net, "side", WIRE_RESV_ERR, 4, 0);
 }
 
@@ -168,8 +168,8 @@ static void a_second_style_in_one_session_conflicts(void **state)
 {
 	struct net *net = net_with_scripted_lsp(state);
 
-	net_say(net, "up", WIRE_PATH, SHARED_PATH("03", RATE_100M));
-	net_say(net, "down", WIRE_RESV, RESV_HEAD SE FLOWSPEC("ff") FILTER("03") LABEL("65"));
+	net_peer_says(net, "up", WIRE_PATH, SHARED_PATH("03", RATE_100M));
+	net_peer_says(net, "down", WIRE_RESV, RESV_HEAD SE FLOWSPEC("ff") FILTER("03") LABEL("65"));
 	assert_refused(net, "down", WIRE_RESV_ERR, 5, 0x0a);
 }
 
@@ -178,10 +178,10 @@ static struct net *contested_link(void **state)
 {
 	struct net *net = net_between_peers(state, "");
 
-	net_say(net, "up", WIRE_PATH, PATH);
-	net_say(net, "up", WIRE_PATH, PATH_OF("03", RATE_900M));
-	net_say(net, "down", WIRE_RESV,
-		RESV_HEAD FF FLOWSPEC_OF(RATE_900M) FILTER("03") LABEL("65"));
+	net_peer_says(net, "up", WIRE_PATH, PATH);
+	net_peer_says(net, "up", WIRE_PATH, PATH_OF("03", RATE_900M));
+	net_peer_says(net, "down", WIRE_RESV,
+		      RESV_HEAD FF FLOWSPEC_OF(RATE_900M) FILTER("03") LABEL("65"));
 	return net;
 }
 
@@ -189,7 +189,7 @@ static void a_resv_that_finds_the_bandwidth_gone_is_refused_towards_both_ends(vo
 {
 	struct net *net = contested_link(state);
 
-	net_say(net, "down", WIRE_RESV, RESV);
+	net_peer_says(net, "down", WIRE_RESV, RESV);
 	assert_true(net_has_object(net_heard(net, "down", WIRE_RESV_ERR),
 				   "000c 0601 0aff0002 00 01 0002"));
 	assert_int_equal(net_heard(net, "up", WIRE_PATH_ERR)->wire.error.code, 1);
@@ -203,10 +203,10 @@ static void a_reservation_that_cannot_grow_is_left_in_place(void **state)
 	struct net *net = contested_link(state);
 	uint32_t label;
 
-	net_say(net, "down", WIRE_RESV,
-		RESV_HEAD FF FLOWSPEC_OF(RATE_100M) FILTER("02") LABEL("64"));
+	net_peer_says(net, "down", WIRE_RESV,
+		      RESV_HEAD FF FLOWSPEC_OF(RATE_100M) FILTER("02") LABEL("64"));
 	label = net_label_of(net_heard(net, "up", WIRE_RESV), 2);
-	net_say(net, "down", WIRE_RESV, RESV);
+	net_peer_says(net, "down", WIRE_RESV, RESV);
 	assert_refused(net, "down", WIRE_RESV_ERR, 1, 2);
 	assert_int_equal(net_heard(net, "down", WIRE_RESV_ERR)->wire.error.flags, ERROR_IN_PLACE);
 	assert_int_equal(net_reserved(net, "r", "down"), 1000000000);
@@ -215,8 +215,8 @@ static void a_reservation_that_cannot_grow_is_left_in_place(void **state)
 	for (int refresh = 0; refresh < 6; refresh++) {
 		net_run(net, SECONDS(30));
 		assert_string_equal(net_switched(net, label), "r [100] down");
-		net_say(net, "up", WIRE_PATH, PATH);
-		net_say(net, "down", WIRE_RESV, RESV);
+		net_peer_says(net, "up", WIRE_PATH, PATH);
+		net_peer_says(net, "down", WIRE_RESV, RESV);
 	}
 	assert_int_equal(net_reserved(net, "r", "down"), 250000000);
 }
@@ -225,7 +225,8 @@ static void a_resv_err_goes_downstream_and_changes_no_state(void **state)
 {
 	struct net *net = net_with_scripted_lsp(state);
 
-	net_say(net, "up", WIRE_RESV_ERR, SESSION HOP "000c 0601 0aff0001 01 01 0002" FF FLOW);
+	net_peer_says(net, "up", WIRE_RESV_ERR,
+		      SESSION HOP "000c 0601 0aff0001 01 01 0002" FF FLOW);
 	assert_bytes(net_heard(net, "down", WIRE_RESV_ERR)->wire.objects,
 		     SESSION "000c 0301 0a000201 00000002 000c 0601 0aff0001 01 01 0002" FF FLOW);
 	assert_int_equal(net_count(net, .from = "r"), 1);
@@ -237,7 +238,7 @@ static void a_resv_that_has_looped_is_dropped_whole(void **state)
 	struct net *net = net_with_scripted_lsp(state);
 	uint32_t label = net_label_of(net_heard(net, "up", WIRE_RESV), 2);
 
-	net_say(net, "down", WIRE_RESV, RESV_HEAD CONFIRM FF FLOW LABEL("65") RRO("02"));
+	net_peer_says(net, "down", WIRE_RESV, RESV_HEAD CONFIRM FF FLOW LABEL("65") RRO("02"));
 	assert_silent(net);
 	assert_string_equal(net_switched(net, label), "r [100] down");
 }
@@ -247,9 +248,9 @@ static void a_request_for_confirmation_goes_up_once_and_the_answer_down(void **s
 	struct net *net = net_with_scripted_lsp(state);
 	const struct net_message *confirmation;
 
-	net_say(net, "down", WIRE_RESV, CONFIRM RESV);
+	net_peer_says(net, "down", WIRE_RESV, CONFIRM RESV);
 	assert_true(net_has_object(net_heard(net, "up", WIRE_RESV), CONFIRM));
-	net_say(net, "up", WIRE_RESV_CONF, CONFIRMED);
+	net_peer_says(net, "up", WIRE_RESV_CONF, CONFIRMED);
 	confirmation = net_heard(net, "down", WIRE_RESV_CONF);
 	assert_bytes(confirmation->wire.objects, CONFIRMED);
 	assert_string_equal(ADDR_TEXT(&confirmation->sent.packet.destination), "10.255.0.9");
@@ -271,7 +272,7 @@ static void the_ingress_confirms_in_its_own_name(void **state)
 	out = net_writer(net);
 	writer_bytes(out, bytes_of(CONFIRM));
 	net_set_objects(net, resv, out);
-	net_say_bytes(net, "down", resv->wire.bytes);
+	net_peer_says_bytes(net, "down", resv->wire.bytes);
 	assert_refused(net, "down", WIRE_RESV_CONF, 0, 0);
 	assert_true(net_has_object(net_heard(net, "down", WIRE_RESV_CONF), CONFIRM));
 	assert_true(net_is_up(net, "r", "t"));
