@@ -41,6 +41,15 @@ static bool check_tunnel(const struct report *report, const struct lyd_node *ent
 	return valid;
 }
 
+bool config_check_tunnels(const struct report *report, const struct config *config,
+			  const struct lyd_node *rsvp, struct claims *claims)
+{
+	node_for_each (entry, rsvp, "tunnel")
+		if (!check_tunnel(report, entry, &config->router, claims))
+			return false;
+	return true;
+}
+
 static bool check_entries(const struct report *report, struct config *config, struct claims *claims)
 {
 	struct te_link_spec link;
@@ -48,44 +57,65 @@ static bool check_entries(const struct report *report, struct config *config, st
 	if (!entry_read_router(report, config->rsvp, &config->router) ||
 	    !read_interfaces(report, config, claims))
 		return false;
-	node_for_each (entry, config->rsvp, "tunnel")
-		if (!check_tunnel(report, entry, &config->router, claims))
-			return false;
+	config->tunnel_count = node_count(config->rsvp, "tunnel");
+	if (!access_read_config(report, config->rsvp, &config->access) ||
+	    !config_check_tunnels(report, config, config->rsvp, claims))
+		return false;
 	node_for_each (entry, node_child(config->rsvp, "ted"), "link")
 		if (!entry_read_link(report, entry, &link))
 			return false;
 	return true;
 }
 
-static bool fill(struct config *config, const struct schema *schema, const struct source *source,
-		 struct source_error *error)
+struct config *config_from_tree(struct lyd_node *rsvp, const char *source,
+				struct source_error *error)
 {
-	struct claims claims;
-	bool valid;
+	struct config *config;
 
-	if (config)
-		config->source = strdup(source->name);
-	if (!config || !config->source)
-		return source_fail(error, source->name, 0, "out of memory");
-	config->rsvp = tree_read(schema, source, TREE_CONFIG, error);
-	if (!config->rsvp)
-		return false;
-	claims_init(&claims);
-	valid = check_entries(&(struct report){ source->name, error }, config, &claims);
-	claims_clear(&claims);
-	return valid;
+	if (!rsvp)
+		return NULL;
+	config = malloc(sizeof(*config));
+	if (!config) {
+		lyd_free_all(rsvp);
+		source_out_of_memory(error, source);
+		return NULL;
+	}
+	*config = (struct config){ .source = strdup(source), .rsvp = rsvp };
+	claims_init(&config->claims);
+	if (config->source
+		    ? check_entries(&(struct report){ source, error }, config, &config->claims)
+		    : source_out_of_memory(error, source))
+		return config;
+	config_free(config);
+	return NULL;
+}
+
+struct config *config_from_draft(const struct draft *draft, const char *source,
+				 struct source_error *error)
+{
+	const struct report report = { source, error };
+	struct draft copy = draft_over(draft);
+
+	if (!draft_hold_all(&copy)) {
+		source_out_of_memory(error, source);
+	} else if (!copy.rsvp) {
+		source_fail(error, source, 0,
+			    "it is empty, and a router needs at least a router-id");
+		tree_blame(&report, TAG_MISSING_ELEMENT, "rsvp");
+	} else if (tree_validate(&report, &copy.rsvp)) {
+		return config_from_tree(copy.rsvp, source, error);
+	}
+	draft_clear(&copy);
+	return NULL;
 }
 
 /* Releases `source`. */
 static struct config *config_from(const struct schema *schema, struct source *source,
 				  struct source_error *error)
 {
-	struct config *config = calloc(1, sizeof(*config));
+	struct config *config = config_from_tree(
+		tree_read_config(schema_module(schema), source, NULL, error), source->name, error);
 
-	if (!fill(config, schema, source, error)) {
-		config_free(config);
-		config = NULL;
-	}
 	source_free(source);
 	return config;
 }
@@ -112,6 +142,7 @@ void config_free(struct config *config)
 {
 	if (!config)
 		return;
+	claims_clear(&config->claims);
 	lyd_free_all(config->rsvp);
 	free(config->interfaces);
 	free(config->source);

@@ -132,6 +132,21 @@ static bool apply_ted(const struct report *report, const struct config *config,
 	return done;
 }
 
+bool config_set_tunnels(const struct config *config, const struct lyd_node *rsvp,
+			struct engine *engine)
+{
+	struct source_error unused;
+	const struct report report = { config->source, &unused };
+
+	node_for_each (entry, rsvp, "tunnel") {
+		struct tunnel_config *tunnel = entry_read_tunnel(&report, entry, &config->router);
+
+		if (!tunnel || !engine_set_tunnel(engine, tunnel))
+			return false;
+	}
+	return true;
+}
+
 bool config_apply(const struct config *config, struct engine *engine)
 {
 	/* Every entry has been read once, so only memory can fail now. */
@@ -144,13 +159,6 @@ bool config_apply(const struct config *config, struct engine *engine)
 	for (size_t i = 0; i < config->interface_count; i++)
 		if (!engine_set_interface(engine, &config->interfaces[i]))
 			return false;
-	if (!apply_ted(&report, config, engine))
-		return false;
-	node_for_each (entry, config->rsvp, "tunnel") {
-		struct tunnel_config *tunnel = entry_read_tunnel(&report, entry, &config->router);
-
-		if (!tunnel || !engine_set_tunnel(engine, tunnel))
-			return false;
-	}
-	return true;
+	return apply_ted(&report, config, engine) &&
+	       config_set_tunnels(config, config->rsvp, engine);
 }

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #define SOCKET_MODE 0600
+#define SHARED_SOCKET_MODE 0666
 #define FOLDER_MODE 0755
 
 bool control_socket_address(const char *path, struct sockaddr_un *out, struct source_error *error)
@@ -84,13 +85,24 @@ bool control_socket_open(struct control_socket *out, const char *path, struct so
 	return true;
 }
 
-void control_socket_close(const struct control_socket *listener)
+/* Someone may have removed our file and started another daemon in its place. */
+static bool is_still_ours(const struct control_socket *listener)
 {
 	struct stat status;
 
-	/* Someone may have removed our file and started another daemon in its place. */
-	if (lstat(listener->address.sun_path, &status) == 0 && status.st_dev == listener->device &&
-	    status.st_ino == listener->inode)
+	return lstat(listener->address.sun_path, &status) == 0 &&
+	       status.st_dev == listener->device && status.st_ino == listener->inode;
+}
+
+bool control_socket_share(const struct control_socket *listener, bool shared)
+{
+	return !is_still_ours(listener) ||
+	       chmod(listener->address.sun_path, shared ? SHARED_SOCKET_MODE : SOCKET_MODE) == 0;
+}
+
+void control_socket_close(const struct control_socket *listener)
+{
+	if (is_still_ours(listener))
 		unlink(listener->address.sun_path);
 	close(listener->fd);
 }

@@ -16,4 +16,6 @@ struct control_socket {
 bool control_socket_address(const char *path, struct sockaddr_un *out, struct source_error *error);
 /* Listening, and not blocking. */
 bool control_socket_open(struct control_socket *out, const char *path, struct source_error *error);
+/* Lets every user connect, or only its owner. A file has one group, where we need two. */
+bool control_socket_share(const struct control_socket *listener, bool shared);
 void control_socket_close(const struct control_socket *listener);

@@ -32,6 +32,19 @@ char *document_trim(char *text)
 	return text;
 }
 
+enum edit_operation document_operation(const char *name)
+{
+	static const char *const names[] = {
+		[EDIT_MERGE] = "merge",	  [EDIT_REPLACE] = "replace", [EDIT_CREATE] = "create",
+		[EDIT_DELETE] = "delete", [EDIT_REMOVE] = "remove",   [EDIT_NONE] = "none",
+	};
+
+	for (enum edit_operation operation = EDIT_MERGE; operation < ARRAY_SIZE(names); operation++)
+		if (strcmp(name, names[operation]) == 0)
+			return operation;
+	return EDIT_INHERIT;
+}
+
 struct element *document_add(struct element *parent, const char *name, char separator, size_t line)
 {
 	size_t size = strlen(name) + 1;

@@ -18,6 +18,17 @@ enum element_form {
 	ELEMENT_EMPTY_LIST, /* JSON's [] */
 };
 
+/* RFC 6241 section 7.2. */
+enum edit_operation {
+	EDIT_INHERIT,
+	EDIT_MERGE,
+	EDIT_REPLACE,
+	EDIT_CREATE,
+	EDIT_DELETE,
+	EDIT_REMOVE,
+	EDIT_NONE, /* only as the default of a whole edit */
+};
+
 /* Each item of a JSON array is an element of its own, as in XML. */
 struct element {
 	struct element *parent, *next;
@@ -27,6 +38,7 @@ struct element {
 	char *text; /* ELEMENT_TEXT: without the spaces around it */
 	uint32_t line;
 	enum element_form form;
+	enum edit_operation operation; /* from the XML attribute of that name */
 	bool in_array;
 	char names[];
 };
@@ -34,6 +46,8 @@ struct element {
 /* The root has no name, and holds what is at the top. NULL after filling `error`. */
 struct element *document_parse(const struct source *source, struct source_error *error);
 void document_free(struct element *root);
+/* EDIT_INHERIT if there is none of that name. */
+enum edit_operation document_operation(const char *name);
 
 /* What follows is for the two readers, which add to a root that they are given. */
 bool document_parse_json(struct element *root, const struct source *source,

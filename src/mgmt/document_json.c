@@ -125,11 +125,15 @@ static bool add_members(struct reader *reader, struct element *parent, json_t *o
 }
 
 /* The commonest mistakes get plainer words than jansson's. It stops just after the bad token. */
-static const char *syntax_problem(const struct source *source, const json_error_t *problem)
+static const char *syntax_problem(const struct source *source, json_error_t *problem)
 {
 	const char *at = source->text + MAX(problem->position, 1) - 1;
 	const char *before = at;
+	char *quoted = strstr(problem->text, " near '");
 
+	/* More than one character of the token could be a secret. */
+	if (quoted && strlen(quoted) > strlen(" near 'x'"))
+		*quoted = '\0';
 	if (json_error_code(problem) == json_error_null_character)
 		return "text cannot hold \\u0000";
 	if (json_error_code(problem) != json_error_invalid_syntax)

@@ -2,6 +2,7 @@
 #include "document.h"
 
 #include <expat.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #define NAMESPACE_SEPARATOR ' '
@@ -54,16 +55,25 @@ static void end_text(struct reader *reader)
 	}
 }
 
-/* To pass over operation="delete" would do the opposite of what the file says. */
-static bool has_edit_operation(const char **attributes)
+/* In any namespace: to pass over operation="delete" would do the opposite of what it says. */
+static bool read_operation(struct element *element, const char **attributes)
 {
 	for (; *attributes; attributes += 2) {
 		const char *split = strrchr(*attributes, NAMESPACE_SEPARATOR);
 
-		if (strcmp(split ? split + 1 : *attributes, "operation") == 0)
-			return true;
+		if (strcmp(split ? split + 1 : *attributes, "operation") != 0)
+			continue;
+		element->operation = document_operation(attributes[1]);
+		return element->operation != EDIT_INHERIT && element->operation != EDIT_NONE;
 	}
-	return false;
+	return true;
+}
+
+static void refuse_operation(struct reader *reader)
+{
+	fail(reader, "the attribute \"operation\" is merge, replace, create, delete or remove");
+	source_tag(reader->error, TAG_BAD_ATTRIBUTE);
+	snprintf(reader->error->element, sizeof(reader->error->element), "%s", reader->open->name);
 }
 
 static void on_start(void *context, const char *name, const char **attributes)
@@ -82,8 +92,8 @@ static void on_start(void *context, const char *name, const char **attributes)
 	}
 	element->form = ELEMENT_BLANK;
 	reader->open = element;
-	if (has_edit_operation(attributes))
-		fail(reader, "the attribute \"operation\" belongs in an edit, not in a whole file");
+	if (!read_operation(element, attributes))
+		refuse_operation(reader);
 	else if (!document_check_limits(reader->source, element->line, ++reader->depth,
 					++reader->elements, reader->error))
 		stop(reader);

@@ -6,6 +6,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 
 #define ENTRY_DEPTH 2 /* inside the line's object and its "data" */
 #define FOREIGN_TEXT_SIZE 2048
@@ -118,11 +119,22 @@ void emit_entry_end(struct emitter *out)
 		out->length = out->entry_start;
 }
 
-void emit_conclusion(struct emitter *out, const char *error)
+static void emit_error(struct emitter *out, const struct source_error *error)
+{
+	emit_bytes(out, "error", span_of_string(error->text));
+	emit_string(out, "tag", source_tag_name(error->tag));
+	emit_string(out, "path", *error->path ? error->path : NULL);
+	emit_bytes(out, "element", span_of_string(error->element));
+	emit_bytes(out, "namespace", span_of_string(error->space));
+	emit_bytes(out, "app-tag", span_of_string(error->app_tag));
+	emit_nonzero(out, "session", error->session);
+}
+
+void emit_conclusion(struct emitter *out, const struct source_error *error)
 {
 	emit_object(out, NULL);
 	if (error)
-		emit_bytes(out, "error", span_of_string(error));
+		emit_error(out, error);
 	else
 		emit_bool(out, "done", true);
 	emit_object_end(out);
@@ -176,6 +188,11 @@ void emit_bool(struct emitter *out, const char *name, bool value)
 	emit_leaf(out, name, value ? "true" : "false", false);
 }
 
+void emit_empty(struct emitter *out, const char *name)
+{
+	emit_leaf(out, name, "[null]", false);
+}
+
 static void emit_number(struct emitter *out, const char *name, uint64_t value, bool quoted)
 {
 	char digits[NUMBER_SIZE];
@@ -207,4 +224,24 @@ void emit_duration(struct emitter *out, const char *name, uint64_t from_ms, uint
 	if (from_ms != TIME_NEVER && to_ms != TIME_NEVER)
 		emit_u32(out, name,
 			 (uint32_t)MIN((elapsed_ms + SECONDS(1) / 2) / SECONDS(1), UINT32_MAX));
+}
+
+void emit_time(struct emitter *out, const char *name, uint64_t wall_ms)
+{
+	const time_t seconds = (time_t)(wall_ms / SECONDS(1));
+	char buffer[sizeof("1997-09-01T00:00:00.000Z")];
+	struct text text = text_over(buffer, sizeof(buffer));
+	struct tm parts;
+
+	text.length = strftime(buffer, sizeof(buffer), "%FT%T", gmtime_r(&seconds, &parts));
+	text_printf(&text, ".%03" PRIu64 "Z", wall_ms % SECONDS(1));
+	emit_string(out, name, buffer);
+}
+
+uint64_t emit_wall_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return SECONDS(now.tv_sec) + (uint64_t)now.tv_nsec / 1000000;
 }

@@ -28,7 +28,7 @@ struct emitter {
 void emit_entry_begin(struct emitter *out);
 void emit_entry_end(struct emitter *out);
 /* The last line of an answer; `error` is NULL for success. */
-void emit_conclusion(struct emitter *out, const char *error);
+void emit_conclusion(struct emitter *out, const struct source_error *error);
 
 /* `name` is NULL for an item of a list. */
 void emit_object(struct emitter *out, const char *name);
@@ -43,6 +43,8 @@ void emit_bytes(struct emitter *out, const char *name, struct span bytes);
 /* An address that is not set writes nothing. */
 void emit_address(struct emitter *out, const char *name, const struct addr *address);
 void emit_bool(struct emitter *out, const char *name, bool value);
+/* A leaf of type empty. */
+void emit_empty(struct emitter *out, const char *name);
 void emit_u32(struct emitter *out, const char *name, uint32_t value);
 /* For a leaf that is absent when it would be 0. */
 void emit_nonzero(struct emitter *out, const char *name, uint32_t value);
@@ -50,3 +52,6 @@ void emit_nonzero(struct emitter *out, const char *name, uint32_t value);
 void emit_u64(struct emitter *out, const char *name, uint64_t value);
 /* The seconds from one time to a later one, or nothing if either is TIME_NEVER. */
 void emit_duration(struct emitter *out, const char *name, uint64_t from_ms, uint64_t to_ms);
+/* A date-and-time in UTC, from milliseconds since 1970, as emit_wall_ms() gives them for now. */
+void emit_time(struct emitter *out, const char *name, uint64_t wall_ms);
+uint64_t emit_wall_ms(void);

@@ -17,6 +17,14 @@ size_t node_line(const struct lyd_node *node)
 	return node ? (size_t)node->priv : 0;
 }
 
+bool node_is_secret(const struct lysc_node *schema)
+{
+	for (LY_ARRAY_COUNT_TYPE i = 0; i < LY_ARRAY_COUNT(schema->exts); i++)
+		if (strcmp(schema->exts[i].def->name, "secret") == 0)
+			return true;
+	return false;
+}
+
 static bool is_plain_number(const char *value)
 {
 	return *value && !value[strspn(value, "0123456789")];
@@ -27,6 +35,10 @@ void node_describe_value(struct text *out, const struct lysc_node *schema, const
 	const char *quote = is_plain_number(value) ? "" : "\"";
 	int length = (int)strnlen(value, VALUE_SHOWN_MAX);
 
+	if (node_is_secret(schema)) {
+		text_printf(out, "%s", schema->name);
+		return;
+	}
 	/* Cut between characters, not inside one. */
 	while ((value[length] & 0xc0) == 0x80)
 		length--;
@@ -54,6 +66,64 @@ static void describe_place(struct text *out, const struct lyd_node *node)
 	text_printf(out, ": ");
 }
 
+/* XPath 1.0 has no escapes, so a value with both kinds of quotes is put together from parts. */
+static void write_literal(struct text *out, const char *value)
+{
+	if (!strchr(value, '\'')) {
+		text_printf(out, "'%s'", value);
+		return;
+	}
+	if (!strchr(value, '"')) {
+		text_printf(out, "\"%s\"", value);
+		return;
+	}
+	text_printf(out, "concat('");
+	for (; *value; value++)
+		text_printf(out, *value == '\'' ? "',\"%c\",'" : "%c", *value);
+	text_printf(out, "')");
+}
+
+static void write_path(struct text *out, const struct lyd_node *node)
+{
+	const struct lyd_node *key = lyd_child(node);
+
+	if (!node)
+		return;
+	write_path(out, lyd_parent(node));
+	text_printf(out, "/%s:%s", node->schema->module->name, LYD_NAME(node));
+	if (key && lysc_is_key(key->schema)) {
+		text_printf(out, "[%s:%s=", key->schema->module->name, LYD_NAME(key));
+		write_literal(out, lyd_get_value(key));
+		text_printf(out, "]");
+	}
+}
+
+/* A path that was cut would name the wrong node, so there is none. */
+static bool end_path(struct text *path)
+{
+	if (path->length + 1 >= path->capacity)
+		*path->data = '\0';
+	return false;
+}
+
+static bool blame(const struct report *report, const struct lyd_node *node)
+{
+	struct text path = text_over(report->error->path, sizeof(report->error->path));
+
+	write_path(&path, node);
+	return end_path(&path) || source_tag(report->error, TAG_INVALID_VALUE);
+}
+
+bool node_blame_child(const struct report *report, const struct lysc_node *schema)
+{
+	char *parent = report->error->path;
+	struct text path = { parent, sizeof(report->error->path), strlen(parent) };
+
+	if (*parent)
+		text_printf(&path, "/%s:%s", schema->module->name, schema->name);
+	return end_path(&path);
+}
+
 bool node_fail_inside(const struct report *report, const struct lyd_node *parent, size_t line,
 		      const char *format, ...)
 {
@@ -65,7 +135,8 @@ bool node_fail_inside(const struct report *report, const struct lyd_node *parent
 	va_start(arguments, format);
 	text_vprintf(&message, format, arguments);
 	va_end(arguments);
-	return source_fail(report->error, report->source, line, "%s", buffer);
+	return source_fail(report->error, report->source, line, "%s", buffer) ||
+	       blame(report, parent);
 }
 
 bool node_fail(const struct report *report, const struct lyd_node *node, const char *format, ...)
@@ -82,7 +153,8 @@ bool node_fail(const struct report *report, const struct lyd_node *node, const c
 	va_start(arguments, format);
 	text_vprintf(&message, format, arguments);
 	va_end(arguments);
-	return node_fail_inside(report, lyd_parent(node), node_line(node), "%s", buffer);
+	return node_fail_inside(report, lyd_parent(node), node_line(node), "%s", buffer) ||
+	       blame(report, node);
 }
 
 const struct lyd_node *node_child(const struct lyd_node *parent, const char *name)
@@ -131,6 +203,30 @@ bool node_find_entry(const struct lyd_node *parent, const char *list, const char
 	lyd_free_tree(holder);
 	*out = found;
 	return made;
+}
+
+struct lyd_node *node_instance(const struct lyd_node *parent, const struct lysc_node *schema)
+{
+	struct lyd_node *found = NULL;
+
+	lyd_find_sibling_val(lyd_child(parent), schema, NULL, 0, &found);
+	return found;
+}
+
+struct lyd_node *node_twin(const struct lyd_node *parent, const struct lyd_node *node)
+{
+	struct lyd_node *found = NULL;
+
+	if (!(node->schema->nodetype & (LYS_LIST | LYS_LEAFLIST)))
+		return node_instance(parent, node->schema);
+	lyd_find_sibling_first(lyd_child(parent), node, &found);
+	return found;
+}
+
+void node_empty(struct lyd_node *node)
+{
+	for (struct lyd_node *child; (child = lyd_child_no_keys(node));)
+		lyd_free_tree(child);
 }
 
 uint32_t node_value(const struct lyd_node *node)

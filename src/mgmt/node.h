@@ -16,6 +16,9 @@ void node_set_line(struct lyd_node *node, size_t line);
 /* Of a default, the line of its parent. */
 size_t node_line(const struct lyd_node *node);
 
+/* Whether the leaf has the extension rsvpd:secret. No description or error holds its value. */
+bool node_is_secret(const struct lysc_node *schema);
+
 /* Appends a node as people would name it: tunnel "to-paris", hop 2, bandwidth "250MB". */
 void node_describe(struct text *out, const struct lyd_node *node);
 void node_describe_value(struct text *out, const struct lysc_node *schema, const char *value);
@@ -27,6 +30,9 @@ bool node_fail(const struct report *report, const struct lyd_node *node, const c
 bool node_fail_inside(const struct report *report, const struct lyd_node *parent, size_t line,
 		      const char *format, ...) PRINTF_LIKE(4, 5);
 
+/* After node_fail_inside(): the error's path goes on to this child. Returns false. */
+bool node_blame_child(const struct report *report, const struct lysc_node *schema);
+
 /* The first child of this name. A NULL `parent` has none. */
 const struct lyd_node *node_child(const struct lyd_node *parent, const char *name);
 /* The same, unless it is only a default. */
@@ -37,6 +43,13 @@ size_t node_count(const struct lyd_node *parent, const char *name);
 /* Finds an entry by its key, in constant time. False without memory. */
 bool node_find_entry(const struct lyd_node *parent, const char *list, const char *key,
 		     const struct lyd_node **out);
+
+/* The first child of this kind, in constant time. A NULL `parent` has none. */
+struct lyd_node *node_instance(const struct lyd_node *parent, const struct lysc_node *schema);
+/* The child that has the name, and any key, of `node`, which is of another tree. */
+struct lyd_node *node_twin(const struct lyd_node *parent, const struct lyd_node *node);
+/* Frees all its children but the key. */
+void node_empty(struct lyd_node *node);
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): the argument is declared here. */
 #define node_for_each(node, parent, name)                                                          \

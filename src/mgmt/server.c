@@ -1,15 +1,16 @@
 /*
  * The clients of the control socket. Each gets one small step for each turn of the event loop, and
  * none until its last output has been taken, so a slow one holds a slice of memory and no time.
- * A client may rightly stall for long, in a pager. So there are no timeouts: when room is needed,
- * the one that has been still for longest loses its place.
+ * A client may rightly stall for long, in a pager. So only the holder of a lock has a timeout. When
+ * room is needed, the least important loses its place, and of those the longest still.
  */
 #include "control_socket.h"
-#include "manager.h"
+#include "lock.h"
 #include "session.h"
 
 #include <errno.h>
 #include <event2/event.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -19,7 +20,6 @@
 
 struct server {
 	struct mgmt *mgmt;
-	struct event_base *base;
 	struct control_socket socket;
 	struct event *accepting, *pause;
 	struct list clients; /* the one that has been still for longest comes first */
@@ -32,7 +32,7 @@ struct client {
 	struct list link;
 	struct server *server;
 	int fd;
-	struct event *readable, *writable; /* one of them is waited for */
+	struct event *readable, *writable; /* one is waited for; in a stream, perhaps both */
 	struct session session;
 	size_t sent;   /* of the session's output */
 	bool closing;  /* once that is sent */
@@ -78,7 +78,11 @@ static void warn(struct server *server, const char *what, const char *why)
 
 static void evict(struct client *client, const char *why)
 {
-	warn(client->server, "dropped the longest-stalled client", why);
+	char what[sizeof("dropped session 4294967295, of ") + ACCESS_USER_SIZE];
+
+	snprintf(what, sizeof(what), "dropped session %u, of %s", client->session.id,
+		 client->session.peer.user);
+	warn(client->server, what, why);
 	client_free(client);
 }
 
@@ -87,9 +91,10 @@ static bool expect_body(struct client *client, size_t length)
 	struct server *server = client->server;
 
 	list_for_each_safe (struct client, other, &server->clients, link)
-		if (other->body_length && server->body_bytes + length > BODIES_MAX)
+		if (other->body_length && server->body_bytes + length > BODIES_MAX &&
+		    session_level(&other->session) <= session_level(&client->session))
 			evict(other, "unfinished requests hold too much memory");
-	client->body = malloc(length + 1);
+	client->body = server->body_bytes + length <= BODIES_MAX ? malloc(length + 1) : NULL;
 	if (!client->body)
 		return false;
 	client->body_length = length;
@@ -136,7 +141,9 @@ static bool receive_body(struct client *client)
 
 static bool receive(struct client *client)
 {
-	if (!(client->body ? receive_body(client) : receive_header(client)))
+	/* From a subscriber, input can only be the hang-up. */
+	if (client->session.stream ||
+	    !(client->body ? receive_body(client) : receive_header(client)))
 		return false;
 	if (client->body && client->received == client->body_length) {
 		session_take_body(&client->session,
@@ -152,26 +159,37 @@ static bool transmit(struct client *client)
 	ssize_t count;
 
 	if (!out->length) {
-		session_continue(&client->session);
+		if (dump_is_active(&client->session.dump))
+			session_continue(&client->session);
 		return true;
 	}
 	count = send(client->fd, out->data + client->sent, out->length - client->sent,
 		     MSG_NOSIGNAL);
 	client->sent += (size_t)MAX(count, 0);
-	if (client->sent == out->length)
-		client->sent = out->length = 0;
+	/* A stream may never be empty, so what was sent is dropped once it is the larger part. */
+	if (client->sent >= out->length - client->sent) {
+		out->length -= client->sent;
+		memmove(out->data, out->data + client->sent, out->length);
+		client->sent = 0;
+	}
+	if (!out->length)
+		stream_drained(&client->session);
 	return survives(count);
 }
 
 static bool wait_for_turn(struct client *client)
 {
 	const struct session *session = &client->session;
+	const struct timeval limit = {
+		.tv_sec = manager_access(session->mgmt)->lock_timeout_seconds
+	};
+	const struct timeval *patience = lock_any_held(session) ? &limit : NULL;
 
 	if (session->out.failed)
 		return false;
 	if (session->out.length || dump_is_active(&session->dump))
-		return event_add(client->writable, NULL) == 0;
-	return !client->closing && event_add(client->readable, NULL) == 0;
+		return event_add(client->writable, patience) == 0;
+	return !client->closing && event_add(client->readable, patience) == 0;
 }
 
 static void on_ready(evutil_socket_t fd, short events, void *context)
@@ -179,15 +197,68 @@ static void on_ready(evutil_socket_t fd, short events, void *context)
 	struct client *client = context;
 
 	(void)fd;
+	if (events & EV_TIMEOUT) {
+		evict(client, "it held a lock and did nothing until lock-timeout");
+		return;
+	}
 	list_remove(&client->link);
 	list_append(&client->server->clients, &client->link);
 	if (!(events & EV_READ ? receive(client) : transmit(client)) || !wait_for_turn(client))
 		client_free(client);
 }
 
+static void on_resume(struct session *session)
+{
+	event_active(container_of(session, struct client, session)->writable, EV_WRITE, 0);
+}
+
+static void on_close(struct session *session)
+{
+	client_free(container_of(session, struct client, session));
+}
+
+/* A reader never displaces a writer, nor a mere connection a session that has something to lose. */
+static unsigned importance(const struct session *session)
+{
+	bool invested =
+		session->stream || session->mgmt->trial.owner == session || lock_any_held(session);
+
+	return 2 * session_level(session) + invested;
+}
+
+static struct client *least_important(const struct server *server)
+{
+	struct client *least = NULL;
+
+	list_for_each (struct client, client, &server->clients, link)
+		if (!least || importance(&client->session) < importance(&least->session))
+			least = client;
+	return least;
+}
+
+/* The newcomer is one of the clients by now. */
+static bool make_room(struct client *client, struct source_error *error)
+{
+	struct server *server = client->server;
+	struct client *victim;
+
+	if (server->client_count <= CONTROL_CLIENTS_MAX)
+		return true;
+	list_remove(&client->link);
+	victim = least_important(server);
+	list_append(&server->clients, &client->link);
+	if (session_level(&victim->session) > session_level(&client->session))
+		return source_fail(error, "rsvpd", 0, "all %d sessions are in use",
+				   CONTROL_CLIENTS_MAX) ||
+		       source_tag(error, TAG_RESOURCE_DENIED);
+	evict(victim, "too many clients");
+	return true;
+}
+
 static void client_new(struct server *server, int fd)
 {
 	struct client *client = calloc(1, sizeof(*client));
+	struct source_error error;
 
 	if (!client) {
 		close(fd);
@@ -195,13 +266,21 @@ static void client_new(struct server *server, int fd)
 	}
 	client->server = server;
 	client->fd = fd;
-	client->session.mgmt = server->mgmt;
+	client->session.resume = on_resume;
+	client->session.close = on_close;
 	list_append(&server->clients, &client->link);
 	server->client_count++;
-	client->readable = event_new(server->base, fd, EV_READ, on_ready, client);
-	client->writable = event_new(server->base, fd, EV_WRITE, on_ready, client);
-	if (!client->readable || !client->writable || !wait_for_turn(client))
+	client->readable = event_new(server->mgmt->base, fd, EV_READ, on_ready, client);
+	client->writable = event_new(server->mgmt->base, fd, EV_WRITE, on_ready, client);
+	if (!session_open(&client->session, server->mgmt, fd, &error) ||
+	    !make_room(client, &error)) {
+		warn(server, "refused a client", error.text);
+		session_refuse(&client->session, &error);
+		transmit(client);
 		client_free(client);
+	} else if (!client->readable || !client->writable || !wait_for_turn(client)) {
+		client_free(client);
+	}
 }
 
 static void on_connection(evutil_socket_t listener, short events, void *context)
@@ -211,9 +290,6 @@ static void on_connection(evutil_socket_t listener, short events, void *context)
 
 	(void)events;
 	if (fd >= 0) {
-		if (server->client_count == CONTROL_CLIENTS_MAX)
-			evict(list_first(&server->clients, struct client, link),
-			      "too many clients");
 		client_new(server, fd);
 	} else if (!survives(fd) && errno != ECONNABORTED) {
 		/* Without a descriptor for it the connection stays pending, and the loop would
@@ -232,9 +308,9 @@ static void on_pause_over(evutil_socket_t fd, short events, void *context)
 	event_add(server->accepting, NULL);
 }
 
-struct server *server_new(struct mgmt *mgmt, struct event_base *base, const char *path,
-			  struct source_error *error)
+struct server *server_new(struct mgmt *mgmt, const char *path, struct source_error *error)
 {
+	struct event_base *base = mgmt->base;
 	struct control_socket listener;
 	struct server *server;
 
@@ -242,7 +318,7 @@ struct server *server_new(struct mgmt *mgmt, struct event_base *base, const char
 		return NULL;
 	server = malloc(sizeof(*server));
 	if (server) {
-		*server = (struct server){ .mgmt = mgmt, .base = base, .socket = listener };
+		*server = (struct server){ .mgmt = mgmt, .socket = listener };
 		list_init(&server->clients);
 		server->accepting =
 			event_new(base, listener.fd, EV_READ | EV_PERSIST, on_connection, server);
@@ -255,6 +331,14 @@ struct server *server_new(struct mgmt *mgmt, struct event_base *base, const char
 	}
 	source_fail(error, path, 0, "out of memory");
 	return NULL;
+}
+
+void server_follow_access(struct server *server)
+{
+	const struct access_config *access = manager_access(server->mgmt);
+
+	if (!control_socket_share(&server->socket, access->read.is_set || access->write.is_set))
+		warn(server, "cannot change its mode", strerror(errno));
 }
 
 void server_free(struct server *server)

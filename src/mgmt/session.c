@@ -1,24 +1,16 @@
 /* The operations of the control socket. */
 #include "session.h"
 
-#include "manager.h"
+#include "lock.h"
+#include "request.h"
 #include "tree.h"
 
+#include <errno.h>
 #include <jansson.h>
 #include <stdlib.h>
 
-#define REQUEST_NAME "request"
-
-typedef bool operation_fn(struct session *session, struct span body, struct source_error *error);
 typedef bool rpc_fn(struct engine *engine, const struct lyd_node *input,
 		    struct source_error *error);
-
-static const char *header_text(const struct session *session, const char *name)
-{
-	const char *text = json_string_value(json_object_get(session->header, name));
-
-	return text ? text : "";
-}
 
 static bool operation_get(struct session *session, struct span body, struct source_error *error)
 {
@@ -34,19 +26,9 @@ static bool operation_get(struct session *session, struct span body, struct sour
 		out->filters[out->filter_count++] =
 			(struct emit_filter){ name, json_string_value(value) };
 	}
-	return dump_start(&session->dump, header_text(session, "node")) ||
+	return dump_start(&session->dump, request_text(session, "node", "")) ||
 	       source_fail(error, REQUEST_NAME, 0, "the state has no node \"%.64s\"",
-			   header_text(session, "node"));
-}
-
-static bool operation_load(struct session *session, struct span body, struct source_error *error)
-{
-	const char *name = header_text(session, "source");
-
-	return manager_replace(
-		session->mgmt,
-		config_read(session->mgmt->host.schema, *name ? name : REQUEST_NAME, body, error),
-		error);
+			   request_text(session, "node", ""));
 }
 
 static bool rpc_reoptimize(struct engine *engine, const struct lyd_node *input,
@@ -110,9 +92,22 @@ static bool operation_rpc(struct session *session, struct span body, struct sour
 		return false;
 	input = tree_read(host->schema, &source, TREE_RPC, error);
 	done = input && call(host, input, error);
+	if (done)
+		log_write(host->logger, LEVEL_INFO, "%s by %s", LYD_NAME(input),
+			  session->peer.user);
 	lyd_free_all(input);
 	source_free(&source);
 	return done;
+}
+
+static bool is_allowed(const struct session *session, enum access_level needed,
+		       struct source_error *error)
+{
+	return session_level(session) >= needed ||
+	       source_fail(error, REQUEST_NAME, 0, "%s is not in the %s under \"access\"",
+			   session->peer.user,
+			   needed == ACCESS_WRITE ? "write-group" : "read-group or write-group") ||
+	       source_tag(error, TAG_ACCESS_DENIED);
 }
 
 static bool operate(struct session *session, struct span body, struct source_error *error)
@@ -120,25 +115,68 @@ static bool operate(struct session *session, struct span body, struct source_err
 	static const struct {
 		const char *name;
 		operation_fn *run;
+		enum access_level needs;
 	} operations[] = {
-		{ "get", operation_get },
-		{ "load", operation_load },
-		{ "rpc", operation_rpc },
+		{ "get", operation_get, ACCESS_READ },
+		{ "get-config", operation_get_config, ACCESS_READ },
+		{ "history", operation_history, ACCESS_READ },
+		{ "validate", operation_validate, ACCESS_READ },
+		{ "subscribe", operation_subscribe, ACCESS_READ },
+		{ "hello", operation_hello, ACCESS_READ },
+		{ "sessions", operation_sessions, ACCESS_READ },
+		{ "load", operation_load, ACCESS_WRITE },
+		{ "edit", operation_edit, ACCESS_WRITE },
+		{ "commit", operation_commit, ACCESS_WRITE },
+		{ "cancel-commit", operation_cancel_commit, ACCESS_WRITE },
+		{ "discard", operation_discard, ACCESS_WRITE },
+		{ "rollback", operation_rollback, ACCESS_WRITE },
+		{ "copy", operation_copy, ACCESS_WRITE },
+		{ "delete", operation_delete, ACCESS_WRITE },
+		{ "lock", operation_lock, ACCESS_WRITE },
+		{ "unlock", operation_unlock, ACCESS_WRITE },
+		{ "kill", operation_kill, ACCESS_WRITE },
+		{ "rpc", operation_rpc, ACCESS_WRITE },
 	};
-	const char *name = header_text(session, "operation");
+	const char *name = request_text(session, "operation", "");
 
 	for (size_t i = 0; i < ARRAY_SIZE(operations); i++)
 		if (strcmp(operations[i].name, name) == 0)
-			return operations[i].run(session, body, error);
-	return source_fail(error, REQUEST_NAME, 0, "there is no operation \"%.64s\"", name);
+			return is_allowed(session, operations[i].needs, error) &&
+			       operations[i].run(session, body, error);
+	return source_fail(error, REQUEST_NAME, 0, "there is no operation \"%.64s\"", name) ||
+	       source_tag(error, TAG_OPERATION_NOT_SUPPORTED);
 }
 
-static void conclude(struct session *session, const char *error)
+static void conclude(struct session *session, const struct source_error *error)
 {
 	session->out.filter_count = 0;
 	json_decref(session->header);
 	session->header = NULL;
 	emit_conclusion(&session->out, error);
+}
+
+enum access_level session_level(const struct session *session)
+{
+	return access_level(manager_access(session->mgmt), &session->peer);
+}
+
+void session_refuse(struct session *session, const struct source_error *error)
+{
+	conclude(session, error);
+}
+
+bool session_open(struct session *session, struct mgmt *mgmt, int fd, struct source_error *error)
+{
+	session->mgmt = mgmt;
+	/* RFC 6241 section 8.1: never 0. */
+	mgmt->last_session_id = MAX(mgmt->last_session_id + 1, 1);
+	session->id = mgmt->last_session_id;
+	session->login_wall_ms = emit_wall_ms();
+	list_append(&mgmt->sessions, &session->link);
+	if (!access_identify(fd, &session->peer))
+		return source_fail(error, REQUEST_NAME, 0, "cannot tell who sent it: %s",
+				   strerror(errno));
+	return is_allowed(session, ACCESS_READ, error);
 }
 
 bool session_take_header(struct session *session, struct span line, size_t *body_length)
@@ -159,7 +197,7 @@ bool session_take_header(struct session *session, struct span line, size_t *body
 		*body_length = (size_t)length;
 		return true;
 	}
-	conclude(session, error.text);
+	conclude(session, &error);
 	return false;
 }
 
@@ -168,10 +206,10 @@ void session_take_body(struct session *session, struct span body)
 	struct source_error error;
 
 	if (!operate(session, body, &error))
-		conclude(session, error.text);
+		conclude(session, &error);
 	else if (dump_is_active(&session->dump))
 		session_continue(session);
-	else
+	else if (!session->stream)
 		conclude(session, NULL);
 }
 
@@ -184,6 +222,10 @@ void session_continue(struct session *session)
 
 void session_release(struct session *session)
 {
+	list_remove(&session->link);
+	lock_release_all(session);
+	trial_session_ended(session->mgmt, session);
+	free(session->peer.groups);
 	dump_stop(&session->dump);
 	json_decref(session->header);
 	free(session->out.data);

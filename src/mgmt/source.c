@@ -35,6 +35,12 @@ bool source_fail(struct source_error *error, const char *name, size_t line, cons
 	return false;
 }
 
+bool source_out_of_memory(struct source_error *error, const char *name)
+{
+	return source_fail(error, name, 0, "out of memory") ||
+	       source_tag(error, TAG_RESOURCE_DENIED);
+}
+
 bool source_tag(struct source_error *error, enum error_tag tag)
 {
 	error->tag = tag;

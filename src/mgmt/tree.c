@@ -1,16 +1,14 @@
 /* Binds the elements of a document to the schema, and has libyang check values and structure. */
 #include "tree.h"
 
-#include "document.h"
+#include "rsvpd/mgmt/control.h"
+#include "rsvpd/mgmt/startup.h"
 
-struct binder {
-	struct report report;
-	const struct lys_module *module;
-};
+#include <stdio.h>
 
-static bool out_of_memory(const struct binder *binder)
+bool tree_out_of_memory(const struct binder *binder)
 {
-	return source_fail(binder->report.error, binder->report.source, 0, "out of memory");
+	return source_out_of_memory(binder->report.error, binder->report.source);
 }
 
 static bool is_ours(const struct binder *binder, const struct element *element)
@@ -60,8 +58,16 @@ static bool check_shape(const struct binder *binder, const struct lyd_node *pare
 {
 	const char *problem = shape_problem(element, schema);
 
-	return !problem || node_fail_inside(&binder->report, parent, element->line, "%s %s",
-					    schema->name, problem);
+	return !problem ||
+	       node_fail_inside(&binder->report, parent, element->line, "%s %s", schema->name,
+				problem) ||
+	       node_blame_child(&binder->report, schema);
+}
+
+static bool is_placeholder(const struct lysc_node *schema, const char *text)
+{
+	return text && node_is_secret(schema) &&
+	       (strcmp(text, CONTROL_SECRET) == 0 || strcmp(text, CONTROL_SECRET_CHANGED) == 0);
 }
 
 /* An entry of a list is made from its key, so `schema` is then the list, and `element` the key. */
@@ -69,15 +75,28 @@ static bool bind_value(const struct binder *binder, struct lyd_node *parent,
 		       const struct lysc_node *schema, const struct element *element,
 		       struct lyd_node **out)
 {
-	LY_ERR result =
-		schema->nodetype == LYS_LIST
-			? lyd_new_list(parent, schema->module, schema->name, 0, out, element->text)
-			: lyd_new_term(parent, schema->module, schema->name, element->text, 0, out);
+	const char *text = element->text;
+	LY_ERR result;
 
+	if (is_placeholder(schema, text)) {
+		const struct lyd_node *holder =
+			binder->secrets ? draft_find(binder->secrets, parent) : NULL;
+
+		text = lyd_get_value(node_instance(holder, schema));
+		if (!text)
+			return node_fail_inside(&binder->report, parent, element->line,
+						"%s is a placeholder, and there is no secret to "
+						"keep; write the secret itself",
+						schema->name) ||
+			       node_blame_child(&binder->report, schema);
+	}
+	result = schema->nodetype == LYS_LIST
+			 ? lyd_new_list(parent, schema->module, schema->name, 0, out, text)
+			 : lyd_new_term(parent, schema->module, schema->name, text, 0, out);
 	if (result == LY_EMEM)
-		return out_of_memory(binder);
-	return !result ||
-	       tree_refuse_value(&binder->report, parent, element->line, schema, element->text);
+		return tree_out_of_memory(binder);
+	return !result || tree_refuse_value(&binder->report, parent, element->line, schema, text) ||
+	       node_blame_child(&binder->report, schema);
 }
 
 /* Every list of the module has one key. `key` is set to the element that gave it. */
@@ -92,7 +111,9 @@ static bool bind_entry(const struct binder *binder, struct lyd_node *parent,
 			return check_shape(binder, parent, *key, key_schema) &&
 			       bind_value(binder, parent, list, *key, out);
 	return node_fail_inside(&binder->report, parent, element->line, "%s has no %s", list->name,
-				key_schema->name);
+				key_schema->name) ||
+	       node_blame_child(&binder->report, list) ||
+	       tree_blame(&binder->report, TAG_MISSING_ELEMENT, key_schema->name);
 }
 
 /*
@@ -115,23 +136,12 @@ static bool check_unique(const struct binder *binder, struct lyd_node *node)
 	       node_fail(&binder->report, node, "is given twice; see line %zu", node_line(twin));
 }
 
-static bool bind_children(const struct binder *binder, struct lyd_node *parent,
-			  const struct element *first, const struct element *key);
-
-/* `out` is set even on failure, for the caller to free if it has no parent. */
-static bool bind_element(const struct binder *binder, struct lyd_node *parent,
-			 const struct lysc_node *schema, const struct element *element,
-			 struct lyd_node **out)
+bool tree_bind_node(const struct binder *binder, struct lyd_node *parent,
+		    const struct lysc_node *schema, const struct element *element,
+		    const struct element **key, struct lyd_node **out)
 {
-	const struct element *key = NULL;
 	bool made;
 
-	if (!is_ours(binder, element))
-		return node_fail_inside(
-			&binder->report, parent, element->line,
-			"%s is given as part of \"%.80s\"; it belongs to module %s, "
-			"namespace %s",
-			schema->name, element->module, binder->module->name, binder->module->ns);
 	if (!check_shape(binder, parent, element, schema))
 		return false;
 	if (element->form == ELEMENT_EMPTY_LIST)
@@ -139,40 +149,108 @@ static bool bind_element(const struct binder *binder, struct lyd_node *parent,
 	if (schema->nodetype & LYD_NODE_TERM)
 		made = bind_value(binder, parent, schema, element, out);
 	else if (schema->nodetype == LYS_LIST)
-		made = bind_entry(binder, parent, schema, element, &key, out);
+		made = bind_entry(binder, parent, schema, element, key, out);
 	else
 		made = !lyd_new_inner(parent, schema->module, schema->name, 0, out) ||
-		       out_of_memory(binder);
-	if (!made)
-		return false;
-	node_set_line(*out, element->line);
-	return check_unique(binder, *out) && bind_children(binder, *out, element->first, key);
+		       tree_out_of_memory(binder);
+	if (made)
+		node_set_line(*out, element->line);
+	return made;
 }
 
-static bool bind_children(const struct binder *binder, struct lyd_node *parent,
-			  const struct element *first, const struct element *key)
+static bool check_module(const struct binder *binder, const struct lyd_node *parent,
+			 const struct element *element)
 {
-	for (const struct element *element = first; element; element = element->next) {
-		const struct lysc_node *schema =
-			lys_find_child(parent->schema, binder->module, element->name, 0, 0, 0);
+	struct source_error *error = binder->report.error;
+
+	if (is_ours(binder, element))
+		return true;
+	node_fail_inside(&binder->report, parent, element->line,
+			 "%s is given as part of \"%.80s\"; it belongs to module %s, namespace %s",
+			 element->name, element->module, binder->module->name, binder->module->ns);
+	snprintf(error->space, sizeof(error->space), "%s", element->module);
+	return tree_blame(&binder->report, TAG_UNKNOWN_NAMESPACE, element->name);
+}
+
+const struct lysc_node *tree_child_schema(const struct binder *binder,
+					  const struct lyd_node *parent,
+					  const struct element *element)
+{
+	const struct lysc_node *schema =
+		lys_find_child(parent->schema, binder->module, element->name, 0, 0, 0);
+
+	if (!schema) {
+		tree_refuse_name(&binder->report, parent, element->line, element->name);
+		tree_blame(&binder->report, TAG_UNKNOWN_ELEMENT, element->name);
+	} else if (lysc_is_key(schema)) {
+		node_fail_inside(&binder->report, parent, element->line, "%s is given twice",
+				 schema->name);
+		tree_blame(&binder->report, TAG_BAD_ELEMENT, element->name);
+	} else if (check_module(binder, parent, element)) {
+		return schema;
+	}
+	return NULL;
+}
+
+static const char *expected_top(enum tree_kind kind)
+{
+	return kind == TREE_RPC ? "an operation" : SCHEMA_MODULE ":rsvp";
+}
+
+const struct lysc_node *tree_top_schema(const struct binder *binder, const struct element *top,
+					enum tree_kind kind)
+{
+	const struct lysc_node *schema = lys_find_child(
+		NULL, binder->module, top->name, 0, kind == TREE_RPC ? LYS_RPC : LYS_CONTAINER, 0);
+
+	if (!schema || (schema->flags & LYS_CONFIG_R)) {
+		node_fail_inside(&binder->report, NULL, top->line,
+				 "\"%.64s\" cannot be at the top; expected %s", top->name,
+				 expected_top(kind));
+		tree_blame(&binder->report, TAG_UNKNOWN_ELEMENT, top->name);
+	} else if (top->next) {
+		node_fail_inside(&binder->report, NULL, top->next->line,
+				 "\"%.64s\" cannot be at the top, beside %s", top->next->name,
+				 top->name);
+		tree_blame(&binder->report, TAG_UNKNOWN_ELEMENT, top->next->name);
+	} else if (check_module(binder, NULL, top)) {
+		return schema;
+	}
+	return NULL;
+}
+
+static bool check_no_operation(const struct binder *binder, const struct element *element)
+{
+	return !element || !element->operation ||
+	       node_fail_inside(
+		       &binder->report, NULL, element->line,
+		       "the attribute \"operation\" belongs in an edit, not in a whole file") ||
+	       tree_blame(&binder->report, TAG_BAD_ATTRIBUTE, element->name);
+}
+
+/* `out` is set even on failure, for the caller to free if it has no parent. */
+static bool bind_element(const struct binder *binder, struct lyd_node *parent,
+			 const struct lysc_node *schema, const struct element *element,
+			 struct lyd_node **out)
+{
+	const struct element *key = NULL;
+
+	if (!schema || !check_no_operation(binder, element) ||
+	    !tree_bind_node(binder, parent, schema, element, &key, out) ||
+	    !check_no_operation(binder, key) || (*out && !check_unique(binder, *out)))
+		return false;
+	for (const struct element *child = element->first; child; child = child->next) {
 		struct lyd_node *node = NULL;
 
-		if (element == key)
-			continue;
-		if (!schema)
-			return tree_refuse_name(&binder->report, parent, element->line,
-						element->name);
-		if (lysc_is_key(schema))
-			return node_fail_inside(&binder->report, parent, element->line,
-						"%s is given twice", schema->name);
-		if (!bind_element(binder, parent, schema, element, &node))
+		if (child != key &&
+		    !bind_element(binder, *out, tree_child_schema(binder, *out, child), child,
+				  &node))
 			return false;
 	}
 	return true;
 }
 
-/* Passes through what NETCONF and RESTCONF put around a configuration. */
-static const struct element *unwrap(const struct element *holder)
+const struct element *tree_unwrap(const struct element *holder)
 {
 	static const char *const wrappers[] = { "rpc-reply", "data", "config" };
 
@@ -186,48 +264,59 @@ static const struct element *unwrap(const struct element *holder)
 static bool bind_top(const struct binder *binder, const struct element *holder, enum tree_kind kind,
 		     struct lyd_node **out)
 {
-	const char *expected = kind == TREE_RPC ? "an operation" : SCHEMA_MODULE ":rsvp";
 	const struct element *top = holder->first;
-	const struct lysc_node *schema;
 
+	if (top && top->text && strcmp(top->name, "format") == 0) {
+		if (strcmp(top->text, STARTUP_FORMAT) != 0)
+			return node_fail_inside(&binder->report, NULL, top->line,
+						"it was saved in format %.16s, and this version of "
+						"rsvpd reads format " STARTUP_FORMAT,
+						top->text);
+		top = top->next;
+	}
 	if (!top)
 		return node_fail_inside(&binder->report, NULL, holder->line,
-					"there is nothing in it; expected %s", expected);
-	schema = lys_find_child(NULL, binder->module, top->name, 0,
-				kind == TREE_RPC ? LYS_RPC : LYS_CONTAINER, 0);
-	if (!schema || (schema->flags & LYS_CONFIG_R))
-		return node_fail_inside(&binder->report, NULL, top->line,
-					"\"%.64s\" cannot be at the top; expected %s", top->name,
-					expected);
-	if (top->next)
-		return node_fail_inside(&binder->report, NULL, top->next->line,
-					"\"%.64s\" cannot be at the top, beside %s",
-					top->next->name, top->name);
-	return bind_element(binder, NULL, schema, top, out);
+					"there is nothing in it; expected %s", expected_top(kind));
+	return bind_element(binder, NULL, tree_top_schema(binder, top, kind), top, out);
 }
 
-static bool validate(const struct binder *binder, enum tree_kind kind, struct lyd_node **top)
+bool tree_validate(const struct report *report, struct lyd_node **top)
 {
-	LY_ERR result = kind == TREE_RPC ? lyd_validate_op(*top, NULL, LYD_TYPE_RPC_YANG, NULL)
-					 : lyd_validate_module(top, binder->module,
-							       LYD_VALIDATE_NO_STATE, NULL);
+	const struct lysc_node *schema = (*top)->schema;
+	LY_ERR result =
+		schema->nodetype == LYS_RPC
+			? lyd_validate_op(*top, NULL, LYD_TYPE_RPC_YANG, NULL)
+			: lyd_validate_module(top, schema->module, LYD_VALIDATE_NO_STATE, NULL);
 
 	if (result == LY_EMEM)
-		return out_of_memory(binder);
-	return !result || tree_refuse_structure(&binder->report, *top);
+		return source_out_of_memory(report->error, report->source);
+	return !result || tree_refuse_structure(report, *top);
+}
+
+static struct lyd_node *read_tree(const struct binder *binder, const struct source *source,
+				  enum tree_kind kind)
+{
+	struct element *root = document_parse(source, binder->report.error);
+	struct lyd_node *top = NULL;
+	bool bound = root && bind_top(binder, tree_unwrap(root), kind, &top);
+
+	document_free(root);
+	if (bound && tree_validate(&binder->report, &top))
+		return top;
+	lyd_free_all(top);
+	return NULL;
+}
+
+struct lyd_node *tree_read_config(const struct lys_module *module, const struct source *source,
+				  const struct draft *secrets, struct source_error *error)
+{
+	return read_tree(&(struct binder){ { source->name, error }, module, secrets }, source,
+			 TREE_CONFIG);
 }
 
 struct lyd_node *tree_read(const struct schema *schema, const struct source *source,
 			   enum tree_kind kind, struct source_error *error)
 {
-	const struct binder binder = { { source->name, error }, schema_module(schema) };
-	struct element *root = document_parse(source, error);
-	struct lyd_node *top = NULL;
-	bool bound = root && bind_top(&binder, unwrap(root), kind, &top);
-
-	document_free(root);
-	if (bound && validate(&binder, kind, &top))
-		return top;
-	lyd_free_all(top);
-	return NULL;
+	return read_tree(&(struct binder){ { source->name, error }, schema_module(schema), NULL },
+			 source, kind);
 }

@@ -6,9 +6,23 @@
 
 #include <inttypes.h>
 #include <libyang/plugins_types.h>
+#include <stdio.h>
 
 #define NAME_COMPARED_MAX 64
 #define TYPOS_MAX 2
+
+bool tree_blame(const struct report *report, enum error_tag tag, const char *name)
+{
+	snprintf(report->error->element, sizeof(report->error->element), "%s", name);
+	return source_tag(report->error, tag);
+}
+
+/* RFC 7950 section 15. */
+static bool blame_rule(const struct report *report, enum error_tag tag, const char *rule)
+{
+	snprintf(report->error->app_tag, sizeof(report->error->app_tag), "%s", rule);
+	return source_tag(report->error, tag);
+}
 
 /* Levenshtein's distance, in one row. Both are shorter than NAME_COMPARED_MAX. */
 static size_t edit_distance(const char *a, const char *b)
@@ -76,7 +90,10 @@ static void describe_string(struct text *out, const struct lysc_node_leaf *leaf,
 {
 	struct prefix prefix;
 
-	if (prefix_parse(value, &prefix) && prefix.addr.family == ADDR_IPV6)
+	/* libyang's message may quote the value. */
+	if (node_is_secret(&leaf->node))
+		text_printf(out, "is not of the length or form that it must have");
+	else if (prefix_parse(value, &prefix) && prefix.addr.family == ADDR_IPV6)
 		text_printf(out, "is IPv6, which is not supported yet; use IPv4");
 	else if (strstr(leaf->type->plugin->id, "ipv4-address"))
 		text_printf(out, "is not an IPv4 address");
@@ -128,6 +145,14 @@ static size_t most_instances(const struct lysc_node *schema)
 	return SIZE_MAX;
 }
 
+bool tree_check_count(const struct report *report, const struct lyd_node *node, size_t count)
+{
+	return count <= most_instances(node->schema) ||
+	       node_fail(report, node, "is one too many; the limit is %zu",
+			 most_instances(node->schema)) ||
+	       blame_rule(report, TAG_OPERATION_FAILED, "too-many-elements");
+}
+
 static bool check_nodes(const struct report *report, const struct lyd_node *parent,
 			const struct lysc_node *holder);
 
@@ -137,14 +162,14 @@ static bool check_instances(const struct report *report, const struct lyd_node *
 	size_t count = 0;
 
 	node_for_each (node, parent, schema->name) {
-		if (++count > most_instances(schema))
-			return node_fail(report, node, "is one too many; the limit is %zu",
-					 most_instances(schema));
+		if (!tree_check_count(report, node, ++count))
+			return false;
 		if ((schema->nodetype & LYD_NODE_INNER) && !check_nodes(report, node, schema))
 			return false;
 	}
 	return count || !(schema->flags & LYS_MAND_TRUE) ||
-	       node_fail(report, parent, "has no %s", schema->name);
+	       node_fail(report, parent, "has no %s", schema->name) ||
+	       tree_blame(report, TAG_MISSING_ELEMENT, schema->name);
 }
 
 /* A node that was given for this case of a choice, or NULL. */
@@ -173,7 +198,8 @@ static bool check_choice(const struct report *report, const struct lyd_node *par
 		if (node && chosen)
 			return node_fail(report, node,
 					 "cannot be used together with %s, on line %zu",
-					 LYD_NAME(chosen), node_line(chosen));
+					 LYD_NAME(chosen), node_line(chosen)) ||
+			       tree_blame(report, TAG_BAD_ELEMENT, LYD_NAME(node));
 		if (node)
 			chosen = node;
 		text_printf(&options, "%s%s", options.length ? " or " : "",
@@ -181,7 +207,8 @@ static bool check_choice(const struct report *report, const struct lyd_node *par
 	}
 	if (chosen)
 		return check_nodes(report, parent, chosen->schema->parent);
-	return !(choice->flags & LYS_MAND_TRUE) || node_fail(report, parent, "has no %s", buffer);
+	return !(choice->flags & LYS_MAND_TRUE) || node_fail(report, parent, "has no %s", buffer) ||
+	       blame_rule(report, TAG_DATA_MISSING, "missing-choice");
 }
 
 /* `holder` is the schema of `parent`, or one of its cases. */

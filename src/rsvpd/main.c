@@ -1,16 +1,21 @@
 /* rsvpd reads its configuration first, so that a wrong one changes nothing on the host. */
 #include "router.h"
 
+#include "rsvpd/mgmt/startup.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
 static bool run(const struct options *options, const struct schema *schema)
 {
+	const char *path = options->config_path;
 	struct config *config = NULL;
+	char saved[PATH_MAX];
 	struct source_error error;
 
-	if (options->config_path &&
-	    !(config = config_read_file(schema, options->config_path, &error)))
+	if (!path && startup_find(options->state_directory, saved))
+		path = saved;
+	if (path && !(config = config_read_file(schema, path, &error)))
 		return complain("%s", error.text);
 	if (!options->check)
 		return router_run(options, schema, config);

@@ -12,6 +12,7 @@
 #include "rsvpd/linux/monitor.h"
 #include "rsvpd/linux/transport.h"
 #include "rsvpd/mgmt/mgmt.h"
+#include "rsvpd/mgmt/startup.h"
 
 #include <event2/event.h>
 #include <signal.h>
@@ -172,11 +173,20 @@ static bool host_route(void *host, const struct addr *destination, struct ip_rou
 	return monitor_route(((struct router *)host)->monitor, destination, out);
 }
 
+static void host_event(void *host, const struct engine_event *event)
+{
+	const struct router *router = host;
+
+	if (router->mgmt)
+		mgmt_notify(router->mgmt, event);
+}
+
 static const struct engine_ops engine_ops = {
 	.now_ms = host_now_ms,
 	.random = host_random,
 	.send = host_send,
 	.route = host_route,
+	.event = host_event,
 };
 
 /* From management to Linux. */
@@ -306,11 +316,13 @@ static bool open_engine(struct router *router, const struct schema *schema)
 							   .dataplane = router->dataplane,
 							   .logger = &router->logger });
 	if (router->engine)
-		router->mgmt = mgmt_new(&(struct mgmt_host){ .ops = &mgmt_ops,
-							     .host = router,
-							     .schema = schema,
-							     .engine = router->engine,
-							     .logger = &router->logger });
+		router->mgmt = mgmt_new(
+			&(struct mgmt_host){ .ops = &mgmt_ops,
+					     .host = router,
+					     .schema = schema,
+					     .state_directory = router->options->state_directory,
+					     .engine = router->engine,
+					     .logger = &router->logger });
 	return router->mgmt != NULL;
 }
 
@@ -350,8 +362,8 @@ static bool start(struct router *router, const struct schema *schema, const stru
 
 static void end(struct router *router)
 {
-	if (router->mgmt)
-		mgmt_free(router->mgmt);
+	mgmt_free(router->mgmt);
+	router->mgmt = NULL;
 	if (router->engine)
 		engine_free(router->engine);
 	monitor_free(router->monitor);
@@ -370,9 +382,13 @@ static void end(struct router *router)
 static bool serve(struct router *router, struct config *config)
 {
 	struct source_error error;
+	char saved[PATH_MAX];
 
 	if (config && !mgmt_commit(router->mgmt, config, &error))
 		return complain("%s", error.text);
+	if (router->options->config_path && startup_find(router->options->state_directory, saved))
+		log_write(&router->logger, LEVEL_WARNING,
+			  "%s is not used, because --config comes first", saved);
 	log_write(&router->logger, LEVEL_INFO, "rsvpd " RSVPD_VERSION " is ready on %s%s",
 		  router->options->socket_path, config ? "" : ", and waits for a configuration");
 	return event_base_dispatch(router->base) == 0 || complain("the event loop failed");

@@ -134,7 +134,7 @@ struct config *generate_read(const struct topology *topology, const struct topol
 {
 	json_t *document = json_pack("{sO}", "rsvpd:rsvp", members);
 	char *text = json_dumps(document, JSON_COMPACT);
-	struct source_error inner = { "config: out of memory" };
+	struct source_error inner = { .text = "config: out of memory" };
 	struct config *config = NULL;
 
 	json_decref(document);

@@ -290,7 +290,9 @@ static PRINTF_LIKE(4, 0) void edit(struct net *net, const char *router,
 {
 	const struct topology_router *target = net_router(net, router);
 	json_t *patch = parse(net, format, arguments), *config = sim_config(net->sim, target);
-	struct source_error error = { "the configuration does not have all that is to be removed" };
+	struct source_error error = {
+		.text = "the configuration does not have all that is to be removed"
+	};
 	bool edited = change(config, patch) && sim_configure(net->sim, target, config, &error);
 
 	json_decref(patch);

@@ -1,4 +1,4 @@
-/* A whole configuration that has passed every check. It never changes, and needs no engine. */
+/* A whole configuration that has passed every check. It needs no engine. */
 #pragma once
 
 #include "rsvpd/engine/engine.h"

@@ -1,4 +1,4 @@
-/* The management of a live router: its running configuration, and its control socket. */
+/* The management of a live router: its datastores, and its control socket. */
 #pragma once
 
 #include "rsvpd/base/text.h"
@@ -40,6 +40,7 @@ struct mgmt_host {
 	const struct schema *schema;
 	struct engine *engine;
 	const struct logger *logger;
+	const char *state_directory; /* where the startup datastore is, or NULL for none */
 };
 
 /* It keeps a copy of `host`. NULL without memory. */
@@ -52,8 +53,10 @@ void mgmt_free(struct mgmt *mgmt);
  * Success is logged; a failure is the caller's to report.
  */
 bool mgmt_commit(struct mgmt *mgmt, struct config *config, struct source_error *error);
-/* For SIGHUP: reads the file and commits it, or logs why not. */
+/* For SIGHUP: reads the file and commits it, or logs why not, such as a lock. */
 void mgmt_reload(struct mgmt *mgmt, const char *path);
+/* Queues an event for the subscribers. It may be called from inside the engine. */
+void mgmt_notify(struct mgmt *mgmt, const struct engine_event *event);
 
 /*
  * Serves the control socket, creating its folder if need be. It fails if another daemon has the

@@ -55,6 +55,7 @@ void source_free(struct source *source);
  */
 bool source_fail(struct source_error *error, const char *name, size_t line, const char *format, ...)
 	PRINTF_LIKE(4, 5);
+bool source_out_of_memory(struct source_error *error, const char *name);
 /* Classifies an error that has just been written. Returns false too. */
 bool source_tag(struct source_error *error, enum error_tag tag);
 const char *source_tag_name(enum error_tag tag);

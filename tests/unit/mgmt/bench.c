@@ -64,8 +64,11 @@ int bench_setup(void **state)
 	bench->schema = schema_new();
 	bench->engine =
 		engine_new(&(struct engine_host){ &ops, bench, &fwd, NULL, &bench->logger });
-	bench->host = (struct mgmt_host){ &mgmt_ops, bench, bench->schema, bench->engine,
-					  &bench->logger };
+	bench->host = (struct mgmt_host){ .ops = &mgmt_ops,
+					  .host = bench,
+					  .schema = bench->schema,
+					  .engine = bench->engine,
+					  .logger = &bench->logger };
 	bench->mgmt = mgmt_new(&bench->host);
 	*state = bench;
 	return !(bench->schema && bench->engine && bench->mgmt);

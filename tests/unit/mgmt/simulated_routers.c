@@ -97,8 +97,11 @@ static bool listen_all(struct network *network, const struct topology *topology,
 		if (!engine)
 			continue;
 		*node = (struct node){ network, &topology->routers[i],
-				       mgmt_new(&(struct mgmt_host){ &ops, node, schema, engine,
-								     &logger }) };
+				       mgmt_new(&(struct mgmt_host){ .ops = &ops,
+								     .host = node,
+								     .schema = schema,
+								     .engine = engine,
+								     .logger = &logger }) };
 		snprintf(path, sizeof(path), "%s/%s", folder, node->router->name);
 		if (!node->mgmt || !mgmt_listen(node->mgmt, base, path, error))
 			return false;
@@ -122,7 +125,7 @@ static void serve(struct network *network, struct event_base *base)
 int main(int argc, char **argv)
 {
 	static struct network network = { .changed = true };
-	struct source_error error = { "usage: simulated_routers TOPOLOGY FOLDER" };
+	struct source_error error = { .text = "usage: simulated_routers TOPOLOGY FOLDER" };
 	struct schema *schema = schema_new();
 	struct event_base *base = event_base_new();
 	const struct sim_options options = { .schema = schema,

@@ -1,0 +1,9 @@
+/* A datastore as the answer to get-config. */
+#pragma once
+
+#include "draft.h"
+#include "emit.h"
+#include "rsvpd/mgmt/schema.h"
+
+/* As one entry. A secret says only whether it is that of `running`. False without memory. */
+bool config_write(struct emitter *out, const struct draft *draft, const struct draft *running);

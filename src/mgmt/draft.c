@@ -1,0 +1,164 @@
+/* Copy-on-write by tunnel. Entries are found through libyang's hash of their keys. */
+#include "draft.h"
+
+void draft_clear(struct draft *draft)
+{
+	lyd_free_all(draft->rsvp);
+	lyd_free_all(draft->names);
+	*draft = (struct draft){ .module = draft->module, .base = draft->base };
+}
+
+const struct draft *draft_bottom(const struct draft *draft)
+{
+	while (!draft->whole)
+		draft = draft->base;
+	return draft;
+}
+
+bool draft_holds(const struct draft *draft, const struct lyd_node *tunnel)
+{
+	return draft->whole || node_twin(draft->names, tunnel);
+}
+
+/* `node` is a child of the top. */
+static struct lyd_node *find_child(const struct draft *draft, const struct lyd_node *node)
+{
+	while (!draft_holds(draft, node))
+		draft = draft->base;
+	return node_twin(draft->rsvp, node);
+}
+
+const struct lyd_node *draft_find(const struct draft *draft, const struct lyd_node *node)
+{
+	const struct lyd_node *parent = lyd_parent(node);
+
+	if (!parent)
+		return draft_bottom(draft)->rsvp;
+	if (!lyd_parent(parent))
+		return find_child(draft, node);
+	return node_twin(draft_find(draft, parent), node);
+}
+
+/* `out` is set even on failure. */
+static bool copy(const struct lyd_node *node, struct lyd_node *parent, struct lyd_node **out)
+{
+	if (lyd_dup_single(node, (struct lyd_node_inner *)parent, 0, out))
+		return false;
+	for (const struct lyd_node *child = lyd_child_no_keys(node); child; child = child->next) {
+		struct lyd_node *unused;
+
+		if (!(child->flags & LYD_DEFAULT) && !copy(child, *out, &unused))
+			return false;
+	}
+	return true;
+}
+
+bool draft_open(struct draft *draft)
+{
+	return (draft->rsvp || !lyd_new_inner(NULL, draft->module, "rsvp", 0, &draft->rsvp)) &&
+	       (draft->names || !lyd_new_inner(NULL, draft->module, "rsvp", 0, &draft->names));
+}
+
+bool draft_hold_tunnel(struct draft *draft, const struct lyd_node *tunnel)
+{
+	const struct lyd_node *original;
+	struct lyd_node *held = NULL;
+
+	if (draft_holds(draft, tunnel))
+		return true;
+	original = find_child(draft->base, tunnel);
+	if (draft_open(draft) && (!original || copy(original, draft->rsvp, &held)) &&
+	    !lyd_dup_single(tunnel, (struct lyd_node_inner *)draft->names, 0, NULL))
+		return true;
+	lyd_free_tree(held);
+	return false;
+}
+
+static void move(struct lyd_node *node, struct lyd_node *parent)
+{
+	lyd_unlink_tree(node);
+	lyd_insert_child(parent, node);
+}
+
+/* A tunnel that was there keeps its place. */
+static void move_tunnels(struct lyd_node *rsvp, struct draft *from)
+{
+	for (const struct lyd_node *name = lyd_child(from->names); name; name = name->next) {
+		struct lyd_node *old = node_twin(rsvp, name), *new = node_twin(from->rsvp, name);
+
+		if (old && new) {
+			node_empty(old);
+			for (struct lyd_node *child; (child = lyd_child_no_keys(new));)
+				move(child, old);
+		} else if (new) {
+			move(new, rsvp);
+		} else {
+			lyd_free_tree(old);
+		}
+	}
+}
+
+static void become_whole(struct draft *draft, struct lyd_node *rsvp)
+{
+	draft_clear(draft);
+	draft->whole = true;
+	draft->rsvp = rsvp;
+}
+
+bool draft_hold_all(struct draft *draft)
+{
+	struct lyd_node *rsvp = NULL;
+	struct draft below;
+	bool done;
+
+	if (draft->whole)
+		return true;
+	if (draft->base->whole) {
+		done = !draft->base->rsvp || copy(draft->base->rsvp, NULL, &rsvp);
+	} else {
+		below = draft_over(draft->base->base);
+		done = draft_overlay(&below, draft->base) && draft_hold_all(&below);
+		rsvp = below.rsvp;
+		lyd_free_all(below.names);
+	}
+	if (!done) {
+		lyd_free_all(rsvp);
+		return false;
+	}
+	move_tunnels(rsvp, draft);
+	become_whole(draft, rsvp);
+	return true;
+}
+
+bool draft_hold_like(struct draft *draft, const struct draft *other)
+{
+	if (other->whole)
+		return draft_hold_all(draft);
+	for (const struct lyd_node *name = lyd_child(other->names); name; name = name->next)
+		if (!draft_hold_tunnel(draft, name))
+			return false;
+	return true;
+}
+
+bool draft_absorb(struct draft *draft, struct draft *other)
+{
+	if (other->whole) {
+		become_whole(draft, other->rsvp);
+		other->rsvp = NULL;
+	} else if (draft_hold_like(draft, other)) {
+		move_tunnels(draft->rsvp, other);
+	} else {
+		return false;
+	}
+	draft_clear(other);
+	return true;
+}
+
+bool draft_overlay(struct draft *draft, const struct draft *other)
+{
+	struct draft spare = draft_over(other);
+	bool done = draft_hold_like(&spare, other) && draft_absorb(draft, &spare);
+
+	draft_clear(&spare);
+	return done;
+}

@@ -1,0 +1,81 @@
+/* Write beside, flush, rename, flush the folder. The file holds secrets, so it is private. */
+#include "rsvpd/mgmt/startup.h"
+
+#include "rsvpd/mgmt/schema.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libyang/libyang.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define FILE_NAME "startup.json"
+#define UNFINISHED_NAME FILE_NAME ".new"
+#define FILE_MODE 0600
+
+bool startup_find(const char *directory, char path[PATH_MAX])
+{
+	return snprintf(path, PATH_MAX, "%s/" FILE_NAME, directory) < PATH_MAX &&
+	       (access(path, F_OK) == 0 || (errno != ENOENT && errno != ENOTDIR));
+}
+
+static bool write_unfinished(int folder, const char *members)
+{
+	int fd = openat(folder, UNFINISHED_NAME,
+			O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, FILE_MODE);
+	bool written = fd >= 0 &&
+		       dprintf(fd, "{\n  \"" SCHEMA_MODULE ":format\": " STARTUP_FORMAT ",%s",
+			       members) > 0 &&
+		       fsync(fd) == 0;
+
+	return fd >= 0 && close(fd) == 0 && written;
+}
+
+/* With NULL, removes the file. */
+static bool replace(const char *directory, const char *members, struct source_error *error)
+{
+	int folder = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	bool done = folder >= 0;
+
+	if (done && members)
+		done = write_unfinished(folder, members) &&
+		       renameat(folder, UNFINISHED_NAME, folder, FILE_NAME) == 0;
+	else if (done)
+		done = unlinkat(folder, FILE_NAME, 0) == 0 || errno == ENOENT;
+	if (!done || fsync(folder) < 0) {
+		enum error_tag tag = errno == ENOSPC || errno == EDQUOT ? TAG_RESOURCE_DENIED
+									: TAG_OPERATION_FAILED;
+
+		done = source_fail(error, directory, 0, "cannot change " FILE_NAME ": %s",
+				   strerror(errno)) ||
+		       source_tag(error, tag);
+	}
+	if (folder >= 0) {
+		unlinkat(folder, UNFINISHED_NAME, 0);
+		close(folder);
+	}
+	return done;
+}
+
+bool startup_save(const char *directory, const struct lyd_node *rsvp, struct source_error *error)
+{
+	char *text = NULL;
+	bool done;
+
+	if (lyd_print_mem(&text, rsvp, LYD_JSON, LYD_PRINT_WD_EXPLICIT))
+		done = source_fail(error, directory, 0, "out of memory");
+	else if (strlen(text) + BUFSIZ > SOURCE_SIZE_MAX)
+		done = source_fail(error, directory, 0,
+				   FILE_NAME " would be over the %zu MiB that can be read back",
+				   SOURCE_SIZE_MAX >> 20);
+	else
+		done = replace(directory, text + strlen("{"), error);
+	free(text);
+	return done;
+}
+
+bool startup_delete(const char *directory, struct source_error *error)
+{
+	return replace(directory, NULL, error);
+}
