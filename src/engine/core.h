@@ -29,10 +29,10 @@ struct engine {
 	/* neighbor/ */
 	struct list links;
 	struct table links_by_index, addresses;
-	struct list interfaces;
+	struct roster interfaces;
 	uint32_t last_interface_handle;
 	size_t adjacency_tails;
-	struct list neighbors;
+	struct roster neighbors;
 	struct table neighbors_by_address;
 	uint32_t hello_instance;
 	uint32_t epoch, last_message_id; /* RFC 2961 section 4.2 */

@@ -34,8 +34,8 @@ struct engine *engine_new(const struct engine_host *host)
 	router_config_init(&engine->config);
 	timer_wheel_init(&engine->timers, engine->now_ms);
 	list_init(&engine->links);
-	list_init(&engine->interfaces);
-	list_init(&engine->neighbors);
+	roster_init(&engine->interfaces);
+	roster_init(&engine->neighbors);
 	list_init(&engine->unsettled_lsps);
 	list_init(&engine->soft_preempted);
 	list_init(&engine->hints);

@@ -1,7 +1,4 @@
-/*
- * Slices of state. LSPs and tunnels are walked by roster, so one that exists throughout appears
- * exactly once. The short lists are resumed by position, which a change may shift.
- */
+/* Slices of state. Lists are walked by roster: an entry that stays appears exactly once. */
 #include "dump.h"
 
 #include "state.h"
@@ -14,15 +11,14 @@ struct slice {
 	struct dump *dump;
 	struct engine *engine;
 	struct state_writer writer;
-	const void *item; /* the last one, within this slice */
+	struct fwd_reading *reading; /* room for one */
 };
 
 struct dump_topic {
 	const char *node;
-	/* The entry after `slice->item`, or NULL at the end. */
+	/* The next entry, or NULL at the end. */
 	const void *(*next)(const struct slice *slice);
 	state_write_fn *write;
-	bool by_position;
 };
 
 static const void *next_lsp(const struct slice *slice)
@@ -49,17 +45,33 @@ static const void *next_tunnel(const struct slice *slice)
 
 static const void *next_interface(const struct slice *slice)
 {
-	return engine_next_interface(slice->engine, slice->item);
+	if (!slice->dump->position)
+		engine_walk_interfaces(slice->engine, &slice->dump->walk);
+	return engine_walk_next_interface(&slice->dump->walk);
 }
 
 static const void *next_neighbor(const struct slice *slice)
 {
-	return engine_next_neighbor(slice->engine, slice->item);
+	if (!slice->dump->position)
+		engine_walk_neighbors(slice->engine, &slice->dump->walk);
+	return engine_walk_next_neighbor(&slice->dump->walk);
 }
 
 static const void *next_te_link(const struct slice *slice)
 {
-	return ted_next_link(engine_ted(slice->engine), slice->item);
+	if (!slice->dump->position)
+		ted_walk_links(engine_ted(slice->engine), &slice->dump->walk);
+	return ted_walk_next_link(&slice->dump->walk);
+}
+
+static const void *next_forwarding(const struct slice *slice)
+{
+	const struct mgmt_host *host = slice->writer.host;
+	bool found = host->ops->read_forwarding &&
+		     host->ops->read_forwarding(host->host, &slice->dump->forwarding,
+						&slice->dump->walk, slice->reading);
+
+	return found ? slice->reading : NULL;
 }
 
 /* A container is a list of one. */
@@ -69,13 +81,14 @@ static const void *next_container(const struct slice *slice)
 }
 
 static const struct dump_topic topics[] = {
-	{ "router", next_container, state_write_router, false },
-	{ "lsp", next_lsp, state_write_lsp, false },
-	{ "tunnel", next_tunnel, state_write_tunnel, false },
-	{ "interface", next_interface, state_write_interface, true },
-	{ "neighbor", next_neighbor, state_write_neighbor, true },
-	{ "te-link", next_te_link, state_write_te_link, true },
-	{ "counters", next_container, state_write_counters, false },
+	{ "router", next_container, state_write_router },
+	{ "lsp", next_lsp, state_write_lsp },
+	{ "tunnel", next_tunnel, state_write_tunnel },
+	{ "interface", next_interface, state_write_interface },
+	{ "neighbor", next_neighbor, state_write_neighbor },
+	{ "te-link", next_te_link, state_write_te_link },
+	{ "forwarding", next_forwarding, state_write_forwarding },
+	{ "counters", next_container, state_write_counters },
 };
 
 bool dump_start(struct dump *dump, const char *node)
@@ -89,21 +102,21 @@ bool dump_start(struct dump *dump, const char *node)
 
 void dump_slice(struct dump *dump, const struct mgmt_host *host, struct emitter *out)
 {
+	struct fwd_reading reading;
 	struct slice slice = { .dump = dump,
+			       .reading = &reading,
 			       .engine = host->engine,
 			       .writer = { out, host, host->ops->now_ms(host->host) } };
-	size_t skip = dump->topic->by_position ? dump->position : 0;
 
-	for (size_t i = 0; i < skip + SLICE_ENTRIES && out->length < SLICE_BYTES; i++) {
-		slice.item = dump->topic->next(&slice);
-		if (!slice.item) {
+	for (size_t i = 0; i < SLICE_ENTRIES && out->length < SLICE_BYTES; i++) {
+		const void *item = dump->topic->next(&slice);
+
+		if (!item) {
 			dump_stop(dump);
 			return;
 		}
-		if (i < skip)
-			continue;
 		emit_entry_begin(out);
-		dump->topic->write(&slice.writer, slice.item);
+		dump->topic->write(&slice.writer, item);
 		emit_entry_end(out);
 		dump->position++;
 	}

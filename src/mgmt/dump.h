@@ -11,6 +11,7 @@ struct dump_topic;
 struct dump {
 	const struct dump_topic *topic;
 	struct roster_walk walk;
+	struct fwd_position forwarding;
 	size_t position; /* how many entries have been visited */
 };
 

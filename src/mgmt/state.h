@@ -19,6 +19,7 @@ state_write_fn state_write_tunnel;
 state_write_fn state_write_interface;
 state_write_fn state_write_neighbor;
 state_write_fn state_write_te_link;
+state_write_fn state_write_forwarding;
 state_write_fn state_write_router;
 state_write_fn state_write_counters;
 

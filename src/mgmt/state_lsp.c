@@ -37,6 +37,8 @@ static void write_hop(const struct state_writer *writer, const struct route_hop 
 	} else if (hop->kind != HOP_OTHER) {
 		emit_bool(out, "protection-available", hop->flags & RECORD_PROTECTION_AVAILABLE);
 		emit_bool(out, "protection-in-use", hop->flags & RECORD_PROTECTION_IN_USE);
+		emit_bool(out, "node-protection", hop->flags & RECORD_NODE_PROTECTION);
+		emit_bool(out, "bandwidth-protection", hop->flags & RECORD_BANDWIDTH_PROTECTION);
 	}
 }
 
@@ -83,6 +85,9 @@ static void write_leaf_route(const struct state_writer *writer, const struct lea
 	if (leaf->branch) {
 		branch_view(leaf->branch, &branch);
 		write_outgoing(writer->out, &branch);
+		emit_duration(writer->out, "refresh-in", writer->now_ms, leaf->next_path_ms);
+		emit_duration(writer->out, "resv-expires-in", writer->now_ms,
+			      leaf->resv_expires_ms);
 	}
 	write_route(writer, "explicit-route", leaf->explicit_route, ROUTE_EXPLICIT);
 	write_route(writer, "recorded-route", leaf->recorded_route, ROUTE_RECORDED);
@@ -180,6 +185,12 @@ void state_write_lsp(const struct state_writer *writer, const void *item)
 		emit_u32(out, "sub-groups", (uint32_t)view.sub_groups);
 	emit_duration(out, "age", view.created_ms, writer->now_ms);
 	emit_duration(out, "expires-in", writer->now_ms, view.expires_ms);
+	if (view.upstream_refresh_ms)
+		emit_duration(out, "upstream-refresh-interval", 0, view.upstream_refresh_ms);
+	emit_u32(out, "paths-received", view.messages.paths_received);
+	emit_u32(out, "paths-sent", view.messages.paths_sent);
+	emit_u32(out, "resvs-received", view.messages.resvs_received);
+	emit_u32(out, "resvs-sent", view.messages.resvs_sent);
 	write_route(writer, "upstream-route", view.recorded_route, ROUTE_RECORDED);
 	write_branches(out, lsp);
 	write_leaves(writer, lsp);

@@ -260,6 +260,14 @@ static void host_state(void *host, struct host_state *out)
 	out->dataplane = dataplane_name(router->dataplane);
 	out->receive_drops = counters.receive_drops;
 	out->send_failures = counters.send_failures;
+	out->forwarding_entries = dataplane_counters(router->dataplane).entries;
+	out->forwarding_repairs = dataplane_counters(router->dataplane).repairs;
+}
+
+static bool host_read_forwarding(void *host, struct fwd_position *position,
+				 struct roster_walk *prefixes, struct fwd_reading *out)
+{
+	return dataplane_read_next(((struct router *)host)->dataplane, position, prefixes, out);
 }
 
 static const struct mgmt_ops mgmt_ops = {
@@ -267,6 +275,7 @@ static const struct mgmt_ops mgmt_ops = {
 	.configure = host_configure,
 	.wake = wake,
 	.state = host_state,
+	.read_forwarding = host_read_forwarding,
 };
 
 /* Starting and ending. */

@@ -48,7 +48,7 @@ struct ted {
 	struct hash_key key;
 	struct table addresses, names;
 	struct ted_numbering nodes, links;
-	struct list links_by_age;
+	struct roster links_by_age;
 };
 
 static inline size_t ted_node_number(const struct te_node *node)

@@ -172,7 +172,7 @@ static struct te_link *add_link(struct ted *ted, enum te_origin origin, const ch
 	entry->link.origin = origin;
 	entry->link.up = true;
 	number_take(&ted->links, &entry->number);
-	list_append(&ted->links_by_age, &entry->by_age);
+	roster_add(&ted->links_by_age, &entry->by_age);
 	table_insert(&ted->names, &entry->by_name, name_hash(ted, name));
 	return &entry->link;
 }
@@ -235,7 +235,7 @@ void ted_remove_link(struct ted *ted, struct te_link *link)
 
 	detach(ted, link);
 	number_return(&ted->links, &entry->number);
-	list_remove(&entry->by_age);
+	roster_remove(&ted->links_by_age, &entry->by_age);
 	table_remove(&ted->names, &entry->by_name);
 	free(entry);
 }
@@ -249,7 +249,7 @@ struct ted *ted_new(const struct hash_key *key)
 	ted->key = *key;
 	list_init(&ted->nodes.numbers);
 	list_init(&ted->links.numbers);
-	list_init(&ted->links_by_age);
+	roster_init(&ted->links_by_age);
 	return ted;
 }
 
@@ -257,7 +257,7 @@ void ted_free(struct ted *ted)
 {
 	if (!ted)
 		return;
-	list_for_each_safe (struct ted_link, entry, &ted->links_by_age, by_age)
+	list_for_each_safe (struct ted_link, entry, &ted->links_by_age.items, by_age)
 		ted_remove_link(ted, &entry->link);
 	free(ted);
 }
@@ -315,10 +315,22 @@ void ted_visit_prefix(const struct ted *ted, const struct prefix *prefix,
 struct te_link *ted_next_link(const struct ted *ted, const struct te_link *link)
 {
 	struct ted_link *next =
-		link ? list_next(&ted->links_by_age, entry_of(link), struct ted_link, by_age)
-		     : list_first(&ted->links_by_age, struct ted_link, by_age);
+		link ? list_next(&ted->links_by_age.items, entry_of(link), struct ted_link, by_age)
+		     : list_first(&ted->links_by_age.items, struct ted_link, by_age);
 
 	return next ? &next->link : NULL;
+}
+
+void ted_walk_links(struct ted *ted, struct roster_walk *walk)
+{
+	roster_walk_start(walk, &ted->links_by_age);
+}
+
+const struct te_link *ted_walk_next_link(struct roster_walk *walk)
+{
+	struct list *item = roster_walk_next(walk);
+
+	return item ? &container_of(item, struct ted_link, by_age)->link : NULL;
 }
 
 size_t ted_link_count(const struct ted *ted)

@@ -78,11 +78,13 @@ struct neighbor_view {
 	const struct message_counters *messages;
 };
 
-const struct neighbor *engine_next_neighbor(const struct engine *engine,
-					    const struct neighbor *neighbor);
 void neighbor_view(const struct neighbor *neighbor, struct neighbor_view *out);
 
-/* Tunnels and LSPs are many, so a walk over them survives changes. Stop one that you abandon. */
+/* A walk survives changes to the engine. Stop one that you abandon. */
+void engine_walk_interfaces(struct engine *engine, struct roster_walk *walk);
+const struct interface *engine_walk_next_interface(struct roster_walk *walk);
+void engine_walk_neighbors(struct engine *engine, struct roster_walk *walk);
+const struct neighbor *engine_walk_next_neighbor(struct roster_walk *walk);
 void engine_walk_lsps(struct engine *engine, struct roster_walk *walk);
 const struct lsp *engine_walk_next_lsp(struct roster_walk *walk);
 void engine_walk_tunnels(struct engine *engine, struct roster_walk *walk);
@@ -100,6 +102,12 @@ enum lsp_role {
 	ROLE_TRANSIT,
 	ROLE_EGRESS,
 	ROLE_BUD, /* egress and transit at once */
+};
+
+/* Refreshes included. They wrap around. */
+struct lsp_messages {
+	uint32_t paths_received, paths_sent;
+	uint32_t resvs_received, resvs_sent;
 };
 
 struct lsp_view {
@@ -126,6 +134,8 @@ struct lsp_view {
 	struct addr notify_address;		      /* as the Path asks */
 	uint64_t created_ms;
 	uint64_t expires_ms; /* unless refreshed; TIME_NEVER at the ingress */
+	uint32_t upstream_refresh_ms; /* as the previous hop announces it; 0 at the ingress */
+	struct lsp_messages messages;
 };
 
 void lsp_view(const struct lsp *lsp, struct lsp_view *out);
@@ -152,6 +162,7 @@ struct leaf_view {
 	struct wire_subgroup subgroup; /* as sent on; where we are the destination, as received */
 	struct span explicit_route;    /* as sent on */
 	struct span recorded_route;    /* of the Resv: from the next hop to the destination */
+	uint64_t next_path_ms, resv_expires_ms; /* or TIME_NEVER */
 };
 
 const struct leaf *lsp_next_leaf(const struct lsp *lsp, const struct leaf *leaf);

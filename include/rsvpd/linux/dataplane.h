@@ -13,7 +13,7 @@
 
 #include "rsvpd/base/log.h"
 #include "rsvpd/base/text.h"
-#include "rsvpd/ops/forwarding.h"
+#include "rsvpd/ops/readback.h"
 
 /*
  * Every route of ours has this rtm_protocol, on either back end. A route into a tunnel is in the
@@ -42,6 +42,11 @@ struct dataplane_options {
 	uint32_t label_max; /* the top of the label range; its bottom makes no difference here */
 };
 
+struct dataplane_counters {
+	uint64_t entries; /* declared now */
+	uint64_t repairs; /* writes that the engine did not ask for */
+};
+
 /* Their first argument is the struct dataplane. */
 extern const struct fwd_ops dataplane_fwd_ops;
 
@@ -55,6 +60,10 @@ void dataplane_close(struct dataplane *dataplane);
 
 /* The back end in use: never "auto". */
 const char *dataplane_name(const struct dataplane *dataplane);
+struct dataplane_counters dataplane_counters(const struct dataplane *dataplane);
+/* Asks the kernel about the next declared entry: prefixes, then labels. False at the end. */
+bool dataplane_read_next(struct dataplane *dataplane, struct fwd_position *position,
+			 struct roster_walk *prefixes, struct fwd_reading *out);
 
 /*
  * Takes labelled packets on the interface of this name, now or whenever there is one. Adding a name

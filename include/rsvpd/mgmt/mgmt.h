@@ -4,6 +4,7 @@
 #include "rsvpd/base/text.h"
 #include "rsvpd/mgmt/config.h"
 #include "rsvpd/mgmt/control.h"
+#include "rsvpd/ops/readback.h"
 
 struct event_base;
 struct mgmt;
@@ -31,6 +32,9 @@ struct mgmt_ops {
 	void (*wake)(void *host);
 	/* `out` comes zeroed. */
 	void (*state)(void *host, struct host_state *out);
+	/* Optional: the next forwarding entry, as the kernel has it. False at the end. */
+	bool (*read_forwarding)(void *host, struct fwd_position *position,
+				struct roster_walk *prefixes, struct fwd_reading *out);
 };
 
 /* All that it points to outlives the `struct mgmt`. */

@@ -3,6 +3,7 @@
 
 #include "rsvpd/base/addr.h"
 #include "rsvpd/base/hash.h"
+#include "rsvpd/base/roster.h"
 
 #define TE_PRIORITIES 8
 #define TE_SRLGS_MAX 16
@@ -78,4 +79,7 @@ bool ted_node_in_prefix(const struct te_node *node, const struct prefix *prefix)
 
 /* The links in the order in which they were added: NULL gets the first, and follows the last. */
 struct te_link *ted_next_link(const struct ted *ted, const struct te_link *link);
+/* The same, in a walk that survives changes. Stop one that you abandon. */
+void ted_walk_links(struct ted *ted, struct roster_walk *walk);
+const struct te_link *ted_walk_next_link(struct roster_walk *walk);
 size_t ted_link_count(const struct ted *ted);

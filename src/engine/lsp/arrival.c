@@ -22,7 +22,7 @@ static struct interface *link_by_address(const struct received *rx)
 {
 	if (interface_reaches(rx->interface, &rx->message.hop.link_address))
 		return rx->interface;
-	list_for_each (struct interface, interface, &rx->engine->interfaces, link)
+	list_for_each (struct interface, interface, &rx->engine->interfaces.items, link)
 		if (!interface->retired && !interface->config.uni.vpn &&
 		    interface_reaches(interface, &rx->message.hop.link_address))
 			return interface;

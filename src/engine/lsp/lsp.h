@@ -92,6 +92,7 @@ struct lsp {
 	struct gmpls *gmpls;
 	uint64_t serial; /* the older sibling has the smaller one */
 	uint64_t created_ms;
+	struct lsp_messages messages;
 	struct lsp_record history[LSP_HISTORY_MAX];
 };
 

@@ -53,7 +53,7 @@ static struct interface *find_target(const struct engine *engine, const char *na
 {
 	struct interface *found = NULL;
 
-	list_for_each (struct interface, interface, &engine->interfaces, link)
+	list_for_each (struct interface, interface, &engine->interfaces.items, link)
 		if (!interface->retired && strcmp(interface_name(interface), name) == 0 &&
 		    (!found || interface->kind == INTERFACE_LINK))
 			found = interface;

@@ -100,6 +100,7 @@ static void path_expired(struct timer *timer, void *context)
 
 static void keep_alive(struct in_path *in, const struct received *rx)
 {
+	in->lsp->messages.paths_received++;
 	engine_after(rx->engine, &in->lifetime,
 		     refresh_lifetime_ms(rx->engine, rx->message.refresh_ms), path_expired);
 }

@@ -384,6 +384,7 @@ static void transmit(struct draft *draft)
 
 	neighbor_send_towards(out->branch->neighbor, wire_finish(&draft->message), &lsp->key.sender,
 			      &first->destination);
+	lsp->messages.paths_sent++;
 	out->sent = true;
 	out->sent_ms = lsp->engine->now_ms;
 	path_schedule(out);

@@ -179,6 +179,7 @@ static void accept_descriptor(struct out_path *out, const struct received *rx,
 		rx->engine->now_ms + refresh_lifetime_ms(rx->engine, rx->message.refresh_ms);
 	bool changed = keep_opaque_objects(&out->resv_objects, &rx->message), gained = false;
 
+	out->in->lsp->messages.resvs_received++;
 	update_branch(out->branch, rx, descriptor);
 	if (!rx->message.fragment.id)
 		doubt_unlisted(out, rx);

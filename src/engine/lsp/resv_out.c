@@ -235,6 +235,7 @@ static void transmit(struct in_path *in, struct letter *letter, const struct s2l
 	struct engine *engine = in->lsp->engine;
 
 	letter_send(letter, leaves);
+	in->lsp->messages.resvs_sent++;
 	list_for_each (struct leaf, leaf, &in->leaves, in_link)
 		leaf->advertised = (leaf_is_up(leaf) || leaf->rerouting) && !leaf->pruned;
 	engine_after(engine, &in->resv_timer, refresh_jitter_ms(engine, in->resv_refresh_ms),

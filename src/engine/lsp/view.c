@@ -60,10 +60,12 @@ void lsp_view(const struct lsp *lsp, struct lsp_view *out)
 				  .admin_status = admin_status_sent(lsp, &path),
 				  .notify_address = path.notify_address,
 				  .created_ms = lsp->created_ms,
+				  .messages = lsp->messages,
 				  .expires_ms = TIME_NEVER };
 	if (!lsp->upstream)
 		return;
 	out->in_interface = interface_name(lsp->upstream->interface);
+	out->upstream_refresh_ms = path.refresh_ms;
 	out->previous_hop = lsp->upstream->address;
 	list_for_each (struct in_path, in, &lsp->paths, link)
 		out->expires_ms = MIN(out->expires_ms, timer_deadline(&in->lifetime));
@@ -135,11 +137,15 @@ const struct leaf *lsp_next_leaf(const struct lsp *lsp, const struct leaf *leaf)
 
 void leaf_view(const struct leaf *leaf, struct leaf_view *out)
 {
-	*out = (struct leaf_view){ .destination = leaf->destination,
-				   .up = leaf_is_up(leaf),
-				   .branch = leaf->out ? leaf->out->branch : NULL,
-				   .subgroup = leaf->out ? leaf->out->subgroup : leaf->in->subgroup,
-				   .explicit_route =
-					   leaf->out ? leaf_route(leaf) : (struct span){ 0 },
-				   .recorded_route = blob_span(leaf->recorded) };
+	*out = (struct leaf_view){
+		.destination = leaf->destination,
+		.up = leaf_is_up(leaf),
+		.branch = leaf->out ? leaf->out->branch : NULL,
+		.subgroup = leaf->out ? leaf->out->subgroup : leaf->in->subgroup,
+		.explicit_route = leaf->out ? leaf_route(leaf) : (struct span){ 0 },
+		.recorded_route = blob_span(leaf->recorded),
+		.next_path_ms = leaf->out ? timer_deadline(&leaf->out->path_timer) : TIME_NEVER,
+		.resv_expires_ms =
+			leaf->out && leaf->resv_expires_ms ? leaf->resv_expires_ms : TIME_NEVER
+	};
 }

@@ -85,7 +85,7 @@ void adjacency_tail_set_way_back(const struct lsp *lsp, const struct fwd_hop *ho
 	uint64_t digest =
 		forwarding_digest(lsp->engine, &(struct fwd_entry){ .hops = hop, .hop_count = 1 });
 
-	list_for_each (struct interface, tail, &lsp->engine->interfaces, link) {
+	list_for_each (struct interface, tail, &lsp->engine->interfaces.items, link) {
 		if (!is_tail_of(tail, lsp))
 			continue;
 		if (tail->adjacency->digest != digest)
@@ -152,7 +152,7 @@ void adjacency_tail_forget(const struct lsp *lsp)
 
 	if (!engine->adjacency_tails || lsp->key.vpn)
 		return;
-	list_for_each_safe (struct interface, tail, &engine->interfaces, link) {
+	list_for_each_safe (struct interface, tail, &engine->interfaces.items, link) {
 		if (is_tail_of(tail, lsp) && !is_carried(tail)) {
 			engine->adjacency_tails--;
 			interface_retire(tail);

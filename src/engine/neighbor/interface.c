@@ -19,7 +19,7 @@ struct interface *interface_new(struct engine *engine, enum interface_kind kind)
 	interface->handle = ++engine->last_interface_handle;
 	for (size_t priority = 0; priority < TE_PRIORITIES; priority++)
 		list_init(&interface->bookings[priority]);
-	list_append(&engine->interfaces, &interface->link);
+	roster_add(&engine->interfaces, &interface->link);
 	return interface;
 }
 
@@ -27,7 +27,7 @@ static void interface_free(struct interface *interface)
 {
 	if (interface->host_link)
 		interface->host_link->interface = NULL;
-	list_remove(&interface->link);
+	roster_remove(&interface->engine->interfaces, &interface->link);
 	free(interface);
 }
 
@@ -47,7 +47,7 @@ void interface_retire(struct interface *interface)
 
 void interfaces_free(struct engine *engine)
 {
-	list_for_each_safe (struct interface, interface, &engine->interfaces, link)
+	list_for_each_safe (struct interface, interface, &engine->interfaces.items, link)
 		interface_free(interface);
 }
 
@@ -123,7 +123,7 @@ void engine_remove_interface(struct engine *engine, const char *name)
 
 struct interface *interface_find_by_name(const struct engine *engine, const char *name)
 {
-	list_for_each (struct interface, interface, &engine->interfaces, link)
+	list_for_each (struct interface, interface, &engine->interfaces.items, link)
 		if (interface->kind == INTERFACE_LINK && strcmp(interface->config.name, name) == 0)
 			return interface;
 	return NULL;
@@ -138,7 +138,7 @@ struct interface *interface_find_by_index(const struct engine *engine, uint32_t 
 
 struct interface *interface_find_by_local_id(const struct engine *engine, uint32_t id)
 {
-	list_for_each (struct interface, interface, &engine->interfaces, link)
+	list_for_each (struct interface, interface, &engine->interfaces.items, link)
 		if (id && !interface->retired && interface->config.unnumbered.local_id == id)
 			return interface;
 	return NULL;
@@ -147,7 +147,7 @@ struct interface *interface_find_by_local_id(const struct engine *engine, uint32
 struct interface *interface_find_by_remote_id(const struct engine *engine,
 					      const struct wire_interface *far_end)
 {
-	list_for_each (struct interface, interface, &engine->interfaces, link) {
+	list_for_each (struct interface, interface, &engine->interfaces.items, link) {
 		const struct unnumbered_config *unnumbered = &interface->config.unnumbered;
 
 		if (far_end->id && !interface->retired && unnumbered->remote_id == far_end->id &&

@@ -48,7 +48,7 @@ static void neighbor_free(struct neighbor *neighbor)
 
 	engine_cancel(engine, &neighbor->idle_timer);
 	table_remove(&engine->neighbors_by_address, &neighbor->node);
-	list_remove(&neighbor->link);
+	roster_remove(&engine->neighbors, &neighbor->link);
 	free(neighbor);
 	interface->neighbor_count--;
 	interface_release_if_unused(interface);
@@ -90,7 +90,7 @@ struct neighbor *neighbor_get(struct interface *interface, const struct addr *ad
 		neighbor->interface = interface;
 		neighbor->address = *address;
 		neighbor->last_heard_ms = TIME_NEVER;
-		list_append(&engine->neighbors, &neighbor->link);
+		roster_add(&engine->neighbors, &neighbor->link);
 		table_insert(&engine->neighbors_by_address, &neighbor->node,
 			     hash_of(interface, address));
 		interface->neighbor_count++;
@@ -103,7 +103,7 @@ struct neighbor *neighbor_get(struct interface *interface, const struct addr *ad
 
 void neighbors_free(struct engine *engine)
 {
-	list_for_each_safe (struct neighbor, neighbor, &engine->neighbors, link)
+	list_for_each_safe (struct neighbor, neighbor, &engine->neighbors.items, link)
 		neighbor_free(neighbor);
 }
 

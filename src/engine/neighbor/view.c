@@ -5,11 +5,25 @@ const struct interface *engine_next_interface(const struct engine *engine,
 					      const struct interface *interface)
 {
 	do
-		interface = interface ? list_next(&engine->interfaces, interface, struct interface,
-						  link)
-				      : list_first(&engine->interfaces, struct interface, link);
+		interface =
+			interface ? list_next(&engine->interfaces.items, interface,
+					      struct interface, link)
+				  : list_first(&engine->interfaces.items, struct interface, link);
 	while (interface && interface->retired);
 	return interface;
+}
+
+void engine_walk_interfaces(struct engine *engine, struct roster_walk *walk)
+{
+	roster_walk_start(walk, &engine->interfaces);
+}
+
+const struct interface *engine_walk_next_interface(struct roster_walk *walk)
+{
+	for (struct list *item; (item = roster_walk_next(walk));)
+		if (!container_of(item, struct interface, link)->retired)
+			return container_of(item, struct interface, link);
+	return NULL;
 }
 
 void interface_view(const struct interface *interface, struct interface_view *out)
@@ -36,14 +50,17 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 		out->unreserved_bps[priority] = te_pool_unreserved(&interface->pool, priority);
 }
 
-const struct neighbor *engine_next_neighbor(const struct engine *engine,
-					    const struct neighbor *neighbor)
+void engine_walk_neighbors(struct engine *engine, struct roster_walk *walk)
 {
-	do
-		neighbor = neighbor ? list_next(&engine->neighbors, neighbor, struct neighbor, link)
-				    : list_first(&engine->neighbors, struct neighbor, link);
-	while (neighbor && neighbor->interface->retired);
-	return neighbor;
+	roster_walk_start(walk, &engine->neighbors);
+}
+
+const struct neighbor *engine_walk_next_neighbor(struct roster_walk *walk)
+{
+	for (struct list *item; (item = roster_walk_next(walk));)
+		if (!container_of(item, struct neighbor, link)->interface->retired)
+			return container_of(item, struct neighbor, link);
+	return NULL;
 }
 
 void neighbor_view(const struct neighbor *neighbor, struct neighbor_view *out)

@@ -48,7 +48,7 @@ static struct interface *named_interface(const struct engine *engine, uint32_t v
 		return interface_find_by_local_id(engine, hop->id);
 	if (ero_hop_is_abstract(hop) || addr_equal(&hop->prefix.addr, &engine->config.router_id))
 		return NULL;
-	list_for_each (struct interface, interface, &engine->interfaces, link)
+	list_for_each (struct interface, interface, &engine->interfaces.items, link)
 		if (!interface->retired && interface->config.uni.vpn == vpn &&
 		    interface->host_link &&
 		    link_has_address(interface->host_link, &hop->prefix.addr))
@@ -218,7 +218,7 @@ static bool find_adjacent(struct departure *departure, const struct route_hop *h
 		if (departure->merit)
 			return true;
 	}
-	list_for_each (struct interface, interface, &engine->interfaces, link) {
+	list_for_each (struct interface, interface, &engine->interfaces.items, link) {
 		struct addr peer = is_host ? *address : interface_peer(interface);
 
 		if (is_host ? interface_reaches(interface, address)
@@ -396,7 +396,7 @@ static bool leave_for_core(struct departure *departure, struct span route)
 	int best_merit = 0;
 	struct interface *best = NULL;
 
-	list_for_each (struct interface, interface, &lsp->engine->interfaces, link) {
+	list_for_each (struct interface, interface, &lsp->engine->interfaces.items, link) {
 		uint64_t rank = engine_digest(lsp->engine, lsp->serial,
 					      (struct span){ (const uint8_t *)&interface->handle,
 							     sizeof(interface->handle) });

@@ -155,7 +155,7 @@ struct interface *trace_own_interface(const struct engine *engine, const struct 
 
 	if (spec->local_id)
 		return interface_find_by_local_id(engine, spec->local_id);
-	list_for_each (struct interface, interface, &engine->interfaces, link) {
+	list_for_each (struct interface, interface, &engine->interfaces.items, link) {
 		if (interface->retired || !interface->host_link || interface->config.uni.vpn)
 			continue;
 		if (interface_reaches(interface, far_end))

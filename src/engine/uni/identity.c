@@ -35,7 +35,7 @@ static bool is_somebody_else(const struct interface *uni, const struct addr *add
 {
 	const struct engine *engine = uni->engine;
 
-	list_for_each (struct interface, other, &engine->interfaces, link)
+	list_for_each (struct interface, other, &engine->interfaces.items, link)
 		if (other != uni && !other->retired &&
 		    other->config.uni.vpn == uni->config.uni.vpn &&
 		    uni_is_edge_node(other, address))
@@ -59,7 +59,7 @@ static bool names_other_link(const struct interface *uni, const struct addr *sen
 
 	if (interface_reaches(uni, sender) || addr_equal(sender, &uni->config.uni.edge_node))
 		return false;
-	list_for_each (struct interface, other, &uni->engine->interfaces, link)
+	list_for_each (struct interface, other, &uni->engine->interfaces.items, link)
 		if (uni_faces_edge(other) && !other->retired &&
 		    other->config.uni.vpn == uni->config.uni.vpn &&
 		    !interface_is_unnumbered(other) && interface_reaches(other, sender))

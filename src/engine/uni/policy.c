@@ -20,7 +20,7 @@ static bool arrives_on_other_link(const struct received *rx)
 
 	if (!uni_faces_core(arrival) || addr_equal(destination, &rx->engine->config.router_id))
 		return false;
-	list_for_each (struct interface, other, &rx->engine->interfaces, link)
+	list_for_each (struct interface, other, &rx->engine->interfaces.items, link)
 		if (other != arrival && uni_faces_core(other) && other->host_link &&
 		    link_has_address(other->host_link, destination))
 			return true;

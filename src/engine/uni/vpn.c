@@ -56,7 +56,7 @@ static struct interface *core_lsp_for(const struct leaf *leaf, const struct addr
 	struct interface *found = NULL;
 
 	/* Best is the one that this session is already in. */
-	list_for_each (struct interface, adjacency, &lsp->engine->interfaces, link) {
+	list_for_each (struct interface, adjacency, &lsp->engine->interfaces.items, link) {
 		if (!serves(adjacency, lsp, core))
 			continue;
 		session_for_each (other, lsp)

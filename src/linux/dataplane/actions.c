@@ -11,7 +11,7 @@
 #include <stdlib.h>
 
 struct branches {
-	bool delivers_locally;
+	bool delivers, delivers_locally;
 	size_t count;
 	union action *sends;
 };
@@ -49,6 +49,7 @@ static bool acquire_branches(struct dataplane *dp, const struct fwd_entry *entry
 			return false;
 		dp_hop_prepare_for_program(dp, *send);
 	}
+	branches->delivers = entry->deliver;
 	branches->delivers_locally = entry->deliver && !entry->deliver_ifindex;
 	if (branches->delivers_locally)
 		dp_receivers_add_leaf(dp);
@@ -131,6 +132,16 @@ void dp_action_release(struct dataplane *dp, union action action)
 		dp_hop_release(dp, action);
 	else if (action.kind == ACTION_REPLICATE)
 		release_tree(dp, find_tree(dp, action.tree));
+}
+
+const union action *dp_action_branches(const struct dataplane *dp, union action tree, size_t *count,
+				       bool *delivers)
+{
+	const struct branches *branches = &find_tree(dp, tree.tree)->branches;
+
+	*count = branches->count;
+	*delivers = branches->delivers;
+	return branches->sends;
 }
 
 const char *dp_action_obstacle(const struct dataplane *dp, union action action)

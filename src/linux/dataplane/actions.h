@@ -11,6 +11,9 @@ bool dp_action_acquire(struct dataplane *dp, const struct fwd_entry *entry, unio
 		       union action *out, struct text *error);
 void dp_action_release(struct dataplane *dp, union action action);
 
+/* Of an ACTION_REPLICATE. */
+const union action *dp_action_branches(const struct dataplane *dp, union action tree, size_t *count,
+				       bool *delivers);
 /* NULL if it can forward now. A tree always can: a branch that cannot is left out. */
 const char *dp_action_obstacle(const struct dataplane *dp, union action action);
 /* The largest payload that all its links carry under their labels. */

@@ -33,6 +33,11 @@ bool dataplane_mode_parse(const char *name, enum dataplane_mode *out)
 	return false;
 }
 
+struct dataplane_counters dataplane_counters(const struct dataplane *dp)
+{
+	return dp->counters;
+}
+
 const char *dataplane_name(const struct dataplane *dataplane)
 {
 	return mode_names[dataplane->mode];

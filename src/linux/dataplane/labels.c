@@ -19,7 +19,6 @@
 
 #define PAGE_LABELS 4096
 #define LABELS_IN_A_REPAIR 64
-#define LABEL_BITS 20
 #define HELD_BY_OTHER                                                                              \
 	"another program's MPLS route holds it; choose a label range that no other uses"
 
@@ -104,7 +103,7 @@ static struct nl_msg *route_request(int type, int flags, uint32_t label)
 {
 	struct nl_msg *request = dp_route_request(type, flags,
 						  (struct rtmsg){ .rtm_family = AF_MPLS,
-								  .rtm_dst_len = LABEL_BITS,
+								  .rtm_dst_len = DP_LABEL_BITS,
 								  .rtm_table = RT_TABLE_MAIN });
 
 	dp_put_labels(&request, RTA_DST, &label, 1);
@@ -150,6 +149,7 @@ static void write_route(struct dataplane *dp, struct slot slot, const struct dp_
 	} else {
 		netlink_put_u32(&request, RTA_OIF, TC_LOOPBACK_IFINDEX);
 	}
+	dp->counters.repairs += !order->is_declaration;
 	learn(dp, slot, HOLDER_US);
 	dp_batch_add(dp, request, order, on_rejected);
 }
@@ -160,6 +160,7 @@ static void write_program(struct dataplane *dp, union action action, const struc
 
 	if (dp_program_label(dp->program, order->key.label).word == action.word)
 		return;
+	dp->counters.repairs += action.word && !order->is_declaration;
 	if (action.kind == ACTION_SEND)
 		dp_hop_prepare_for_program(dp, action);
 	if (!dp_program_set_label(dp->program, order->key.label, action)) {
@@ -212,6 +213,8 @@ static void replace(struct dataplane *dp, struct slot slot, union action action,
 	union action old = *slot.action;
 
 	*slot.action = action;
+	dp->counters.entries += (action.word != 0);
+	dp->counters.entries -= (old.word != 0);
 	reconcile(dp, slot, order, action.word != old.word);
 	dp_action_release(dp, old);
 }
@@ -290,4 +293,16 @@ uint32_t dp_labels_repair(struct dataplane *dp, uint32_t label)
 		reconcile(dp, slot, &order, false);
 	}
 	return label;
+}
+
+union action dp_labels_find_next(const struct dataplane *dp, uint32_t *label)
+{
+	while (*label <= LABEL_LARGEST) {
+		const union action *action = find_slot(dp, *label).action;
+
+		if (action && action->word)
+			return *action;
+		*label += action ? 1 : PAGE_LABELS - *label % PAGE_LABELS;
+	}
+	return (union action){ 0 };
 }

@@ -19,3 +19,6 @@ void dp_labels_notice(struct dataplane *dp, const struct dp_route *route, bool e
 void dp_labels_audit(struct dataplane *dp, const struct dp_route *route);
 /* Repairs a few from `label` on, and returns the next: past LABEL_LARGEST at the end. */
 uint32_t dp_labels_repair(struct dataplane *dp, uint32_t label);
+
+/* Moves `label` up to the first that is declared, and gives its action: zeroed if there is none. */
+union action dp_labels_find_next(const struct dataplane *dp, uint32_t *label);

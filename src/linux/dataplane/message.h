@@ -6,6 +6,8 @@
 #include <linux/mpls.h>
 #include <linux/rtnetlink.h>
 
+#define DP_LABEL_BITS 20
+
 /* Like netlink_put(), these accept a request that has become NULL. */
 struct nlattr *dp_nest_start(struct nl_msg **request, int type);
 void dp_nest_end(struct nl_msg **request, struct nlattr *nest);

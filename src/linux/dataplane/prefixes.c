@@ -95,6 +95,7 @@ static struct entry *add_entry(struct dataplane *dp, const struct prefix *prefix
 	entry->scope = RT_SCOPE_SITE;
 	table_insert(&dp->prefixes->by_prefix, &entry->node, dp_hash(dp, prefix, sizeof(*prefix)));
 	roster_add(&dp->prefixes->all, &entry->link);
+	dp->counters.entries++;
 	if (is_group(prefix) && !dp->prefixes->group_count++)
 		dp_links_unsettle_all(dp);
 	return entry;
@@ -107,6 +108,7 @@ static void free_entry(struct dataplane *dp, struct entry *entry)
 	dp_action_release(dp, entry->action);
 	table_remove(&dp->prefixes->by_prefix, &entry->node);
 	roster_remove(&dp->prefixes->all, &entry->link);
+	dp->counters.entries--;
 	free(entry);
 }
 
@@ -208,6 +210,7 @@ static void write_route(struct dataplane *dp, struct entry *entry, const struct 
 	entry->was_routed = is_wanted;
 	entry->audit = dp->audit;
 	if (is_wanted) {
+		dp->counters.repairs += !order->is_declaration;
 		entry->scope = old.scope == RT_SCOPE_SITE ? RT_SCOPE_UNIVERSE : RT_SCOPE_SITE;
 		dp_batch_add(dp, new_route_request(dp, entry), order, on_addition_rejected);
 	}
@@ -389,4 +392,19 @@ bool dp_prefixes_repair_next(struct dataplane *dp)
 	entry->audit = dp->audit;
 	repair(dp, entry);
 	return true;
+}
+
+void dp_prefixes_start_walk(struct dataplane *dp, struct roster_walk *walk)
+{
+	roster_walk_start(walk, &dp->prefixes->all);
+}
+
+union action dp_prefixes_walk_next(struct roster_walk *walk, struct prefix *prefix)
+{
+	struct list *link = roster_walk_next(walk);
+
+	if (!link)
+		return (union action){ 0 };
+	*prefix = container_of(link, struct entry, link)->prefix;
+	return container_of(link, struct entry, link)->action;
 }

@@ -26,3 +26,7 @@ void dp_prefixes_audit(struct dataplane *dp, const struct dp_route *route);
 void dp_prefixes_start_repair(struct dataplane *dp);
 /* False at the end. */
 bool dp_prefixes_repair_next(struct dataplane *dp);
+
+void dp_prefixes_start_walk(struct dataplane *dp, struct roster_walk *walk);
+/* The next prefix and its action, which is zeroed at the end. */
+union action dp_prefixes_walk_next(struct roster_walk *walk, struct prefix *prefix);

@@ -160,12 +160,36 @@ bool dp_program_set_tree(struct dp_program *program, uint32_t number, const stru
 	return set_or_remove(program->trees, &(struct tc_key){ TREE_KEY_BITS, number }, tree);
 }
 
+static struct tc_key prefix_key(const struct prefix *prefix)
+{
+	return (struct tc_key){ prefix->length, htonl(addr_to_ipv4(&prefix->addr)) };
+}
+
 bool dp_program_set_prefix(struct dp_program *program, const struct prefix *prefix,
 			   const struct tc_prefix *value)
 {
-	const struct tc_key key = { prefix->length, htonl(addr_to_ipv4(&prefix->addr)) };
+	const struct tc_key key = prefix_key(prefix);
 
 	return set_or_remove(program->prefixes, &key, value);
+}
+
+const struct tc_hop *dp_program_hop(const struct dp_program *program, uint16_t index)
+{
+	return &program->hops[index % TC_HOPS_MAX];
+}
+
+bool dp_program_tree(const struct dp_program *program, uint32_t number, struct tc_tree *out)
+{
+	return !bpf_map_lookup_elem(program->trees, &(struct tc_key){ TREE_KEY_BITS, number }, out);
+}
+
+union action dp_program_prefix(const struct dp_program *program, const struct prefix *prefix)
+{
+	const struct tc_key key = prefix_key(prefix);
+	struct tc_prefix value = { 0 };
+
+	bpf_map_lookup_elem(program->prefixes, &key, &value);
+	return value.action;
 }
 
 void dp_program_set_router(struct dp_program *program, const struct tc_router *router)

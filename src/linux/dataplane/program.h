@@ -22,6 +22,11 @@ union action dp_program_label(const struct dp_program *program, uint32_t label);
 void dp_program_set_hop(struct dp_program *program, uint16_t index, const struct tc_hop *hop);
 void dp_program_set_router(struct dp_program *program, const struct tc_router *router);
 
+/* These read what the program reads. A prefix that it lacks gives a zeroed action. */
+const struct tc_hop *dp_program_hop(const struct dp_program *program, uint16_t index);
+bool dp_program_tree(const struct dp_program *program, uint32_t number, struct tc_tree *out);
+union action dp_program_prefix(const struct dp_program *program, const struct prefix *prefix);
+
 /* These set errno when they fail. A NULL value removes the key. */
 bool dp_program_set_label(struct dp_program *program, uint32_t label, union action action);
 bool dp_program_set_tree(struct dp_program *program, uint32_t number, const struct tc_tree *tree);

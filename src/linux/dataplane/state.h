@@ -34,6 +34,7 @@ struct dataplane {
 	bool declaring;		 /* between the first change and its commit */
 	uint8_t audit;		 /* counts the times that the kernel's routes were read again */
 
+	struct dataplane_counters counters;
 	struct dp_batch *batch;
 	struct {
 		struct table by_key;

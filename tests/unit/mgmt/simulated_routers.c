@@ -84,7 +84,9 @@ static bool listen_all(struct network *network, const struct topology *topology,
 		       const struct schema *schema, struct event_base *base, const char *folder,
 		       struct source_error *error)
 {
-	static const struct mgmt_ops ops = { now_ms, configure, wake, host_state };
+	static const struct mgmt_ops ops = {
+		.now_ms = now_ms, .configure = configure, .wake = wake, .state = host_state
+	};
 	static const struct logger logger = { .write = discard_line };
 
 	if (topology->router_count > ROUTERS_MAX)
