@@ -2,6 +2,7 @@
 #include "claims.h"
 #include "config_tree.h"
 #include "entry.h"
+#include "gmpls.h"
 #include "tree.h"
 
 #include <stdlib.h>
@@ -55,6 +56,7 @@ static bool check_entries(const struct report *report, struct config *config, st
 	struct te_link_spec link;
 
 	if (!entry_read_router(report, config->rsvp, &config->router) ||
+	    !gmpls_claim_returns(claims, report, config->rsvp, &config->router) ||
 	    !read_interfaces(report, config, claims))
 		return false;
 	config->tunnel_count = node_count(config->rsvp, "tunnel");

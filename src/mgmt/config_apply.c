@@ -25,7 +25,7 @@ static bool remove_tunnels(const struct config *config, struct engine *engine)
 			roster_walk_stop(&walk);
 			return false;
 		}
-		if (!entry)
+		if (!entry && !view.automatic)
 			engine_remove_tunnel(engine, name);
 	}
 	return true;

@@ -1,6 +1,7 @@
 /* The router's own settings, its interfaces and the links of its TE database. */
 #include "entry.h"
 
+#include "gmpls.h"
 #include "rsvpd/base/bandwidth.h"
 
 bool entry_read_link_id(const struct report *report, const struct lyd_node *parent,
@@ -55,13 +56,14 @@ bool entry_read_router(const struct report *report, const struct lyd_node *rsvp,
 	out->setup_timeout_ms = node_milliseconds(ingress, "setup-timeout");
 	out->linger_ms = node_milliseconds(ingress, "linger");
 	out->avoid_ms = node_milliseconds(ingress, "avoid");
+	out->change_hold_ms = node_milliseconds(ingress, "change-hold");
 	out->soft_preemption_ms = node_milliseconds(midpoint, "soft-preemption-timeout");
 	out->preferable_notice_ms = node_milliseconds(midpoint, "preferable-notice-interval");
 	out->hide_addresses = node_number(midpoint, "hide-addresses");
 	out->fragment_timeout_ms = node_milliseconds(p2mp, "fragment-timeout");
 	out->remerge = node_number(p2mp, "re-merge");
 	return node_read_unicast(report, rsvp, "router-id", &out->router_id) &&
-	       check_order(report, labels, "min", "max") &&
+	       gmpls_read_router(report, rsvp, out) && check_order(report, labels, "min", "max") &&
 	       check_order(report, ingress, "retry-min", "retry-max") &&
 	       node_read_name(report, p2mp, "egress-interface", out->egress_interface,
 			      sizeof(out->egress_interface));
@@ -84,7 +86,8 @@ bool entry_read_interface(const struct report *report, const struct lyd_node *en
 	       entry_read_link_id(report, unnumbered, &out->unnumbered.local_id,
 				  &out->unnumbered.encoding) &&
 	       entry_read_remote(report, unnumbered, "remote-router-id", router,
-				 &out->unnumbered.remote_router_id);
+				 &out->unnumbered.remote_router_id) &&
+	       gmpls_read_interface(report, entry, router, out);
 }
 
 static bool check_link(const struct report *report, const struct lyd_node *entry,

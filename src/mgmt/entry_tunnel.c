@@ -1,6 +1,8 @@
 /* One tunnel: its leaves, routes, constraints and traffic. */
 #include "entry.h"
 
+#include "gmpls.h"
+
 #include <stdlib.h>
 
 /* Room for all the entries of a list. With none it stays NULL. */
@@ -47,7 +49,7 @@ static bool read_hop(const struct report *report, const struct lyd_node *entry,
 	out->as_number = (uint16_t)node_number(entry, "as-number");
 	out->loose = node_number(entry, "loose");
 	return (!address || node_read_prefix(report, address, &out->prefix)) &&
-	       check_hop(report, entry, out);
+	       check_hop(report, entry, out) && gmpls_read_hop(report, entry, out);
 }
 
 struct indexed {
@@ -194,7 +196,7 @@ static bool read_tunnel(const struct report *report, const struct lyd_node *entr
 	       read_route(report, standby, &tunnel->standby_route) &&
 	       entry_read_link_id(report, adjacency, &tunnel->adjacency.local_id,
 				  &tunnel->adjacency.encoding) &&
-	       read_prefixes(report, entry, tunnel) &&
+	       read_prefixes(report, entry, tunnel) && gmpls_read_tunnel(report, entry, tunnel) &&
 	       node_read_bandwidth(report, entry, &tunnel->constraints.bandwidth_bps) &&
 	       read_priorities(report, entry, tunnel) &&
 	       read_affinities(report, node_child(entry, "affinity"),

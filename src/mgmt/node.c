@@ -297,12 +297,18 @@ bool node_read_unicast(const struct report *report, const struct lyd_node *paren
 	       node_fail(report, node, "is not a unicast address that a router can have");
 }
 
-bool node_read_bandwidth(const struct report *report, const struct lyd_node *parent, uint64_t *out)
+bool node_read_rate(const struct report *report, const struct lyd_node *parent, const char *name,
+		    uint64_t *out)
 {
-	const struct lyd_node *node = node_child(parent, "bandwidth");
+	const struct lyd_node *node = node_child(parent, name);
 	const char *problem = node ? bandwidth_parse(lyd_get_value(node), out) : NULL;
 
 	return !problem || node_fail(report, node, "%s", problem);
+}
+
+bool node_read_bandwidth(const struct report *report, const struct lyd_node *parent, uint64_t *out)
+{
+	return node_read_rate(report, parent, "bandwidth", out);
 }
 
 bool node_read_prefix(const struct report *report, const struct lyd_node *node, struct prefix *out)

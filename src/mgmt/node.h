@@ -70,5 +70,8 @@ bool node_read_name(const struct report *report, const struct lyd_node *parent, 
 		    char *out, size_t size);
 bool node_read_unicast(const struct report *report, const struct lyd_node *parent, const char *name,
 		       struct addr *out);
+bool node_read_rate(const struct report *report, const struct lyd_node *parent, const char *name,
+		    uint64_t *out);
+/* The same for the leaf "bandwidth". */
 bool node_read_bandwidth(const struct report *report, const struct lyd_node *parent, uint64_t *out);
 bool node_read_prefix(const struct report *report, const struct lyd_node *node, struct prefix *out);

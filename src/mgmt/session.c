@@ -57,6 +57,15 @@ static bool rpc_drain(struct engine *engine, const struct lyd_node *input,
 	       source_fail(error, LYD_NAME(input), 0, "there is no interface \"%s\"", interface);
 }
 
+static bool rpc_clear_lsp(struct engine *engine, const struct lyd_node *input,
+			  struct source_error *error)
+{
+	const char *name = node_text(input, "name");
+
+	return engine_clear(engine, name) || !name ||
+	       source_fail(error, LYD_NAME(input), 0, "there is no LSP \"%s\"", name);
+}
+
 static bool call(const struct mgmt_host *host, const struct lyd_node *input,
 		 struct source_error *error)
 {
@@ -64,9 +73,8 @@ static bool call(const struct mgmt_host *host, const struct lyd_node *input,
 		const char *name;
 		rpc_fn *run;
 	} rpcs[] = {
-		{ "reoptimize", rpc_reoptimize },
-		{ "reevaluate", rpc_reevaluate },
-		{ "drain", rpc_drain },
+		{ "reoptimize", rpc_reoptimize }, { "reevaluate", rpc_reevaluate },
+		{ "clear-lsp", rpc_clear_lsp },	  { "drain", rpc_drain },
 		{ "undrain", rpc_drain },
 	};
 

@@ -28,6 +28,12 @@ static inline void state_write_up(struct emitter *out, bool up)
 	emit_string(out, "state", up ? "up" : "down");
 }
 
+static inline void state_write_label(struct emitter *out, const char *name, uint32_t label)
+{
+	if (label != LABEL_NONE)
+		emit_u32(out, name, label);
+}
+
 /* For text of the engine's that may quote the wire. NULL and "" write nothing. */
 static inline void state_write_text(struct emitter *out, const char *name, const char *text)
 {

@@ -1,4 +1,5 @@
 /* The state of LSPs and of tunnels, which share their routes, leaves and history. */
+#include "gmpls.h"
 #include "state.h"
 
 #define EXPLICIT_TYPE_MASK 0x7f /* RFC 3209 section 4.3.3: the top bit is L */
@@ -56,8 +57,13 @@ static void write_route(const struct state_writer *writer, const char *name, str
 			write_hop(writer, &hop, form);
 			more = route_next(&route, form, &hop);
 		}
-		if (more && hop.kind == HOP_LABEL) {
-			emit_u32(writer->out, "label", hop.id);
+		for (bool seen[2] = { 0 }; more && hop.kind == HOP_LABEL;) {
+			bool is_upstream = hop.flags & HOP_UPSTREAM_LABEL;
+
+			if (seen[is_upstream])
+				break;
+			seen[is_upstream] = true;
+			emit_u32(writer->out, is_upstream ? "upstream-label" : "label", hop.id);
 			more = route_next(&route, form, &hop);
 		}
 		emit_object_end(writer->out);
@@ -65,17 +71,11 @@ static void write_route(const struct state_writer *writer, const char *name, str
 	emit_list_end(writer->out);
 }
 
-static void write_label(struct emitter *out, const char *name, uint32_t label)
-{
-	if (label != LABEL_NONE)
-		emit_u32(out, name, label);
-}
-
 static void write_outgoing(struct emitter *out, const struct branch_view *branch)
 {
 	state_write_text(out, "interface", branch->interface);
 	emit_address(out, "next-hop", &branch->next_hop);
-	write_label(out, "out-label", branch->out_label);
+	state_write_label(out, "out-label", branch->out_label);
 }
 
 static void write_leaf_route(const struct state_writer *writer, const struct leaf_view *leaf)
@@ -180,7 +180,7 @@ void state_write_lsp(const struct state_writer *writer, const void *item)
 	write_booking(out, view.bandwidth_bps, view.setup_priority, view.hold_priority);
 	state_write_text(out, "in-interface", view.in_interface);
 	emit_address(out, "previous-hop", &view.previous_hop);
-	write_label(out, "in-label", view.in_label);
+	state_write_label(out, "in-label", view.in_label);
 	if (view.session.kind == SESSION_P2MP)
 		emit_u32(out, "sub-groups", (uint32_t)view.sub_groups);
 	emit_duration(out, "age", view.created_ms, writer->now_ms);
@@ -191,6 +191,7 @@ void state_write_lsp(const struct state_writer *writer, const void *item)
 	emit_u32(out, "paths-sent", view.messages.paths_sent);
 	emit_u32(out, "resvs-received", view.messages.resvs_received);
 	emit_u32(out, "resvs-sent", view.messages.resvs_sent);
+	gmpls_write_lsp(out, &view);
 	write_route(writer, "upstream-route", view.recorded_route, ROUTE_RECORDED);
 	write_branches(out, lsp);
 	write_leaves(writer, lsp);
@@ -292,6 +293,7 @@ void state_write_tunnel(const struct state_writer *writer, const void *item)
 
 	tunnel_view(tunnel, &view);
 	write_tunnel_config(out, view.config);
+	emit_bool(out, "automatic", view.automatic);
 	emit_u32(out, "leaves-up", (uint32_t)view.leaves_up);
 	state_write_up(out, view.up);
 	emit_duration(out, "since", view.since_ms, writer->now_ms);

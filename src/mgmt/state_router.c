@@ -1,4 +1,5 @@
 /* The state of the router as a whole: its links, neighbours, TE database and counters. */
+#include "gmpls.h"
 #include "rsvpd/base/bandwidth.h"
 #include "state.h"
 
@@ -48,6 +49,7 @@ void state_write_interface(const struct state_writer *writer, const void *item)
 	write_link_ids(out, view.unnumbered.local_id, view.unnumbered.remote_id,
 		       view.unnumbered.encoding);
 	emit_address(out, "remote-router-id", &view.unnumbered.remote_router_id);
+	gmpls_write_interface(out, &view);
 	emit_u64(out, "reserved-bandwidth", view.reserved_bps);
 	write_capacity(out, view.bandwidth_bps, view.unreserved_bps);
 }
@@ -88,6 +90,7 @@ static void write_message_types(struct emitter *out, const char *direction, cons
 		[WIRE_PATH_ERR] = "path-err",	[WIRE_RESV_ERR] = "resv-err",
 		[WIRE_PATH_TEAR] = "path-tear", [WIRE_RESV_TEAR] = "resv-tear",
 		[WIRE_RESV_CONF] = "resv-conf", [WIRE_HELLO] = "hello",
+		[WIRE_NOTIFY] = "notify",	[WIRE_ACK] = "ack",
 	};
 
 	emit_object(out, direction);
@@ -149,6 +152,7 @@ void state_write_counters(const struct state_writer *writer, const void *item)
 	emit_u64(out, "unknown-type", engine.unknown_type);
 	emit_u64(out, "wrong-interface", engine.wrong_interface);
 	emit_u64(out, "unmatched", engine.unmatched);
+	emit_u64(out, "over-rate", engine.over_rate);
 	emit_u64(out, "receive-drops", host.receive_drops);
 	emit_u64(out, "send-failures", host.send_failures);
 	emit_u64(out, "refused", engine.refused);

@@ -7,5 +7,5 @@ target_include_directories(rsvpctl_decode INTERFACE .)
 target_link_libraries(rsvpctl_decode PUBLIC rsvpd_wire PkgConfig::PCAP PRIVATE PkgConfig::JANSSON)
 
 add_executable(rsvpctl
-  command.c field.c layout.c main.c query.c show.c view_lsp.c view_router.c view_tree.c why.c)
+  command.c field.c layout.c main.c query.c show.c view_gmpls.c view_lsp.c view_router.c view_tree.c why.c)
 target_link_libraries(rsvpctl PRIVATE rsvpd_mgmt rsvpctl_decode PkgConfig::JANSSON PkgConfig::LIBYANG)

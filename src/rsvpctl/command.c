@@ -116,6 +116,18 @@ int command_reevaluate(const struct invocation *call)
 	return call_rpc(call, json_object());
 }
 
+int command_clear(const struct invocation *call)
+{
+	struct invocation rpc = *call;
+
+	if (!call->count || call->count > 2 || strcmp(call->words[0], "lsp") != 0)
+		return command_misuse("clear takes \"lsp\", and perhaps a name");
+	rpc.command = "clear-lsp";
+	return call_rpc(&rpc, call->count == 2
+				      ? json_pack("{so}", "name", command_word(call->words[1]))
+				      : json_object());
+}
+
 int command_drain(const struct invocation *call)
 {
 	if (call->count == 1 && strcmp(call->words[0], "node") == 0)

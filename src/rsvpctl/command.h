@@ -20,6 +20,7 @@ int command_why(const struct invocation *call);
 int command_load(const struct invocation *call);
 int command_reoptimize(const struct invocation *call);
 int command_reevaluate(const struct invocation *call);
+int command_clear(const struct invocation *call);
 /* Also undrain. */
 int command_drain(const struct invocation *call);
 

@@ -23,6 +23,7 @@ static const char help[] =
 	"  reevaluate                         report better paths for hops expanded here\n"
 	"  drain interface NAME | node        ask LSPs to leave, before maintenance\n"
 	"  undrain interface NAME | node      end that\n"
+	"  clear lsp [NAME]                   delete LSPs, which are then signalled anew\n"
 	"  decode FILE                        print the RSVP in a capture; needs no daemon\n"
 	"\n"
 	"A FILTER is a field and its value, as in: show lsp role transit interface east\n"
@@ -53,6 +54,7 @@ static const struct {
 	{ "reevaluate", command_reevaluate, 0, 0, "nothing more" },
 	{ "drain", command_drain, 0, SIZE_MAX, NULL },
 	{ "undrain", command_drain, 0, SIZE_MAX, NULL },
+	{ "clear", command_clear, 0, SIZE_MAX, NULL },
 	{ "decode", command_decode, 1, 1, "one file" },
 };
 

@@ -18,6 +18,9 @@ struct view {
 extern const struct view view_lsp, view_tunnel;
 extern const struct view view_interface, view_neighbor, view_ted, view_counters, view_router;
 
+/* What GMPLS adds to the details of an LSP, and the UNI to those of an interface. */
+extern const struct field view_gmpls_fields[], view_uni_fields[];
+
 /* The parts of a detailed view that LSPs and tunnels share. */
 void view_routes(const json_t *leaf);
 void view_history(const json_t *entry);

@@ -16,7 +16,8 @@ static void hop_router(struct text *out, const json_t *hop, const char *name)
 static void hop_label(struct text *out, const json_t *hop, const char *name)
 {
 	if (field_has(hop, name))
-		text_printf(out, "label %s", FIELD_TEXT(field_label, hop, name));
+		text_printf(out, "%slabel %s", strcmp(name, "upstream-label") == 0 ? "back " : "",
+			    FIELD_TEXT(field_label, hop, name));
 }
 
 static void flag(struct text *out, const json_t *entry, const char *name)
@@ -29,6 +30,7 @@ static const struct field route_columns[] = {
 	{ NULL, field_hop, NULL },
 	{ NULL, hop_router, "router-id" },
 	{ NULL, hop_label, "label" },
+	{ NULL, hop_label, "upstream-label" },
 	{ NULL, flag, "loose" },
 	{ NULL, flag, "protection-available" },
 	{ NULL, flag, "protection-in-use" },
@@ -150,6 +152,7 @@ static bool lsp_detail(const json_t *lsp)
 	layout_details(fields, lsp);
 	json_array_foreach (json_object_get(lsp, "branch"), index, branch)
 		layout_details(downstream_fields, branch);
+	layout_details(view_gmpls_fields, lsp);
 	layout_list("Route back to the ingress", route_columns,
 		    json_object_get(lsp, "upstream-route"));
 	if (!is_tree(lsp))
@@ -178,7 +181,8 @@ const struct view view_lsp = {
 	.node = "lsp",
 	.noun = "LSP",
 	.key = "name",
-	.filters = { "role", "state", "type", "sender", "destination", "tunnel-id", "interface" },
+	.filters = { "role", "state", "type", "sender", "destination", "tunnel-id", "interface",
+		     "vpn" },
 	.columns = lsp_columns,
 	.detail = lsp_detail,
 };

@@ -44,6 +44,8 @@ static void interface_kind(struct text *out, const json_t *interface, const char
 {
 	if (field_is_true(interface, name))
 		text_printf(out, "adjacency");
+	else if (field_has(interface, "uni-role"))
+		text_printf(out, "uni-%s", PLAIN_TEXT(interface, "uni-role"));
 	else
 		text_printf(out, "%s",
 			    field_has(interface, "local-id") ? "unnumbered" : "numbered");
@@ -67,6 +69,7 @@ static void link_detail(const json_t *link, const struct field *fields)
 
 	printf("%s  %s\n", PLAIN_TEXT(link, "name"), FIELD_TEXT(link_state, link, "state"));
 	layout_details(fields, link);
+	layout_details(view_uni_fields, link);
 	layout_details(shared, link);
 	layout_list("For a new LSP", unreserved, json_object_get(link, "unreserved"));
 }

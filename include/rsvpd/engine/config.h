@@ -12,6 +12,7 @@
 #define RETURNS_MAX 256
 #define UNI_REACH_MAX 64
 #define VPN_MAX 4095
+#define VPN_FIRST_ADJACENCY_ID UINT32_C(0xf0000000)
 
 enum egress_label {
 	EGRESS_IMPLICIT_NULL,

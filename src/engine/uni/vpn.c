@@ -12,7 +12,7 @@
 #include <stdio.h>
 
 /* The ID is 0xF, twelve bits of VPN, and sixteen that tell its adjacencies apart. */
-#define ID_MARK UINT32_C(0xf0000000)
+#define ID_MARK VPN_FIRST_ADJACENCY_ID
 #define ID_VPN_SHIFT 16
 
 uint32_t vpn_of_adjacency(uint32_t id)
@@ -20,11 +20,13 @@ uint32_t vpn_of_adjacency(uint32_t id)
 	return (id & ID_MARK) == ID_MARK ? id >> ID_VPN_SHIFT & VPN_MAX : 0;
 }
 
-static bool serves(const struct interface *adjacency, const struct lsp *lsp, const struct addr *core)
+static bool serves(const struct interface *adjacency, const struct lsp *lsp,
+		   const struct addr *core)
 {
 	struct cause ignored;
 
-	return adjacency->kind == INTERFACE_ADJACENCY_HEAD && adjacency->config.uni.vpn == lsp->key.vpn && interface_is_up(adjacency) &&
+	return adjacency->kind == INTERFACE_ADJACENCY_HEAD &&
+	       adjacency->config.uni.vpn == lsp->key.vpn && interface_is_up(adjacency) &&
 	       addr_equal(&adjacency->config.unnumbered.remote_router_id, core) &&
 	       admission_check_unpreempted(lsp, adjacency, core, &ignored);
 }
@@ -37,13 +39,16 @@ static struct interface *open_core_lsp(const struct lsp *lsp, const struct addr 
 	char name[TUNNEL_NAME_MAX + 1];
 	struct tunnel_config *config;
 
-	snprintf(name, sizeof(name), "vpn-%u-to-%s-%u", lsp->key.vpn, ADDR_TEXT(core), engine->last_core_serial);
+	snprintf(name, sizeof(name), "vpn-%u-to-%s-%u", lsp->key.vpn, ADDR_TEXT(core),
+		 engine->last_core_serial);
 	config = interface_find_by_local_id(engine, id) ? NULL : tunnel_config_new(name, 1);
 	if (!config)
 		return NULL;
 	config->leaves->destination = *core;
 	config->constraints = lsp->request.constraints;
-	config->constraints.bandwidth_bps = MAX(config->constraints.bandwidth_bps, lsp->upstream->interface->config.uni.core_bandwidth_bps);
+	config->constraints.bandwidth_bps =
+		MAX(config->constraints.bandwidth_bps,
+		    lsp->upstream->interface->config.uni.core_bandwidth_bps);
 	config->hold_priority = MIN(lsp->request.hold_priority, config->constraints.setup_priority);
 	config->generalized = config->bidirectional = true;
 	config->adjacency.local_id = id;
@@ -59,9 +64,9 @@ static struct interface *core_lsp_for(const struct leaf *leaf, const struct addr
 	list_for_each (struct interface, adjacency, &lsp->engine->interfaces.items, link) {
 		if (!serves(adjacency, lsp, core))
 			continue;
-		session_for_each (other, lsp)
-			if (branch_find(other, neighbor_find(adjacency, core)))
-				return adjacency;
+		session_for_each(other,
+				 lsp) if (branch_find(other, neighbor_find(adjacency,
+									   core))) return adjacency;
 		found = found ? found : adjacency;
 	}
 	return found ? found : open_core_lsp(lsp, core);
@@ -73,10 +78,13 @@ static struct addr far_core_node(const struct lsp *lsp, const struct addr *desti
 	const struct uni_config *config = &lsp->upstream->interface->config.uni;
 	const struct reach_config *best = NULL;
 
-	for (const struct reach_config *reach = config->reach; reach < config->reach + config->reach_count; reach++)
-		if (prefix_contains(&reach->edge_nodes, destination) && (!best || reach->edge_nodes.length > best->edge_nodes.length))
+	for (const struct reach_config *reach = config->reach;
+	     reach < config->reach + config->reach_count; reach++)
+		if (prefix_contains(&reach->edge_nodes, destination) &&
+		    (!best || reach->edge_nodes.length > best->edge_nodes.length))
 			best = reach;
-	return best && !engine_owns_address(lsp->engine, &best->core_node) ? best->core_node : (struct addr){ 0 };
+	return best && !engine_owns_address(lsp->engine, &best->core_node) ? best->core_node
+									   : (struct addr){ 0 };
 }
 
 /* The core is one hop, so an ERO can name no more of it than the far core node. */
@@ -85,7 +93,8 @@ static bool write_route(struct writer *route, const struct leaf *leaf, const str
 	struct span asked = blob_span(leaf->asked), rest = asked;
 	struct route_hop hop, last = ero_address_hop(&leaf->destination);
 
-	if (addr_is_set(core) && route_next(&rest, ROUTE_EXPLICIT, &hop) && !addr_equal(&hop.prefix.addr, core) &&
+	if (addr_is_set(core) && route_next(&rest, ROUTE_EXPLICIT, &hop) &&
+	    !addr_equal(&hop.prefix.addr, core) &&
 	    !addr_equal(&hop.prefix.addr, &leaf->destination))
 		return false;
 	while (route_next(&asked, ROUTE_EXPLICIT, &hop)) {
@@ -109,7 +118,9 @@ bool vpn_choose(const struct leaf *leaf, struct route_choice *choice, struct cau
 
 	choice->computed_links = 0;
 	if (!write_route(&route, leaf, &core))
-		return refuse(cause, cause_plain(ERROR_ROUTING, insists_on_form ? ROUTING_BAD_EXPLICIT_ROUTE : ROUTING_NO_ROUTE));
+		return refuse(cause, cause_plain(ERROR_ROUTING, insists_on_form
+									? ROUTING_BAD_EXPLICIT_ROUTE
+									: ROUTING_NO_ROUTE));
 	if (addr_is_set(&core)) {
 		struct interface *adjacency = core_lsp_for(leaf, &core);
 
@@ -118,9 +129,13 @@ bool vpn_choose(const struct leaf *leaf, struct route_choice *choice, struct cau
 		ero_leave_by(choice, adjacency, &core, writer_span(&route));
 		return true;
 	}
-	if (ero_leave(lsp, &leaf->destination, writer_span(&route), choice, cause) && uni_faces_edge(choice->interface))
+	if (ero_leave(lsp, &leaf->destination, writer_span(&route), choice, cause) &&
+	    uni_faces_edge(choice->interface))
 		return true;
 	if (cause->kind != CAUSE_PLAIN || cause->value != ROUTING_BAD_EXPLICIT_ROUTE)
-		*cause = (struct cause){ .kind = CAUSE_NO_ROUTE, .code = ERROR_ROUTING, .value = ROUTING_NO_ROUTE, .subject = leaf->destination };
+		*cause = (struct cause){ .kind = CAUSE_NO_ROUTE,
+					 .code = ERROR_ROUTING,
+					 .value = ROUTING_NO_ROUTE,
+					 .subject = leaf->destination };
 	return false;
 }
