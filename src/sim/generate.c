@@ -28,11 +28,55 @@ static void put_resources(json_t **json, const struct topology_end *end)
 	build_member(json, "admin-group", groups);
 }
 
-static json_t *generate_interface(const struct topology_end *end)
+/* The first core node that a router is attached to, or NULL. */
+static const struct topology_router *core_node_of(const struct topology_router *edge)
+{
+	for (size_t i = 0; i < edge->end_count; i++)
+		if (topology_faces_edge(edge->ends[i]->far))
+			return edge->ends[i]->far->router;
+	return NULL;
+}
+
+static json_t *generate_reach(const struct topology *topology, const struct topology_router *edge)
+{
+	json_t *reach = json_array();
+
+	for (size_t i = 0; i < topology->router_count; i++) {
+		const struct topology_router *other = &topology->routers[i];
+
+		if (other != edge && other->vpn == edge->vpn && core_node_of(other))
+			build_item(&reach,
+				   json_pack("{ss ss}", "prefix",
+					     ADDR_TEXT(topology_router_id(other)), "core-node",
+					     ADDR_TEXT(topology_router_id(core_node_of(other)))));
+	}
+	return reach;
+}
+
+static json_t *generate_policy(const struct topology *topology, const struct topology_end *end)
+{
+	const struct topology_router *edge = end->far->router;
+	json_t *uni = json_pack("{ss}", "edge-node", ADDR_TEXT(topology_router_id(edge)));
+
+	if (edge->vpn) {
+		build_member(&uni, "vpn", json_integer(edge->vpn));
+		build_member(&uni, "reach", generate_reach(topology, edge));
+	}
+	if (uni && merge_into(uni, end->link->uni))
+		return uni;
+	json_decref(uni);
+	return NULL;
+}
+
+static json_t *generate_interface(const struct topology *topology, const struct topology_end *end)
 {
 	json_t *json = json_pack("{ss}", "name", end->interface);
 
 	put_resources(&json, end);
+	if (topology_faces_edge(end))
+		build_member(&json, "uni", generate_policy(topology, end));
+	else if (topology_faces_edge(end->far))
+		build_member(&json, "uni", json_pack("{ss}", "role", "edge"));
 	if (end->id)
 		build_member(&json, "unnumbered",
 			     json_pack("{sI sI ss ss}", "local-id", (json_int_t)end->id,
@@ -103,7 +147,7 @@ static json_t *generate_ted_links(const struct topology *topology,
 	for (size_t i = 0; i < 2 * topology->link_count; i++) {
 		const struct topology_end *end = topology_end_at(topology, i);
 
-		if (topology_knows(router, end->link))
+		if (topology_knows(router, end))
 			build_item(&links, generate_ted_link(end));
 	}
 	return links;
@@ -116,10 +160,10 @@ json_t *generate_config(const struct topology *topology, const struct topology_r
 	json_t *interfaces = json_array();
 
 	for (size_t i = 0; i < router->end_count; i++)
-		if (topology_link_is_te(router->ends[i]->link))
-			build_item(&interfaces, generate_interface(router->ends[i]));
+		if (topology_end_is_te(router->ends[i]))
+			build_item(&interfaces, generate_interface(topology, router->ends[i]));
 	build_member(&config, "interface", interfaces);
-	if (ted)
+	if (ted && !router->edge)
 		build_member(&config, "ted",
 			     json_pack("{so}", "link", generate_ted_links(topology, router)));
 	if (config && merge_into(config, topology->defaults) && merge_into(config, router->config))

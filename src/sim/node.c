@@ -190,8 +190,11 @@ static bool has_plain_ted(const struct node *node)
 static void set_plain_link(struct node *node, const struct topology_link *link)
 {
 	for (const struct topology_end *end = link->ends; end < link->ends + 2; end++) {
-		struct te_link_spec spec = generate_ted_spec(end);
+		struct te_link_spec spec;
 
+		if (!topology_knows(node->router, end))
+			continue;
+		spec = generate_ted_spec(end);
 		sim_had_memory(node->sim, ted_set_link(engine_ted(node->engine), TE_ORIGIN_CONFIG,
 						       END_NAME(end), &spec));
 	}
@@ -209,8 +212,7 @@ static bool apply_current(struct node *node, struct source_error *error)
 	if (!applied || !plain)
 		return applied;
 	for (size_t i = 0; i < topology->link_count; i++)
-		if (topology_knows(node->router, &topology->links[i]))
-			set_plain_link(node, &topology->links[i]);
+		set_plain_link(node, &topology->links[i]);
 	engine_ted_changed(node->engine);
 	igp_synchronize(node);
 	return true;

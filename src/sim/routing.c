@@ -123,6 +123,13 @@ static bool improve(struct step *step, uint64_t cost, const struct topology_end 
 	return cheaper;
 }
 
+/* RFC 4208: an edge node knows nothing beyond its link, and the core nothing of a VPN. */
+static bool carries_routes(const struct topology_end *end)
+{
+	return topology_link_is_up(end->link) && !topology_faces_edge(end->far) &&
+	       !(topology_faces_edge(end) && end->far->router->vpn);
+}
+
 /* Bellman-Ford with a queue, backwards from the root. */
 static void grow_tree(struct routing *routing, struct step *tree, size_t root)
 {
@@ -140,7 +147,7 @@ static void grow_tree(struct routing *routing, struct step *tree, size_t root)
 			const struct topology_end *end = router->ends[i]->far;
 			size_t far = end->router->index;
 
-			if (topology_link_is_up(end->link) &&
+			if (carries_routes(end) &&
 			    improve(&tree[far], tree[near].cost + end->metric, end) &&
 			    !routing->queued[far]) {
 				routing->queued[far] = true;
@@ -207,6 +214,8 @@ bool routing_to_network(struct routing *routing, const struct topology_router *f
 			*out = (struct routing_hop){ .end = attachment->end };
 			return true;
 		}
+		if (attachment->end && topology_link_vpn(attachment->end->link) != from->vpn)
+			continue;
 		step = step_towards(routing, from, attachment->router);
 		if (step.cost < best.cost)
 			best = step;
@@ -246,7 +255,7 @@ bool routing_lookup(struct routing *routing, const struct topology_router *from,
 	return false;
 }
 
-const struct topology_router *routing_owner(const struct routing *routing,
+const struct topology_router *routing_owner(const struct routing *routing, uint32_t vpn,
 					    const struct addr *address)
 {
 	size_t length = PREFIX_LENGTHS;
@@ -257,7 +266,9 @@ const struct topology_router *routing_owner(const struct routing *routing,
 		     i++) {
 			const struct topology_end *end = routing->attachments[i].end;
 
-			if (!end || addr_equal(&end->address.addr, address))
+			if (vpn == (end ? topology_link_vpn(end->link)
+					: routing->attachments[i].router->vpn) &&
+			    (!end || addr_equal(&end->address.addr, address)))
 				return routing->attachments[i].router;
 		}
 	}

@@ -143,7 +143,13 @@ bool sim_had_memory(struct sim *sim, bool ok)
 
 const struct topology_router *sim_owner(const struct sim *sim, const struct addr *address)
 {
-	return routing_owner(sim->routing, address);
+	return sim_owner_in(sim, 0, address);
+}
+
+const struct topology_router *sim_owner_in(const struct sim *sim, uint32_t vpn,
+					   const struct addr *address)
+{
+	return routing_owner(sim->routing, vpn, address);
 }
 
 static void link_changed(struct sim *sim, const struct topology_link *link)
@@ -208,7 +214,8 @@ void sim_set_mtu(struct sim *sim, struct topology_link *link, uint32_t mtu)
 static void update_teds(struct sim *sim, const struct topology_link *link)
 {
 	for (size_t i = 0; i < sim->topology->router_count; i++)
-		if (topology_knows(sim->nodes[i].router, link))
+		if (topology_knows(sim->nodes[i].router, &link->ends[0]) ||
+		    topology_knows(sim->nodes[i].router, &link->ends[1]))
 			node_update_ted(&sim->nodes[i], link);
 }
 

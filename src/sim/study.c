@@ -108,7 +108,8 @@ static bool add_tunnel(struct study *study, struct sim *sim, const struct topolo
 	tunnel->destination_count = config->leaf_count;
 	for (size_t i = 0; i < config->leaf_count; i++) {
 		tunnel->destinations[i].address = config->leaves[i].destination;
-		tunnel->destinations[i].router = sim_owner(sim, &config->leaves[i].destination);
+		tunnel->destinations[i].router =
+			sim_owner_in(sim, router->vpn, &config->leaves[i].destination);
 	}
 	return tunnel->name != NULL;
 }

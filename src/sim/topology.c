@@ -15,6 +15,8 @@ void topology_free(struct topology *topology)
 		free(topology->routers[i].ends);
 		json_decref(topology->routers[i].config);
 	}
+	for (size_t i = 0; i < topology->link_count; i++)
+		json_decref(topology->links[i].uni);
 	free(topology->routers);
 	free(topology->links);
 	json_decref(topology->defaults);
@@ -54,12 +56,17 @@ struct addr topology_default_router_id(size_t index)
 	return addr_from_ipv4(FIRST_ROUTER_ID + (uint32_t)index);
 }
 
-bool topology_knows(const struct topology_router *router, const struct topology_link *link)
+static bool is_advertised(const struct topology_end *end)
+{
+	return topology_end_is_te(end) && !end->router->edge && !topology_link_vpn(end->link);
+}
+
+bool topology_knows(const struct topology_router *router, const struct topology_end *end)
 {
 	for (size_t i = 0; i < router->end_count; i++)
-		if (router->ends[i]->link->area == link->area &&
-		    topology_link_is_te(router->ends[i]->link))
-			return topology_link_is_te(link);
+		if (router->ends[i]->link->area == end->link->area &&
+		    is_advertised(router->ends[i]))
+			return is_advertised(end);
 	return false;
 }
 

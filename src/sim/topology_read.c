@@ -3,6 +3,7 @@
 
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/text.h"
+#include "rsvpd/engine/config.h"
 #include "values.h"
 
 #include <stdio.h>
@@ -31,16 +32,18 @@ static bool out_of_memory(struct reader *reader)
 	return place_refuse(&reader->place, NULL, "out of memory");
 }
 
-static bool claim(struct reader *reader, const char *member, const struct addr *address)
+static bool claim(struct reader *reader, const char *member, uint32_t vpn,
+		  const struct addr *address)
 {
-	struct addr_text key = addr_format(address);
-	const char *owner = json_string_value(json_object_get(reader->owners, key.text));
+	char key[sizeof(struct addr_text) + sizeof(" 4294967295")];
+	const char *owner;
 
+	snprintf(key, sizeof(key), "%s %u", ADDR_TEXT(address), vpn);
+	owner = json_string_value(json_object_get(reader->owners, key));
 	if (owner)
-		return place_refuse(&reader->place, member, "%s already belongs to %s", key.text,
-				    owner);
-	return json_object_set_new(reader->owners, key.text, json_string(reader->place.item)) ==
-		       0 ||
+		return place_refuse(&reader->place, member, "%s already belongs to %s",
+				    ADDR_TEXT(address), owner);
+	return json_object_set_new(reader->owners, key, json_string(reader->place.item)) == 0 ||
 	       out_of_memory(reader);
 }
 
@@ -105,13 +108,14 @@ static bool read_loopbacks(struct reader *reader, json_t *json, struct topology_
 	json_array_foreach (addresses, i, address)
 		if (!value_prefix(place, "addresses", address, &router->loopbacks[i + 1]))
 			return false;
-	return claim(reader, "router-id", topology_router_id(router));
+	return claim(reader, "router-id", router->vpn, topology_router_id(router));
 }
 
 static bool read_router(struct reader *reader, json_t *json, struct topology_router *router)
 {
-	static const char *const known[] = { "name", "description", "router-id", "addresses",
-					     "host", "config",	    NULL };
+	static const char *const known[] = { "name",	  "description", "router-id",
+					     "addresses", "host",	 "edge",
+					     "vpn",	  "config",	 NULL };
 	struct place *place = &reader->place;
 	const char *description;
 
@@ -127,8 +131,12 @@ static bool read_router(struct reader *reader, json_t *json, struct topology_rou
 	place_enter(place, "router \"%s\"", router->name);
 	if (!value_string(place, MEMBER(json, "description"), &description) ||
 	    !value_boolean(place, MEMBER(json, "host"), &router->host) ||
+	    !value_boolean(place, MEMBER(json, "edge"), &router->edge) ||
+	    !value_number(place, MEMBER(json, "vpn"), 1, VPN_MAX, &router->vpn) ||
 	    !read_config(place, MEMBER(json, "config"), &router->config))
 		return false;
+	if (router->vpn && !router->edge)
+		return place_refuse(place, "vpn", "is for a router with \"edge\": true");
 	if (router->host && router->config)
 		return place_refuse(place, "config", "a host runs no rsvpd, so it has none");
 	return read_loopbacks(reader, json, router);
@@ -230,7 +238,8 @@ static bool read_subnet(struct reader *reader, json_t *value, struct topology_en
 		ends[side].address = subnet;
 		/* RFC 3021: a network of two addresses uses both. */
 		ends[side].address.addr.bytes[size - 1] |= (uint8_t)(side + (host_bits > 1));
-		if (!claim(reader, "subnet", &ends[side].address.addr))
+		if (!claim(reader, "subnet", topology_link_vpn(ends->link),
+			   &ends[side].address.addr))
 			return false;
 	}
 	return true;
@@ -328,13 +337,28 @@ static bool read_groups(struct place *place, json_t *json, struct topology_link 
 	return true;
 }
 
+static bool read_uni(struct place *place, json_t *value, struct topology_link *link)
+{
+	const struct topology_router *a = link->ends[0].router, *b = link->ends[1].router;
+
+	if (a->edge && b->edge && a->vpn != b->vpn)
+		return place_refuse(place, "between", "joins two address spaces");
+	if (value && a->edge == b->edge)
+		return place_refuse(place, "uni",
+				    "is for a link between an edge router and the core");
+	if (!value_is_object(place, "uni", value, NULL))
+		return false;
+	link->uni = json_incref(value);
+	return true;
+}
+
 static bool read_link(struct reader *reader, json_t *json, size_t index)
 {
-	static const char *const known[] = {
-		"between",	"description", "subnet",    "unnumbered", "interfaces",
-		"metric",	"te-metric",   "bandwidth", "mtu",	  "area",
-		"admin-groups", "srlg",	       "delay-ms",  NULL
-	};
+	static const char *const known[] = { "between",	   "description",  "subnet",
+					     "unnumbered", "interfaces",   "metric",
+					     "te-metric",  "bandwidth",	   "mtu",
+					     "area",	   "admin-groups", "srlg",
+					     "delay-ms",   "uni",	   NULL };
 	struct topology_link *link = &reader->topology->links[index];
 	struct place *place = &reader->place;
 	const char *description;
@@ -351,6 +375,7 @@ static bool read_link(struct reader *reader, json_t *json, size_t index)
 	       value_is_list(place, MEMBER(json, "interfaces"), 2, 2) &&
 	       value_number(place, MEMBER(json, "mtu"), MTU_MIN, UINT16_MAX, &link->mtu) &&
 	       value_number(place, MEMBER(json, "area"), 0, UINT32_MAX, &link->area) &&
+	       read_uni(place, json_object_get(json, "uni"), link) &&
 	       read_groups(place, json, link) && read_addressing(reader, json, link) &&
 	       read_direction(place, json, &link->ends[0]) &&
 	       read_direction(place, json, &link->ends[1]);

@@ -200,9 +200,12 @@ static void inspect_tunnel(struct inspection *inspection, const struct tunnel *t
 	inspection->reached_host = false;
 	memset(wanted, 0, inspection->net->topology->router_count * sizeof(*wanted));
 	for (size_t i = 0; i < view.config->leaf_count; i++) {
+		const struct topology_router *owner;
+
 		tunnel_destination_view(tunnel, view.active, i, &leaf);
-		if (leaf.up && sim_owner(sim, &leaf.destination))
-			wanted[sim_owner(sim, &leaf.destination)->index] = true;
+		owner = sim_owner_in(sim, inspection->router->vpn, &leaf.destination);
+		if (leaf.up && owner)
+			wanted[owner->index] = true;
 	}
 	if (!view.config->prefix_count) {
 		sim_trace_lsp(sim, inspection->router, view.paths[view.active].lsp, count_copy,

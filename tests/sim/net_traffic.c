@@ -164,7 +164,8 @@ void assert_each_leaf_got_each_packet_once(struct net *net, const char *router, 
 	config = net_tunnel(net, router, tunnel).config;
 	for (size_t i = 0; i < config->leaf_count; i++) {
 		const struct addr *destination = &config->leaves[i].destination;
-		const struct topology_router *leaf = sim_owner(net->sim, destination);
+		const struct topology_router *leaf =
+			sim_owner_in(net->sim, net_router(net, router)->vpn, destination);
 		struct net_reception got;
 
 		if (!leaf)

@@ -61,6 +61,9 @@ struct engine *sim_engine(const struct sim *sim, const struct topology_router *r
 void sim_wake(struct sim *sim, const struct topology_router *router);
 /* The router that has this address, or NULL. */
 const struct topology_router *sim_owner(const struct sim *sim, const struct addr *address);
+/* The same among the addresses of a VPN. */
+const struct topology_router *sim_owner_in(const struct sim *sim, uint32_t vpn,
+					   const struct addr *address);
 
 static inline uint32_t sim_ifindex(const struct topology_end *end)
 {

@@ -38,12 +38,15 @@ struct topology_link {
 	uint32_t mtu, area, admin_groups;
 	size_t srlg_count;
 	uint32_t srlgs[TE_SRLGS_MAX];
+	json_t *uni; /* the core node's policy, or NULL */
 };
 
 struct topology_router {
 	size_t index;
 	char name[TOPOLOGY_NAME_SIZE];
-	bool host; /* it runs no rsvpd */
+	bool host;    /* it runs no rsvpd */
+	bool edge;    /* it is outside the core: RFC 4208 */
+	uint32_t vpn; /* the address space of an edge router; 0: the core's */
 	bool failed;
 	size_t loopback_count;
 	struct prefix *loopbacks; /* the router ID comes first */
@@ -91,14 +94,26 @@ static inline bool topology_link_is_up(const struct topology_link *link)
 	return !link->failed && !link->ends[0].router->failed && !link->ends[1].router->failed;
 }
 
-/* Whether both ends run rsvpd. Only such a link gets interfaces and TED links generated. */
-static inline bool topology_link_is_te(const struct topology_link *link)
+/* Whether it is the core node's end of a UNI. */
+static inline bool topology_faces_edge(const struct topology_end *end)
 {
-	return !link->ends[0].router->host && !link->ends[1].router->host;
+	return !end->router->edge && end->far->router->edge;
 }
 
-/* Whether it is a TE link in an area where the router has one. */
-bool topology_knows(const struct topology_router *router, const struct topology_link *link);
+static inline uint32_t topology_link_vpn(const struct topology_link *link)
+{
+	return link->ends[0].router->vpn | link->ends[1].router->vpn;
+}
+
+/* Whether it gets an RSVP interface: towards another rsvpd, or across a UNI. */
+static inline bool topology_end_is_te(const struct topology_end *end)
+{
+	return !end->router->host &&
+	       (!end->far->router->host || end->router->edge != end->far->router->edge);
+}
+
+/* Whether the router's TE database gets the direction that leads away from `end`. */
+bool topology_knows(const struct topology_router *router, const struct topology_end *end);
 
 /* What a neighbour sends to: the end's address, or on an unnumbered link the router ID. */
 const struct addr *topology_end_address(const struct topology_end *end);
