@@ -3,6 +3,9 @@
 
 #include <stdio.h>
 
+#define GUESSED_MAX 64
+#define TYPOS_MAX 2
+
 struct text text_over(char *buffer, size_t capacity)
 {
 	buffer[0] = '\0';
@@ -81,5 +84,38 @@ void text_escape(struct text *text, struct span bytes)
 		else
 			text_printf(text, "\\x%02x", bytes.data[0]);
 		bytes = span_from(bytes, length ? length : 1);
+	}
+}
+
+/* Levenshtein's distance, in one row. `b` is shorter than GUESSED_MAX. */
+static size_t edit_distance(const char *a, const char *b)
+{
+	size_t row[GUESSED_MAX];
+	size_t length = strlen(b);
+
+	for (size_t j = 0; j <= length; j++)
+		row[j] = j;
+	for (; *a; a++) {
+		size_t diagonal = row[0]++;
+
+		for (size_t j = 1; j <= length; j++) {
+			size_t replace = diagonal + (*a != b[j - 1]);
+
+			diagonal = row[j];
+			row[j] = MIN(replace, MIN(row[j], row[j - 1]) + 1);
+		}
+	}
+	return row[length];
+}
+
+void text_guess_consider(struct text_guess *guess, const char *known)
+{
+	size_t length = strlen(guess->typed);
+	size_t typos = length < GUESSED_MAX ? edit_distance(known, guess->typed) : SIZE_MAX;
+
+	/* Any short word is only a few typos from any other. */
+	if (typos <= TYPOS_MAX && typos < length && (!guess->nearest || typos < guess->typos)) {
+		guess->nearest = known;
+		guess->typos = typos;
 	}
 }

@@ -1,6 +1,8 @@
 /* RFC 791 section 3.1, and the Router Alert option of RFC 2113. */
 #include "ipv4.h"
 
+#include "rsvpd/linux/transport.h"
+
 #include <netinet/in.h>
 #include <netinet/ip.h>
 
@@ -70,6 +72,17 @@ void ipv4_write(struct writer *writer, const struct packet *packet, struct ipv4_
 		writer_u16(writer, ROUTER_ALERT_EXAMINE);
 	}
 	writer_bytes(writer, (struct span){ packet->message.data + piece.offset, piece.length });
+}
+
+void transport_write_datagram(struct writer *out, const struct packet *packet)
+{
+	const size_t start = out->length, header_size = ipv4_header_size(packet);
+
+	ipv4_write(out, packet, (struct ipv4_piece){ .length = packet->message.length });
+	if (out->length >= start + header_size)
+		writer_patch_u16(
+			out, start + offsetof(struct iphdr, check),
+			internet_checksum((struct span){ out->data + start, header_size }));
 }
 
 size_t ipv4_fragment_capacity(uint32_t mtu)

@@ -1,6 +1,7 @@
 /* Slices of state. Lists are walked by roster: an entry that stays appears exactly once. */
 #include "dump.h"
 
+#include "manager.h"
 #include "state.h"
 
 /* Each keeps a slice to about a millisecond. */
@@ -100,13 +101,15 @@ bool dump_start(struct dump *dump, const char *node)
 	return dump_is_active(dump);
 }
 
-void dump_slice(struct dump *dump, const struct mgmt_host *host, struct emitter *out)
+void dump_slice(struct dump *dump, const struct mgmt *mgmt, struct emitter *out)
 {
+	const struct mgmt_host *host = &mgmt->host;
 	struct fwd_reading reading;
 	struct slice slice = { .dump = dump,
 			       .reading = &reading,
 			       .engine = host->engine,
-			       .writer = { out, host, host->ops->now_ms(host->host) } };
+			       .writer = { out, host, host->ops->now_ms(host->host),
+					   &mgmt->debug } };
 
 	for (size_t i = 0; i < SLICE_ENTRIES && out->length < SLICE_BYTES; i++) {
 		const void *item = dump->topic->next(&slice);

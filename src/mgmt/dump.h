@@ -18,7 +18,7 @@ struct dump {
 /* False if the state has no such child. */
 bool dump_start(struct dump *dump, const char *node);
 /* Writes the next few entries, of which the filters may leave none. It stops by itself. */
-void dump_slice(struct dump *dump, const struct mgmt_host *host, struct emitter *out);
+void dump_slice(struct dump *dump, const struct mgmt *mgmt, struct emitter *out);
 void dump_stop(struct dump *dump);
 
 static inline bool dump_is_active(const struct dump *dump)

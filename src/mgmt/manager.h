@@ -1,6 +1,7 @@
 /* The inside of `struct mgmt`, which all sessions share. */
 #pragma once
 
+#include "debug.h"
 #include "history.h"
 #include "rsvpd/mgmt/mgmt.h"
 #include "trial.h"
@@ -33,6 +34,7 @@ struct mgmt {
 	uint32_t last_session_id;
 	struct event_base *base;
 	struct server *server;
+	struct debug debug;
 };
 
 struct author {

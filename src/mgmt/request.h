@@ -7,7 +7,10 @@
 #define REQUEST_NAME "request"
 
 typedef bool operation_fn(struct session *session, struct span body, struct source_error *error);
+typedef bool rpc_fn(struct session *session, const struct lyd_node *input,
+		    struct source_error *error);
 
+rpc_fn rpc_debug, rpc_undebug, rpc_log_level;
 operation_fn operation_get_config, operation_validate, operation_load, operation_edit,
 	operation_copy, operation_delete;
 operation_fn operation_commit, operation_cancel_commit, operation_discard, operation_rollback,

@@ -95,6 +95,10 @@ bool operation_subscribe(struct session *session, struct span body UNUSED,
 {
 	const char *name = request_text(session, "stream", "events");
 
+	/* Messages may hold digests of keys, which a reader is not to have. */
+	if (stream_named(name) == STREAM_PACKETS &&
+	    !session_is_allowed(session, ACCESS_WRITE, error))
+		return false;
 	session->stream = stream_named(name);
 	if (!session->stream)
 		return request_refuse(error, "there is no stream \"%.64s\"", name);

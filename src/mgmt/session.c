@@ -9,9 +9,6 @@
 #include <jansson.h>
 #include <stdlib.h>
 
-typedef bool rpc_fn(struct engine *engine, const struct lyd_node *input,
-		    struct source_error *error);
-
 static bool operation_get(struct session *session, struct span body, struct source_error *error)
 {
 	struct emitter *out = &session->out;
@@ -31,43 +28,43 @@ static bool operation_get(struct session *session, struct span body, struct sour
 			   request_text(session, "node", ""));
 }
 
-static bool rpc_reoptimize(struct engine *engine, const struct lyd_node *input,
+static bool rpc_reoptimize(struct session *session, const struct lyd_node *input,
 			   struct source_error *error)
 {
 	const char *tunnel = node_text(input, "tunnel");
 
-	return engine_reoptimize(engine, tunnel) ||
+	return engine_reoptimize(session->mgmt->host.engine, tunnel) ||
 	       source_fail(error, LYD_NAME(input), 0, "there is no tunnel \"%s\"", tunnel);
 }
 
-static bool rpc_reevaluate(struct engine *engine, const struct lyd_node *input,
+static bool rpc_reevaluate(struct session *session, const struct lyd_node *input,
 			   struct source_error *error)
 {
 	(void)input, (void)error;
-	engine_reevaluate(engine);
+	engine_reevaluate(session->mgmt->host.engine);
 	return true;
 }
 
-static bool rpc_drain(struct engine *engine, const struct lyd_node *input,
+static bool rpc_drain(struct session *session, const struct lyd_node *input,
 		      struct source_error *error)
 {
 	const char *interface = node_text(input, "interface");
 
-	return engine_drain(engine, interface, strcmp(LYD_NAME(input), "drain") == 0) ||
+	return engine_drain(session->mgmt->host.engine, interface,
+			    strcmp(LYD_NAME(input), "drain") == 0) ||
 	       source_fail(error, LYD_NAME(input), 0, "there is no interface \"%s\"", interface);
 }
 
-static bool rpc_clear_lsp(struct engine *engine, const struct lyd_node *input,
+static bool rpc_clear_lsp(struct session *session, const struct lyd_node *input,
 			  struct source_error *error)
 {
 	const char *name = node_text(input, "name");
 
-	return engine_clear(engine, name) || !name ||
+	return engine_clear(session->mgmt->host.engine, name) || !name ||
 	       source_fail(error, LYD_NAME(input), 0, "there is no LSP \"%s\"", name);
 }
 
-static bool call(const struct mgmt_host *host, const struct lyd_node *input,
-		 struct source_error *error)
+static bool call(struct session *session, const struct lyd_node *input, struct source_error *error)
 {
 	static const struct {
 		const char *name;
@@ -75,15 +72,16 @@ static bool call(const struct mgmt_host *host, const struct lyd_node *input,
 	} rpcs[] = {
 		{ "reoptimize", rpc_reoptimize }, { "reevaluate", rpc_reevaluate },
 		{ "clear-lsp", rpc_clear_lsp },	  { "drain", rpc_drain },
-		{ "undrain", rpc_drain },
+		{ "undrain", rpc_drain },	  { "debug", rpc_debug },
+		{ "undebug", rpc_undebug },	  { "log-level", rpc_log_level },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(rpcs); i++) {
 		if (strcmp(rpcs[i].name, LYD_NAME(input)) != 0)
 			continue;
-		if (!rpcs[i].run(host->engine, input, error))
+		if (!rpcs[i].run(session, input, error))
 			return false;
-		host->ops->wake(host->host);
+		session->mgmt->host.ops->wake(session->mgmt->host.host);
 		return true;
 	}
 	return source_fail(error, LYD_NAME(input), 0, "it is not implemented");
@@ -99,7 +97,7 @@ static bool operation_rpc(struct session *session, struct span body, struct sour
 	if (!source_decode(&source, REQUEST_NAME, body, error))
 		return false;
 	input = tree_read(host->schema, &source, TREE_RPC, error);
-	done = input && call(host, input, error);
+	done = input && call(session, input, error);
 	if (done)
 		log_write(host->logger, LEVEL_INFO, "%s by %s", LYD_NAME(input),
 			  session->peer.user);
@@ -108,8 +106,8 @@ static bool operation_rpc(struct session *session, struct span body, struct sour
 	return done;
 }
 
-static bool is_allowed(const struct session *session, enum access_level needed,
-		       struct source_error *error)
+bool session_is_allowed(const struct session *session, enum access_level needed,
+			struct source_error *error)
 {
 	return session_level(session) >= needed ||
 	       source_fail(error, REQUEST_NAME, 0, "%s is not in the %s under \"access\"",
@@ -149,7 +147,7 @@ static bool operate(struct session *session, struct span body, struct source_err
 
 	for (size_t i = 0; i < ARRAY_SIZE(operations); i++)
 		if (strcmp(operations[i].name, name) == 0)
-			return is_allowed(session, operations[i].needs, error) &&
+			return session_is_allowed(session, operations[i].needs, error) &&
 			       operations[i].run(session, body, error);
 	return source_fail(error, REQUEST_NAME, 0, "there is no operation \"%.64s\"", name) ||
 	       source_tag(error, TAG_OPERATION_NOT_SUPPORTED);
@@ -184,7 +182,7 @@ bool session_open(struct session *session, struct mgmt *mgmt, int fd, struct sou
 	if (!access_identify(fd, &session->peer))
 		return source_fail(error, REQUEST_NAME, 0, "cannot tell who sent it: %s",
 				   strerror(errno));
-	return is_allowed(session, ACCESS_READ, error);
+	return session_is_allowed(session, ACCESS_READ, error);
 }
 
 bool session_take_header(struct session *session, struct span line, size_t *body_length)
@@ -223,7 +221,7 @@ void session_take_body(struct session *session, struct span body)
 
 void session_continue(struct session *session)
 {
-	dump_slice(&session->dump, &session->mgmt->host, &session->out);
+	dump_slice(&session->dump, session->mgmt, &session->out);
 	if (!dump_is_active(&session->dump))
 		conclude(session, NULL);
 }

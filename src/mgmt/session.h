@@ -30,6 +30,8 @@ struct session {
 /* Call it with the transport's two functions set. Whatever the result, release it afterwards. */
 bool session_open(struct session *session, struct mgmt *mgmt, int fd, struct source_error *error);
 enum access_level session_level(const struct session *session);
+bool session_is_allowed(const struct session *session, enum access_level needed,
+			struct source_error *error);
 /* Answers a client that may not stay, before it has asked. */
 void session_refuse(struct session *session, const struct source_error *error);
 /* Takes the line of a request. False after answering with an error: the stream cannot go on. */

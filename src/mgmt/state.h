@@ -1,6 +1,7 @@
 /* The engine's views as the nodes of /rsvpd:state. Each function writes the inside of one entry. */
 #pragma once
 
+#include "debug.h"
 #include "emit.h"
 #include "rsvpd/engine/state.h"
 #include "rsvpd/mgmt/mgmt.h"
@@ -9,6 +10,7 @@ struct state_writer {
 	struct emitter *out;
 	const struct mgmt_host *host;
 	uint64_t now_ms;
+	const struct debug *debug;
 };
 
 /* `item` is the engine's object of that name; for the last two, the engine itself. */

@@ -137,6 +137,8 @@ void state_write_router(const struct state_writer *writer, const void *item)
 	emit_string(writer->out, "version", RSVPD_VERSION);
 	emit_string(writer->out, "dataplane", host_state(writer->host).dataplane);
 	emit_bool(writer->out, "drained", engine_is_drained(engine));
+	emit_string(writer->out, "log-level", log_level_name(writer->host->logger->level));
+	debug_write_state(writer->out, writer->debug);
 }
 
 void state_write_counters(const struct state_writer *writer, const void *item)

@@ -6,7 +6,9 @@
 
 enum stream stream_named(const char *name)
 {
-	static const char *const names[STREAM_COUNT] = { [STREAM_EVENTS] = "events" };
+	static const char *const names[STREAM_COUNT] = {
+		[STREAM_EVENTS] = "events", [STREAM_PACKETS] = "packets"
+	};
 
 	for (enum stream stream = STREAM_NONE + 1; stream < STREAM_COUNT; stream++)
 		if (strcmp(name, names[stream]) == 0)

@@ -14,6 +14,7 @@ struct session;
 enum stream {
 	STREAM_NONE,
 	STREAM_EVENTS,
+	STREAM_PACKETS,
 	STREAM_COUNT,
 };
 

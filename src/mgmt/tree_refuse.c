@@ -8,9 +8,6 @@
 #include <libyang/plugins_types.h>
 #include <stdio.h>
 
-#define NAME_COMPARED_MAX 64
-#define TYPOS_MAX 2
-
 bool tree_blame(const struct report *report, enum error_tag tag, const char *name)
 {
 	snprintf(report->error->element, sizeof(report->error->element), "%s", name);
@@ -24,49 +21,22 @@ static bool blame_rule(const struct report *report, enum error_tag tag, const ch
 	return source_tag(report->error, tag);
 }
 
-/* Levenshtein's distance, in one row. Both are shorter than NAME_COMPARED_MAX. */
-static size_t edit_distance(const char *a, const char *b)
-{
-	size_t row[NAME_COMPARED_MAX];
-	size_t length = strlen(b);
-
-	for (size_t j = 0; j <= length; j++)
-		row[j] = j;
-	for (; *a; a++) {
-		size_t diagonal = row[0]++;
-
-		for (size_t j = 1; j <= length; j++) {
-			size_t replace = diagonal + (*a != b[j - 1]);
-
-			diagonal = row[j];
-			row[j] = MIN(replace, MIN(row[j], row[j - 1]) + 1);
-		}
-	}
-	return row[length];
-}
-
 bool tree_refuse_name(const struct report *report, const struct lyd_node *parent, size_t line,
 		      const char *name)
 {
-	const struct lysc_node *child = NULL, *nearest = NULL;
-	size_t least = TYPOS_MAX + 1;
+	const struct lysc_node *child = NULL;
+	struct text_guess guess = { .typed = name };
 	char buffer[sizeof(report->error->text)];
 	struct text known = text_over(buffer, sizeof(buffer));
 
 	while ((child = lys_getnext(child, parent->schema, NULL, 0))) {
-		size_t distance =
-			strlen(name) < NAME_COMPARED_MAX ? edit_distance(child->name, name) : least;
-
 		text_printf(&known, "%s%s", known.length ? ", " : "", child->name);
-		if (distance < least) {
-			least = distance;
-			nearest = child;
-		}
+		text_guess_consider(&guess, child->name);
 	}
-	if (nearest)
+	if (guess.nearest)
 		return node_fail_inside(report, parent, line,
 					"\"%s\" is not known; did you mean \"%s\"?", name,
-					nearest->name);
+					guess.nearest);
 	return node_fail_inside(report, parent, line, "\"%.64s\" is not known; %s takes %s", name,
 				LYD_NAME(parent), known.length ? buffer : "nothing");
 }

@@ -1,4 +1,5 @@
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(LIBEDIT REQUIRED IMPORTED_TARGET libedit)
 pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
 
 add_library(rsvpctl_decode STATIC
@@ -7,5 +8,8 @@ target_include_directories(rsvpctl_decode INTERFACE .)
 target_link_libraries(rsvpctl_decode PUBLIC rsvpd_wire PkgConfig::PCAP PRIVATE PkgConfig::JANSSON)
 
 add_executable(rsvpctl
-  command.c field.c layout.c main.c query.c show.c view_gmpls.c view_lsp.c view_router.c view_tree.c why.c)
-target_link_libraries(rsvpctl PRIVATE rsvpd_mgmt rsvpctl_decode PkgConfig::JANSSON PkgConfig::LIBYANG)
+  action.c choices.c command.c complete.c datastore.c dispatch.c edit.c field.c layout.c main.c
+  metrics.c phrase.c query.c shell.c show.c stream.c terminal.c view_forwarding.c view_gmpls.c
+  view_lsp.c view_router.c view_tree.c why.c words.c)
+target_link_libraries(rsvpctl PRIVATE
+  rsvpd_mgmt rsvpctl_decode PkgConfig::JANSSON PkgConfig::LIBEDIT PkgConfig::LIBYANG)

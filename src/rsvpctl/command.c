@@ -1,12 +1,33 @@
-/* Requests to the daemon, and the commands that change something and print nothing. */
+/* What all commands share: complaints, the YANG module, and requests to the daemon. */
 #include "command.h"
 
 #include "rsvpd/base/text.h"
 #include "rsvpd/mgmt/schema.h"
 
+#include <ctype.h>
+#include <errno.h>
+#include <libyang/libyang.h>
 #include <stdlib.h>
 
 #define MESSAGE_SIZE 2048
+
+static struct schema *schema;
+static enum command_voice voice;
+static bool has_complained;
+
+enum command_voice command_set_voice(enum command_voice new_voice)
+{
+	enum command_voice old_voice = voice;
+
+	voice = new_voice;
+	has_complained = false;
+	return old_voice;
+}
+
+bool command_has_complained(void)
+{
+	return has_complained;
+}
 
 static void PRINTF_LIKE(1, 0) complain(const char *format, va_list arguments)
 {
@@ -14,10 +35,13 @@ static void PRINTF_LIKE(1, 0) complain(const char *format, va_list arguments)
 	struct text message = text_over(raw, sizeof(raw));
 	struct text escaped = text_over(safe, sizeof(safe));
 
+	if (voice == VOICE_SILENT)
+		return;
 	text_vprintf(&message, format, arguments);
 	text_escape(&escaped, span_of_string(raw));
 	fflush(stdout);
-	fprintf(stderr, "rsvpctl: %s\n", safe);
+	fprintf(stderr, "%s: %s\n", voice == VOICE_SHELL ? "error" : "rsvpctl", safe);
+	has_complained = true;
 }
 
 int command_fail(const char *format, ...)
@@ -37,7 +61,8 @@ int command_misuse(const char *format, ...)
 	va_start(arguments, format);
 	complain(format, arguments);
 	va_end(arguments);
-	fputs("Try 'rsvpctl --help'.\n", stderr);
+	if (voice == VOICE_PROGRAM)
+		fputs("Try 'rsvpctl --help'.\n", stderr);
 	return EXIT_USAGE;
 }
 
@@ -53,6 +78,78 @@ json_t *command_word(const char *word)
 	return json_string(buffer);
 }
 
+int command_finish(int status)
+{
+	if ((fflush(stdout) || ferror(stdout)) && status == EXIT_SUCCESS)
+		return command_fail("cannot write the output: %s", strerror(errno));
+	return status;
+}
+
+bool command_load_module(void)
+{
+	schema = schema_new();
+	if (!schema)
+		command_fail("out of memory");
+	return schema != NULL;
+}
+
+void command_free_module(void)
+{
+	schema_free(schema);
+}
+
+const struct lys_module *command_module(void)
+{
+	return schema_module(schema);
+}
+
+const struct lysc_node *command_node(const struct lysc_node *parent, const char *name)
+{
+	return lys_find_child(parent, command_module(), name, 0, 0, 0);
+}
+
+struct invocation command_descend(const struct invocation *call, const char *command)
+{
+	struct invocation rest = *call;
+
+	rest.command = command;
+	rest.words++;
+	rest.count--;
+	return rest;
+}
+
+bool command_number(const char *word, const char *noun, uint32_t least, uint32_t *out)
+{
+	char *end;
+	unsigned long long number = strtoull(word, &end, 10);
+
+	if (!isdigit((unsigned char)*word) || *end || number < least || number > UINT32_MAX) {
+		command_misuse("\"%s\" is not a number of %s from %" PRIu32 " to %" PRIu32, word,
+			       noun, least, UINT32_MAX);
+		return false;
+	}
+	*out = (uint32_t)number;
+	return true;
+}
+
+int command_print_json(const char *name, json_t *value)
+{
+	json_t *document = json_pack("{so}", name, value);
+	bool failed = json_dumpf(document, stdout, JSON_ENSURE_ASCII) || puts("") < 0;
+
+	json_decref(document);
+	return failed ? command_fail("cannot write the output") : EXIT_SUCCESS;
+}
+
+/* Words that were typed are in no file, so the daemon's name and line for them say nothing. */
+static const char *without_place(const char *message)
+{
+	int length = 0;
+
+	sscanf(message, "request:%n%*[0-9]:%n", &length, &length);
+	return message + length + (length && message[length] == ' ');
+}
+
 bool command_request(const struct invocation *call, json_t *header, struct span body,
 		     control_data_fn *on_data, void *context)
 {
@@ -61,78 +158,29 @@ bool command_request(const struct invocation *call, json_t *header, struct span 
 	bool done = client && control_request(client, header, body, on_data, context, &error);
 
 	if (!done)
-		command_fail("%s", error.text);
+		command_fail("%s", without_place(error.text));
 	control_disconnect(client);
 	json_decref(header);
 	return done;
 }
 
-/* Releases `header`. */
-static int send_text(const struct invocation *call, json_t *header, const char *text)
+int command_order(const struct invocation *call, json_t *header)
 {
-	return command_request(call, header, span_of_string(text), NULL, NULL) ? EXIT_SUCCESS
-									       : EXIT_FAILURE;
+	return command_request(call, header, (struct span){ 0 }, NULL, NULL) ? EXIT_SUCCESS
+									     : EXIT_FAILURE;
 }
 
-int command_load(const struct invocation *call)
+static bool collect(void *entries, json_t *entry)
 {
-	const char *name = call->words[0];
-	struct source_error error;
-	struct source source;
-	int status;
-
-	if (!source_read_file(&source, strcmp(name, "-") == 0 ? "/dev/stdin" : name, &error))
-		return command_fail("%s", error.text);
-	status = send_text(
-		call,
-		json_pack("{ss so}", "operation", "load", "source", command_word(source.name)),
-		source.text);
-	source_free(&source);
-	return status;
+	return json_array_append(entries, entry) == 0;
 }
 
-/* Calls the RPC that is named like the command, and releases `input`. */
-static int call_rpc(const struct invocation *call, json_t *input)
+json_t *command_fetch(const struct invocation *call, json_t *header)
 {
-	json_t *rpc = json_pack("{s+ o}", SCHEMA_MODULE ":", call->command, input);
-	char *text = json_dumps(rpc, JSON_COMPACT);
-	int status = text ? send_text(call, json_pack("{ss}", "operation", "rpc"), text)
-			  : command_fail("out of memory");
+	json_t *entries = json_array();
 
-	free(text);
-	json_decref(rpc);
-	return status;
-}
-
-int command_reoptimize(const struct invocation *call)
-{
-	return call_rpc(call, call->count
-				      ? json_pack("{so}", "tunnel", command_word(call->words[0]))
-				      : json_object());
-}
-
-int command_reevaluate(const struct invocation *call)
-{
-	return call_rpc(call, json_object());
-}
-
-int command_clear(const struct invocation *call)
-{
-	struct invocation rpc = *call;
-
-	if (!call->count || call->count > 2 || strcmp(call->words[0], "lsp") != 0)
-		return command_misuse("clear takes \"lsp\", and perhaps a name");
-	rpc.command = "clear-lsp";
-	return call_rpc(&rpc, call->count == 2
-				      ? json_pack("{so}", "name", command_word(call->words[1]))
-				      : json_object());
-}
-
-int command_drain(const struct invocation *call)
-{
-	if (call->count == 1 && strcmp(call->words[0], "node") == 0)
-		return call_rpc(call, json_pack("{s[n]}", "node"));
-	if (call->count == 2 && strcmp(call->words[0], "interface") == 0)
-		return call_rpc(call, json_pack("{so}", "interface", command_word(call->words[1])));
-	return command_misuse("%s takes \"interface NAME\" or \"node\"", call->command);
+	if (command_request(call, header, (struct span){ 0 }, collect, entries))
+		return entries;
+	json_decref(entries);
+	return NULL;
 }

@@ -1,6 +1,8 @@
 /* Tables and detailed views on standard output. */
 #include "layout.h"
 
+#include "terminal.h"
+
 #include <stdlib.h>
 #include <wchar.h>
 
@@ -53,6 +55,14 @@ static void measure_row(struct layout *layout, const json_t *entry)
 	}
 }
 
+static enum colour cell_colour(const struct field *column, const json_t *entry, const char *text)
+{
+	if (!entry)
+		return COLOUR_HEADING;
+	return column->name && !strcmp(column->name, "state") ? terminal_colour_of_state(text)
+							      : COLOUR_NONE;
+}
+
 static void print_row(const struct layout *layout, const json_t *entry)
 {
 	size_t padding = (size_t)layout->indent;
@@ -62,7 +72,9 @@ static void print_row(const struct layout *layout, const json_t *entry)
 		size_t width = display_width(text.text);
 
 		if (*text.text) {
-			printf("%*s%s", (int)padding, "", text.text);
+			printf("%*s", (int)padding, "");
+			terminal_print(cell_colour(&layout->columns[i], entry, text.text),
+				       text.text);
 			padding = 0;
 		}
 		if (*text.text || layout->widths[i])
@@ -115,6 +127,14 @@ void layout_list(const char *heading, const struct field *columns, const json_t 
 	if (heading && json_array_size(rows))
 		printf("%*s%s\n", DETAIL_INDENT, "", heading);
 	print_rows(&layout, rows);
+}
+
+void layout_title(const char *name, const char *state, const char *rest)
+{
+	terminal_print(COLOUR_HEADING, name);
+	printf("%*s", COLUMN_GAP, "");
+	terminal_print(terminal_colour_of_state(state), state);
+	printf("%s\n", rest);
 }
 
 void layout_details(const struct field *fields, const json_t *entry)

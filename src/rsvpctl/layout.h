@@ -24,5 +24,7 @@ void layout_finish(struct layout *layout);
 
 /* A whole table of a list inside an entry, under a heading unless that is NULL. None if empty. */
 void layout_list(const char *heading, const struct field *columns, const json_t *rows);
+/* The first line of a detailed view. `rest` may be "". */
+void layout_title(const char *name, const char *state, const char *rest);
 /* A line for each field that has something to say. */
 void layout_details(const struct field *fields, const json_t *entry);

@@ -1,8 +1,6 @@
 /* The schema says which values are numbers, so a new leaf needs no code here. */
 #include "query.h"
 
-#include "rsvpd/mgmt/schema.h"
-
 #include <libyang/libyang.h>
 #include <stdlib.h>
 
@@ -12,34 +10,17 @@ struct delivery {
 	void *context;
 };
 
-static const struct lysc_node *find_child(const struct lysc_node *parent, const char *name)
-{
-	return lys_find_child(parent, parent->module, name, 0, 0, 0);
-}
-
 bool query_begin(struct query *query, const char *node)
 {
-	*query = (struct query){ .schema = schema_new(), .filter = json_object() };
-	if (!query->schema || !query->filter) {
+	*query = (struct query){ command_node(command_node(NULL, "state"), node), json_object() };
+	if (!query->filter)
 		command_fail("out of memory");
-		return false;
-	}
-	query->node = find_child(
-		lys_find_child(NULL, schema_module(query->schema), "state", 0, 0, 0), node);
-	return true;
+	return query->filter != NULL;
 }
 
 void query_end(struct query *query)
 {
 	json_decref(query->filter);
-	schema_free(query->schema);
-}
-
-bool query_accepts(const struct query *query, const char *leaf, const char *value)
-{
-	const struct lysc_node *schema = find_child(query->node, leaf);
-
-	return !schema || !lyd_value_validate(NULL, schema, value, strlen(value), NULL, NULL, NULL);
 }
 
 bool query_filter(struct query *query, const char *leaf, const char *value)
@@ -51,17 +32,17 @@ bool query_filter(struct query *query, const char *leaf, const char *value)
 }
 
 /* What a newer daemon has added stays as it came. */
-static bool unquote_numbers(const struct lysc_node *schema, json_t *value)
+bool query_unquote_numbers(const struct lysc_node *schema, json_t *value)
 {
 	const char *name;
 	json_t *member;
 	size_t index;
 
 	json_array_foreach (value, index, member)
-		if (!unquote_numbers(schema, member))
+		if (!query_unquote_numbers(schema, member))
 			return false;
 	json_object_foreach (value, name, member) {
-		const struct lysc_node *child = find_child(schema, name);
+		const struct lysc_node *child = command_node(schema, name);
 		bool is_wide =
 			child && child->nodetype == LYS_LEAF && json_is_string(member) &&
 			((const struct lysc_node_leaf *)child)->type->basetype == LY_TYPE_UINT64;
@@ -71,7 +52,7 @@ static bool unquote_numbers(const struct lysc_node *schema, json_t *value)
 
 			if (json_object_set_new(value, name, number) < 0)
 				return false;
-		} else if (child && !unquote_numbers(child, member)) {
+		} else if (child && !query_unquote_numbers(child, member)) {
 			return false;
 		}
 	}
@@ -82,7 +63,7 @@ static bool deliver(void *context, json_t *entry)
 {
 	const struct delivery *delivery = context;
 
-	return unquote_numbers(delivery->node, entry) &&
+	return query_unquote_numbers(delivery->node, entry) &&
 	       delivery->on_entry(delivery->context, entry) && !ferror(stdout);
 }
 

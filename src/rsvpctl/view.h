@@ -1,8 +1,8 @@
 /* How each part of the state is shown to people. */
 #pragma once
 
+#include "command.h"
 #include "layout.h"
-#include "rsvpd/mgmt/control.h"
 
 struct view {
 	const char *word; /* after `show`, and the member of --json's object */
@@ -15,11 +15,19 @@ struct view {
 	bool (*detail)(const json_t *entry);
 };
 
-extern const struct view view_lsp, view_tunnel;
+extern const struct view view_lsp, view_tunnel, view_forwarding;
 extern const struct view view_interface, view_neighbor, view_ted, view_counters, view_router;
 
 /* What GMPLS adds to the details of an LSP, and the UNI to those of an interface. */
 extern const struct field view_gmpls_fields[], view_uni_fields[];
+
+/* By its word, or NULL. */
+const struct view *view_find(const char *word);
+/* The names that the daemon has in a view now. Without a daemon, none. */
+void view_offer_names(const struct invocation *call, const struct view *view, struct choices *out);
+/* The values of a leaf, which are those names if it is named like a view. */
+void view_offer_values(const struct invocation *call, const struct lysc_node *leaf,
+		       struct choices *out);
 
 /* The parts of a detailed view that LSPs and tunnels share. */
 void view_routes(const json_t *leaf);

@@ -34,11 +34,20 @@ static const struct field route_columns[] = {
 	{ NULL, flag, "loose" },
 	{ NULL, flag, "protection-available" },
 	{ NULL, flag, "protection-in-use" },
+	{ NULL, flag, "node-protection" },
+	{ NULL, flag, "bandwidth-protection" },
 	{ 0 },
 };
 
 void view_routes(const json_t *leaf)
 {
+	static const struct field timers[] = {
+		{ "Next Path", field_from_now, "refresh-in" },
+		{ "Resv expires", field_from_now, "resv-expires-in" },
+		{ 0 },
+	};
+
+	layout_details(timers, leaf);
 	layout_list("Explicit route", route_columns, json_object_get(leaf, "explicit-route"));
 	layout_list("Recorded route", route_columns, json_object_get(leaf, "recorded-route"));
 }
@@ -131,6 +140,26 @@ static const struct field downstream_fields[] = {
 	{ 0 },
 };
 
+static void lsp_role(struct text *out, const json_t *lsp, const char *name)
+{
+	text_printf(out, "  %s", PLAIN_TEXT(lsp, name));
+}
+
+static void path_timers(struct text *out, const json_t *lsp, const char *name)
+{
+	if (field_has(lsp, name))
+		text_printf(out, "refreshed every %s, expires %s",
+			    FIELD_TEXT(field_duration, lsp, "upstream-refresh-interval"),
+			    FIELD_TEXT(field_from_now, lsp, name));
+}
+
+static void lsp_messages(struct text *out, const json_t *lsp, const char *name UNUSED)
+{
+	text_printf(out, "Path %s in, %s out; Resv %s in, %s out",
+		    PLAIN_TEXT(lsp, "paths-received"), PLAIN_TEXT(lsp, "paths-sent"),
+		    PLAIN_TEXT(lsp, "resvs-received"), PLAIN_TEXT(lsp, "resvs-sent"));
+}
+
 static bool lsp_detail(const json_t *lsp)
 {
 	static const struct field fields[] = {
@@ -140,15 +169,16 @@ static bool lsp_detail(const json_t *lsp)
 		{ "Style", lsp_style, "style" },
 		{ "Sub-groups", field_plain, "sub-groups" },
 		{ "Created", field_ago, "age" },
-		{ "Expires", field_from_now, "expires-in" },
+		{ "Messages", lsp_messages, NULL },
+		{ "Path state", path_timers, "expires-in" },
 		{ "In", upstream_side, "in-interface" },
 		{ 0 },
 	};
 	const json_t *branch;
 	size_t index;
 
-	printf("%s  %s  %s\n", PLAIN_TEXT(lsp, "name"), PLAIN_TEXT(lsp, "state"),
-	       PLAIN_TEXT(lsp, "role"));
+	layout_title(PLAIN_TEXT(lsp, "name"), PLAIN_TEXT(lsp, "state"),
+		     FIELD_TEXT(lsp_role, lsp, "role"));
 	layout_details(fields, lsp);
 	json_array_foreach (json_object_get(lsp, "branch"), index, branch)
 		layout_details(downstream_fields, branch);
@@ -254,6 +284,12 @@ static bool path_detail(const json_t *tunnel, const json_t *path)
 	return true;
 }
 
+static void tunnel_since(struct text *out, const json_t *tunnel, const char *name)
+{
+	text_printf(out, " for %s%s", FIELD_TEXT(field_duration, tunnel, name),
+		    field_is(tunnel, "active-path", "standby") ? ", on the standby path" : "");
+}
+
 static bool tunnel_detail(const json_t *tunnel)
 {
 	static const struct field fields[] = {
@@ -268,9 +304,8 @@ static bool tunnel_detail(const json_t *tunnel)
 	const json_t *path;
 	size_t index;
 
-	printf("%s  %s for %s%s\n", PLAIN_TEXT(tunnel, "name"), PLAIN_TEXT(tunnel, "state"),
-	       FIELD_TEXT(field_duration, tunnel, "since"),
-	       field_is(tunnel, "active-path", "standby") ? ", on the standby path" : "");
+	layout_title(PLAIN_TEXT(tunnel, "name"), PLAIN_TEXT(tunnel, "state"),
+		     FIELD_TEXT(tunnel_since, tunnel, "since"));
 	layout_details(fields, tunnel);
 	json_array_foreach (json_object_get(tunnel, "path"), index, path) {
 		putchar('\n');

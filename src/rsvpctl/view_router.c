@@ -51,6 +51,21 @@ static void interface_kind(struct text *out, const json_t *interface, const char
 			    field_has(interface, "local-id") ? "unnumbered" : "numbered");
 }
 
+/* What LSPs hold at one priority is what a new LSP loses by having it, and not the one above. */
+static void derive_held(const json_t *link)
+{
+	json_int_t above = field_number(link, "bandwidth");
+	json_t *row;
+	size_t index;
+
+	json_array_foreach (json_object_get(link, "unreserved"), index, row) {
+		if (above >= field_number(row, "bandwidth"))
+			json_object_set_new(row, "held",
+					    json_integer(above - field_number(row, "bandwidth")));
+		above = field_number(row, "bandwidth");
+	}
+}
+
 static void link_detail(const json_t *link, const struct field *fields)
 {
 	static const struct field shared[] = {
@@ -63,15 +78,17 @@ static void link_detail(const json_t *link, const struct field *fields)
 	};
 	static const struct field unreserved[] = {
 		{ "Priority", field_plain, "priority" },
+		{ "Held", field_bandwidth, "held" },
 		{ "Available", field_bandwidth, "bandwidth" },
 		{ 0 },
 	};
 
-	printf("%s  %s\n", PLAIN_TEXT(link, "name"), FIELD_TEXT(link_state, link, "state"));
+	layout_title(PLAIN_TEXT(link, "name"), FIELD_TEXT(link_state, link, "state"), "");
 	layout_details(fields, link);
 	layout_details(view_uni_fields, link);
 	layout_details(shared, link);
-	layout_list("For a new LSP", unreserved, json_object_get(link, "unreserved"));
+	derive_held(link);
+	layout_list("Bandwidth by priority", unreserved, json_object_get(link, "unreserved"));
 }
 
 static bool interface_detail(const json_t *interface)
@@ -225,7 +242,7 @@ static bool print_leaves(const json_t *container)
 	json_t *value;
 
 	json_object_foreach ((json_t *)container, name, value)
-		if (!json_is_object(value) &&
+		if (!json_is_object(value) && *PLAIN_TEXT(container, name) &&
 		    json_array_append_new(rows, json_pack("{ss sO}", "name", name, "value", value)))
 			built = false;
 	layout_list(NULL, columns, rows);

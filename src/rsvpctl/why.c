@@ -219,3 +219,13 @@ int command_why(const struct invocation *call)
 	query_end(&query);
 	return status;
 }
+
+void offer_why(const struct invocation *call, struct choices *out)
+{
+	if (call->count) {
+		choices_allow_any(out, "leaf", "Only this destination of a tree.");
+		return;
+	}
+	choices_allow_any(out, "tunnel", "One that starts at this router.");
+	view_offer_names(call, &view_tunnel, out);
+}

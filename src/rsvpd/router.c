@@ -6,6 +6,7 @@
 #include "router.h"
 
 #include "state_directory.h"
+#include "tap.h"
 
 #include "rsvpd/base/hash.h"
 #include "rsvpd/linux/clock.h"
@@ -110,6 +111,7 @@ static void on_packet(void *host, const struct packet *packet)
 {
 	struct router *router = host;
 
+	tap_packet(router->mgmt, packet, false);
 	engine_receive(router->engine, packet);
 	wake(router);
 }
@@ -165,7 +167,10 @@ static uint64_t host_random(void *host)
 
 static void host_send(void *host, const struct packet *packet)
 {
-	transport_send(((struct router *)host)->transport, packet);
+	const struct router *router = host;
+
+	tap_packet(router->mgmt, packet, true);
+	transport_send(router->transport, packet);
 }
 
 static bool host_route(void *host, const struct addr *destination, struct ip_route *out)

@@ -124,7 +124,7 @@ def test_tables_line_up_also_after_wide_characters(net):
 
 
 def test_details_of_links_and_counters(net):
-    assert re.search(r"\n +6 +1G\n +7 +550M\n", text(net["r2"], "show", "interface", "r4"))
+    assert re.search(r"\n +6 +0 +1G\n +7 +450M +550M\n", text(net["r2"], "show", "interface", "r4"))
     assert re.search(r"Encoding +draft\n", text(net["r1"], "show", "ted", "r2:r6"))
     resvs = net["r4"].show("neighbor", router(2))[0]["sent"]["resv"]
     assert re.search(rf"\n +resv +0 +{resvs}\n", text(net["r4"], "show", "neighbor", router(2)))

@@ -23,6 +23,15 @@ void text_vprintf(struct text *text, const char *format, va_list arguments) PRIN
  */
 void text_escape(struct text *text, struct span bytes);
 
+/* For "did you mean": set `typed`, zero the rest, and offer each known word. */
+struct text_guess {
+	const char *typed;
+	const char *nearest; /* NULL while none is near */
+	size_t typos;
+};
+
+void text_guess_consider(struct text_guess *guess, const char *known);
+
 static inline struct span span_of_string(const char *string)
 {
 	return (struct span){ (const uint8_t *)string, strlen(string) };

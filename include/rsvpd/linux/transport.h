@@ -53,3 +53,6 @@ void transport_send(struct transport *transport, const struct packet *packet);
 void transport_flush(struct transport *transport);
 
 struct transport_counters transport_counters(const struct transport *transport);
+
+/* The packet as one IP datagram with the header that we would give it, for a capture. */
+void transport_write_datagram(struct writer *out, const struct packet *packet);

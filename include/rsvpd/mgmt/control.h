@@ -20,6 +20,8 @@
  *   validate    [datastore], or a whole configuration as the body.
  *   subscribe   [stream: "events"]. The entry {} at once, and then, until the client hangs up, one
  *               for each notification: {"time": "2025-12-20T06:44:43.120Z", "rsvpd:NAME": {...}}.
+ *               The stream "packets", for writers, has {"time", "packet": {"time-us", "sent",
+ *               "ifindex", "datagram": in hexadecimal}} for each RSVP message.
  *   hello       [source-host]. Makes this a NETCONF session. One entry: {"session-id", "username"}.
  *   sessions    {"session-id", "username", "login-time", "netconf", ["source-host"],
  *               ["locks": [{"datastore", "locked-time"}]]} for each session.

@@ -43,7 +43,7 @@ struct mgmt_host {
 	void *host;
 	const struct schema *schema;
 	struct engine *engine;
-	const struct logger *logger;
+	struct logger *logger;	     /* its level is changed on request */
 	const char *state_directory; /* where the startup datastore is, or NULL for none */
 };
 
@@ -61,6 +61,17 @@ bool mgmt_commit(struct mgmt *mgmt, struct config *config, struct source_error *
 void mgmt_reload(struct mgmt *mgmt, const char *path);
 /* Queues an event for the subscribers. It may be called from inside the engine. */
 void mgmt_notify(struct mgmt *mgmt, const struct engine_event *event);
+
+struct captured_packet {
+	struct span datagram; /* from its IP header on */
+	uint32_t ifindex;     /* 0: the routing table chose the link */
+	bool sent;
+};
+
+/* For each RSVP message, in and out. They too may be called from inside the engine. */
+void mgmt_debug_packet(struct mgmt *mgmt, const struct packet *packet, bool sent);
+bool mgmt_is_capturing(const struct mgmt *mgmt);
+void mgmt_capture(struct mgmt *mgmt, const struct captured_packet *packet);
 
 /*
  * Serves the control socket, creating its folder if need be. It fails if another daemon has the

@@ -87,7 +87,7 @@ static bool listen_all(struct network *network, const struct topology *topology,
 	static const struct mgmt_ops ops = {
 		.now_ms = now_ms, .configure = configure, .wake = wake, .state = host_state
 	};
-	static const struct logger logger = { .write = discard_line };
+	static struct logger logger = { .write = discard_line };
 
 	if (topology->router_count > ROUTERS_MAX)
 		return source_fail(error, folder, 0, "too many routers");

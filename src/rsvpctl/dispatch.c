@@ -1,0 +1,190 @@
+/* From the first word of a line to its command. An RPC of the module is one without a row here. */
+#include "command.h"
+#include "decode.h"
+#include "phrase.h"
+#include "terminal.h"
+
+#include <ctype.h>
+#include <libyang/libyang.h>
+#include <stdlib.h>
+
+#define USAGE_SIZE 256
+#define USAGE_WIDTH 28
+#define ANY SIZE_MAX
+
+struct command {
+	const char *name, *usage, *summary;
+	size_t least, most; /* words */
+	command_fn *run;
+	offer_fn *offer;
+};
+
+static int command_decode(const struct invocation *call)
+{
+	return decode_command(call->words[0], call->json);
+}
+
+static void offer_file(const struct invocation *call, struct choices *out)
+{
+	if (!call->count)
+		choices_allow_file(out, "A file to read, or - for standard input.");
+}
+
+static int command_help(const struct invocation *call)
+{
+	struct choices choices = { 0 };
+
+	if (!call->count) {
+		dispatch_print_commands();
+		return EXIT_SUCCESS;
+	}
+	dispatch_offer(call, &choices);
+	if (!command_has_complained())
+		choices_print(&choices);
+	choices_release(&choices);
+	return command_has_complained() ? EXIT_USAGE : EXIT_SUCCESS;
+}
+
+static const struct command commands[] = {
+	{ "show", "WHAT [NAME] [FILTER...]",
+	  "State, configuration or metrics; \"help show\" lists them.", 0, ANY, command_show,
+	  offer_show },
+	{ "why", "TUNNEL [LEAF]", "Why a tunnel is down, or takes its path.", 1, 2, command_why,
+	  offer_why },
+	{ "monitor", "[NAME]", "Prints events as they happen.", 0, 1, command_monitor,
+	  offer_monitor },
+	{ "set", "NODE... VALUE", "Changes the candidate configuration.", 1, ANY, command_set,
+	  offer_set },
+	{ "delete", "NODE...", "Removes a part of the candidate.", 1, ANY, command_delete,
+	  offer_delete },
+	{ "diff", "[startup]", "What a commit would change, or a save.", 0, 1, command_diff,
+	  offer_diff },
+	{ "commit", "[confirmed [SECONDS]] [comment TEXT] | check | abort",
+	  "Makes the candidate run, all or nothing.", 0, ANY, command_commit, offer_commit },
+	{ "rollback", "[COMMITS]", "Resets the candidate to what runs, or ran before.", 0, 1,
+	  command_rollback, offer_rollback },
+	{ "save", "", "Keeps what runs for the next start.", 0, 0, command_save, NULL },
+	{ "load", "FILE", "Replaces what runs, all or nothing.", 1, 1, command_load, offer_file },
+	{ "clear", "lsp [NAME]", "Deletes LSPs, which are then signalled anew.", 1, ANY,
+	  command_clear, offer_clear },
+	{ "capture", "FILE [count N]", "Writes the daemon's RSVP messages as pcap.", 1, 3,
+	  command_capture, offer_capture },
+	{ "decode", "FILE", "Prints the RSVP in a capture; needs no daemon.", 1, 1, command_decode,
+	  offer_file },
+	{ "shell", "", "Reads commands from standard input.", 0, 0, command_shell, NULL },
+	{ "help", "[WORD...]", "Says what may follow these words.", 0, ANY, command_help,
+	  dispatch_offer },
+};
+
+static const struct command action = { .most = ANY, .run = command_action, .offer = offer_action };
+
+static void offer_commands(struct choices *out)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		choices_add(out, commands[i].name, commands[i].summary, &commands[i]);
+	action_offer_commands(out, &action);
+}
+
+/* NULL after printing why. */
+static const struct command *resolve(const struct invocation *line, struct invocation *call)
+{
+	struct choices choices = { 0 };
+	const struct choice *choice;
+
+	offer_commands(&choices);
+	choice = choices_pick(&choices, line->words[0], "command");
+	if (!choice)
+		return NULL;
+	*call = command_descend(line, choice->word);
+	return choice->item;
+}
+
+int dispatch_run(const struct invocation *line)
+{
+	struct invocation call;
+	const struct command *command = resolve(line, &call);
+
+	if (!command)
+		return EXIT_USAGE;
+	if (call.count < command->least || call.count > command->most)
+		return command_misuse("%s takes %s", command->name,
+				      *command->usage ? command->usage : "nothing more");
+	return command->run(&call);
+}
+
+void dispatch_offer(const struct invocation *line, struct choices *out)
+{
+	struct invocation call;
+	const struct command *command = line->count ? resolve(line, &call) : NULL;
+
+	if (!line->count)
+		offer_commands(out);
+	else if (command && command->offer && call.count < command->most)
+		command->offer(&call, out);
+}
+
+/* A line that is wrong may have been meant to set one, so only the names of nodes are compared. */
+static bool names_secret(const struct lysc_node *parent, const char *word)
+{
+	for (const struct lysc_node *node = NULL; (node = lys_getnext(node, parent, NULL, 0));) {
+		LY_ARRAY_COUNT_TYPE i;
+
+		LY_ARRAY_FOR(node->exts, i)
+		if (!strcmp(node->exts[i].def->name, "secret") &&
+		    !strncmp(node->name, word, strlen(word)))
+			return true;
+		if (node->nodetype & (LYS_CONTAINER | LYS_LIST) && names_secret(node, word))
+			return true;
+	}
+	return false;
+}
+
+bool dispatch_has_secret(const struct invocation *line)
+{
+	for (size_t i = 1; i + 1 < line->count; i++)
+		if (names_secret(command_node(NULL, "rsvp"), line->words[i]))
+			return true;
+	return false;
+}
+
+static void append_placeholder(struct text *out, const struct lysc_node *leaf)
+{
+	const bool is_optional =
+		!(leaf->flags & LYS_MAND_TRUE) && leaf->parent->nodetype != LYS_CASE;
+
+	if (((const struct lysc_node_leaf *)leaf)->type->basetype == LY_TYPE_EMPTY)
+		return;
+	text_printf(out, is_optional ? " [" : " ");
+	for (const char *at = leaf->name; *at; at++)
+		text_printf(out, "%c", toupper((unsigned char)*at));
+	text_printf(out, "%s", is_optional ? "]" : "");
+}
+
+static void describe_input(struct text *out, const struct lysc_node *rpc)
+{
+	for (const struct lysc_node *leaf = NULL; (leaf = lys_getnext(leaf, rpc, NULL, 0));) {
+		if (leaf->parent->nodetype == LYS_CASE)
+			text_printf(out, " %s%s", leaf->parent->prev->next ? "| " : "", leaf->name);
+		append_placeholder(out, leaf);
+	}
+}
+
+void dispatch_print_commands(void)
+{
+	struct choices choices = { 0 };
+
+	offer_commands(&choices);
+	for (const struct choice *choice = choices.items; choice < choices.items + choices.count;
+	     choice++) {
+		const struct command *command = choice->item;
+		char buffer[USAGE_SIZE];
+		struct text usage = text_over(buffer, sizeof(buffer));
+
+		text_printf(&usage, "%s", choice->word);
+		if (command == &action)
+			describe_input(&usage, command_node(NULL, choice->word));
+		else if (*command->usage)
+			text_printf(&usage, " %s", command->usage);
+		terminal_print_term(buffer, USAGE_WIDTH, choice->help);
+	}
+}
