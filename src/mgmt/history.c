@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-void history_init(struct history *history)
+void history_start(struct history *history)
 {
 	*history = (struct history){ 0 };
 	list_init(&history->commits);
@@ -27,7 +27,7 @@ void history_clear(struct history *history)
 {
 	list_for_each_safe (struct commit, commit, &history->commits, link)
 		commit_free(commit);
-	history_init(history);
+	history_start(history);
 }
 
 static size_t count_nodes(const struct lyd_node *first)

@@ -26,7 +26,7 @@ struct history {
 	uint32_t last_id;
 };
 
-void history_init(struct history *history);
+void history_start(struct history *history);
 void history_clear(struct history *history);
 /* Takes `commit` over, numbers it, and forgets what no longer fits. */
 void history_add(struct history *history, struct commit *commit);

@@ -17,7 +17,7 @@ struct mgmt *mgmt_new(const struct mgmt_host *host)
 	mgmt->host = *host;
 	mgmt->live = draft_of(schema_module(host->schema), NULL);
 	mgmt->candidate = mgmt->trial.undo = draft_over(&mgmt->live);
-	history_init(&mgmt->history);
+	history_start(&mgmt->history);
 	list_init(&mgmt->sessions);
 	return mgmt;
 }

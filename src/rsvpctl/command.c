@@ -118,6 +118,16 @@ struct invocation command_descend(const struct invocation *call, const char *com
 	return rest;
 }
 
+bool command_read_file(struct source *out, const char *name)
+{
+	struct source_error error;
+
+	if (source_read_file(out, strcmp(name, "-") == 0 ? "/dev/stdin" : name, &error))
+		return true;
+	command_fail("%s", error.text);
+	return false;
+}
+
 bool command_number(const char *word, const char *noun, uint32_t least, uint32_t *out)
 {
 	char *end;

@@ -28,7 +28,7 @@ bool dispatch_has_secret(const struct invocation *line);
 /* A line for each command. */
 void dispatch_print_commands(void);
 
-command_fn command_show, command_why, command_shell;
+command_fn command_show, command_why, command_shell, command_batch;
 offer_fn offer_show, offer_why;
 /* The RPC of the module that is named like the command. */
 command_fn command_action;
@@ -71,6 +71,8 @@ json_t *command_fetch(const struct invocation *call, json_t *header);
 
 /* A word of the user's as JSON. Bytes that are not UTF-8 come out as the daemon would show them. */
 json_t *command_word(const char *word);
+/* Reads a text file, or for "-" standard input. False after printing why. */
+bool command_read_file(struct source *out, const char *name);
 /* False after printing why. */
 bool command_number(const char *word, const char *noun, uint32_t least, uint32_t *out);
 /* Prints {"name": value} in ASCII, and releases `value`. Returns the exit status. */

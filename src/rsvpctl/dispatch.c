@@ -71,7 +71,8 @@ static const struct command commands[] = {
 	  command_capture, offer_capture },
 	{ "decode", "FILE", "Prints the RSVP in a capture; needs no daemon.", 1, 1, command_decode,
 	  offer_file },
-	{ "shell", "", "Reads commands from standard input.", 0, 0, command_shell, NULL },
+	{ "batch", "FILE", "Runs the commands in a file, until one fails.", 1, 1, command_batch,
+	  offer_file },
 	{ "help", "[WORD...]", "Says what may follow these words.", 0, ANY, command_help,
 	  dispatch_offer },
 };

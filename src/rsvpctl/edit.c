@@ -36,13 +36,11 @@ int command_delete(const struct invocation *call)
 
 int command_load(const struct invocation *call)
 {
-	const char *name = call->words[0];
-	struct source_error error;
 	struct source source;
 	bool done;
 
-	if (!source_read_file(&source, strcmp(name, "-") == 0 ? "/dev/stdin" : name, &error))
-		return command_fail("%s", error.text);
+	if (!command_read_file(&source, call->words[0]))
+		return EXIT_FAILURE;
 	done = command_request(
 		call,
 		json_pack("{ss so}", "operation", "load", "source", command_word(source.name)),

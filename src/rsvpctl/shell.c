@@ -1,5 +1,5 @@
 /*
- * Commands from standard input: typed with libedit's line editing, or read as a script. Each runs
+ * Many commands in a row: typed with libedit's line editing, or read from a file. Each runs
  * in a process of its own, so Ctrl-C ends it wherever it is and leaves the shell as it was.
  */
 #include "complete.h"
@@ -81,16 +81,19 @@ static bool split_whole(struct words *words, struct span text)
 }
 
 /* It stops at the first failure, so that no commit follows an edit that was refused. */
-static int run_script(const struct invocation *call)
+int command_batch(const struct invocation *call)
 {
-	struct source_error error;
+	static bool is_running;
 	struct source script;
 	struct words words;
 	int status = EXIT_SUCCESS;
 	size_t number = 0;
 
-	if (!source_read_file(&script, "/dev/stdin", &error))
-		return command_fail("%s", error.text);
+	if (is_running)
+		return command_misuse("a batch cannot run another");
+	if (!command_read_file(&script, call->words[0]))
+		return EXIT_FAILURE;
+	is_running = true;
 	for (char *rest = script.text; rest && status == EXIT_SUCCESS; number++) {
 		bool is_whole = split_whole(&words, span_of_string(strsep(&rest, "\n")));
 		struct invocation line = line_of(call, &words);
@@ -103,7 +106,7 @@ static int run_script(const struct invocation *call)
 			status = run_apart(&line);
 	}
 	if (status != EXIT_SUCCESS)
-		command_fail("stopped at line %zu", number);
+		command_fail("%s:%zu: stopped here", script.name, number);
 	source_free(&script);
 	return status;
 }
@@ -268,11 +271,12 @@ static void on_interrupt(int number UNUSED)
 {
 }
 
-static int run_editor(const struct invocation *call)
+int command_shell(const struct invocation *call)
 {
 	struct shell shell = { .call = call };
 	int status = EXIT_SUCCESS;
 
+	command_set_voice(VOICE_SHELL);
 	sigaction(SIGINT, &(struct sigaction){ .sa_handler = on_interrupt }, NULL);
 	if (open_editor(&shell)) {
 		puts("? shows what may follow, and Tab completes it. Words may be shortened.");
@@ -289,11 +293,4 @@ static int run_editor(const struct invocation *call)
 	if (shell.editor)
 		el_end(shell.editor);
 	return status;
-}
-
-int command_shell(const struct invocation *call)
-{
-	if (command_set_voice(VOICE_SHELL) == VOICE_SHELL)
-		return command_misuse("this is the shell already");
-	return isatty(STDIN_FILENO) ? run_editor(call) : run_script(call);
 }
