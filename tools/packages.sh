@@ -7,12 +7,12 @@ set -euo pipefail
 build=(
 	build-essential clang cmake ninja-build pkg-config
 	libbpf-dev libedit-dev libevent-dev libexpat1-dev libjansson-dev libnl-3-dev libnl-route-3-dev
-	libpcap-dev libyang2-dev
+	libpcap-dev libssl-dev libyang2-dev
 )
 lab=(iproute2 iputils-ping python3 tcpdump)
 test=(
 	clang-format clang-tidy flake8 graphviz mypy shellcheck
-	libclang-rt-dev libcmocka-dev libssl-dev libyang2-tools python3-networkx python3-pytest tshark
+	libclang-rt-dev libcmocka-dev libyang2-tools python3-networkx python3-pytest tshark
 	python3-prometheus-client tmux
 	busybox-static cpio kmod qemu-system-x86 xz-utils
 )

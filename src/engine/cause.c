@@ -139,6 +139,14 @@ void cause_format(struct text *out, const struct cause *cause)
 	case CAUSE_UNKNOWN_LINK:
 		text_printf(out, "no unnumbered link has the ID %u", cause->number);
 		break;
+	case CAUSE_NEIGHBOR_DOWN:
+		text_printf(out, "the next hop %s is silent, or has lost its state",
+			    ADDR_TEXT(&cause->subject));
+		break;
+	case CAUSE_OVER_LIMIT:
+		text_printf(out, "one neighbour may have at most %u LSPs or leaves here",
+			    cause->number);
+		break;
 	case CAUSE_LINK_DOWN:
 		text_printf(out, "interface %s is down, or no longer reaches the next hop",
 			    cause->interface);
@@ -177,4 +185,12 @@ void cause_format(struct text *out, const struct cause *cause)
 		text_printf(out, "%s withdrew the reservation", subject.text);
 		break;
 	}
+}
+
+struct cause cause_neighbor_down(const struct neighbor *neighbor)
+{
+	struct cause cause = cause_routing(CAUSE_NEIGHBOR_DOWN, ROUTING_NO_ROUTE);
+
+	cause.subject = neighbor->address;
+	return cause_on_interface(cause, neighbor->interface);
 }

@@ -9,6 +9,7 @@
 struct engine;
 struct interface;
 struct lsp;
+struct neighbor;
 
 enum cause_kind {
 	CAUSE_NONE,
@@ -20,11 +21,13 @@ enum cause_kind {
 	CAUSE_NOT_ADJACENT, /* the strict hop `subject` */
 	CAUSE_UNKNOWN_LINK, /* the interface ID `number` */
 	CAUSE_LINK_DOWN,
+	CAUSE_NEIGHBOR_DOWN, /* `subject`, by its Hellos or acknowledgements */
 	CAUSE_AFFINITY,
 	CAUSE_BANDWIDTH,
 	CAUSE_FORWARDING,
-	CAUSE_POLICY, /* of a UNI: `number` is the enum policy_reason */
-	CAUSE_PINNED, /* an address of the session names another link */
+	CAUSE_POLICY,	  /* of a UNI: `number` is the enum policy_reason */
+	CAUSE_OVER_LIMIT, /* `number` LSPs or leaves from one neighbour */
+	CAUSE_PINNED,	  /* an address of the session names another link */
 	CAUSE_DELETED,
 	CAUSE_PCE, /* `subject` gave no path; the head has its words */
 	CAUSE_NO_ANSWER,
@@ -54,6 +57,8 @@ struct cause {
 	uint32_t acceptable_first, acceptable_last; /* labels, if the last is not 0 */
 	uint64_t asked_bps, free_bps;
 };
+
+struct cause cause_neighbor_down(const struct neighbor *neighbor);
 
 static inline struct cause cause_plain(enum wire_error_code code, uint16_t value)
 {

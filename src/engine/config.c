@@ -22,12 +22,21 @@ void router_config_init(struct router_config *config)
 		.soft_preemption_ms = SECONDS(30),
 		.fragment_timeout_ms = SECONDS(5),
 		.deletion_timeout_ms = SECONDS(30),
+		.long_refresh_ms = SECONDS(1200),
+		.recovery_ms = SECONDS(60),
+		.restart_helper = true,
+		.limits = { .lsps = 250000,
+			    .leaves = 500000,
+			    .message_rate = 1000000,
+			    .queued_bytes = 64 << 20 },
 	};
 }
 
 void interface_config_init(struct interface_config *config, const char *name)
 {
 	*config = (struct interface_config){ .bandwidth_bps = BANDWIDTH_UNLIMITED,
+					     .hello_multiplier = 3,
+					     .handshake = true,
 					     .uni = { .forward_notify = true,
 						      .max_lsps = 1000,
 						      .max_bandwidth_bps = BANDWIDTH_UNLIMITED,

@@ -36,6 +36,16 @@ struct engine {
 	struct table neighbors_by_address;
 	uint32_t hello_instance;
 	uint32_t epoch, last_message_id; /* RFC 2961 section 4.2 */
+	struct table pending_by_id, adverts_by_id, receipts_by_id;
+	struct list neighbors_to_flush;
+	struct list hellos;
+	struct timer_wheel hello_timers;
+	bool has_keys; /* some interface has had one */
+	uint64_t last_sequence;
+
+	/* restart/ */
+	struct recovery *recovery; /* while it lasts */
+	bool sweep_is_due;
 
 	/* lsp/ */
 	struct roster lsps;

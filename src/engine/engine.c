@@ -3,6 +3,8 @@
 #include "gmpls/notify.h"
 #include "lsp/review.h"
 #include "lsp/settle.h"
+#include "neighbor/hello.h"
+#include "restart/restart.h"
 #include "route/hint.h"
 #include "route/reevaluate.h"
 #include "route/trace.h"
@@ -33,6 +35,9 @@ struct engine *engine_new(const struct engine_host *host)
 	engine_read_clock(engine);
 	router_config_init(&engine->config);
 	timer_wheel_init(&engine->timers, engine->now_ms);
+	timer_wheel_init(&engine->hello_timers, engine->now_ms);
+	list_init(&engine->hellos);
+	list_init(&engine->neighbors_to_flush);
 	list_init(&engine->links);
 	roster_init(&engine->interfaces);
 	roster_init(&engine->neighbors);
@@ -68,6 +73,7 @@ void engine_free(struct engine *engine)
 	tunnels_free(engine);
 	list_for_each_safe (struct lsp, lsp, &engine->lsps.items, link)
 		lsp_free(lsp);
+	restart_free(engine);
 	hints_free(engine);
 	notifies_free(engine);
 	label_pool_free(engine);
@@ -82,8 +88,9 @@ void engine_free(struct engine *engine)
 static bool has_work(const struct engine *engine)
 {
 	return !list_is_empty(&engine->unsettled_lsps) ||
-	       !list_is_empty(&engine->unsettled_tunnels) || review_is_pending(engine) ||
-	       engine->prefixes_changed || (engine->stopping && engine->tunnels.count);
+	       (!list_is_empty(&engine->unsettled_tunnels) && !restart_is_listening(engine)) ||
+	       review_is_pending(engine) || engine->prefixes_changed ||
+	       (engine->stopping && engine->tunnels.count);
 }
 
 uint64_t engine_run(struct engine *engine)
@@ -91,15 +98,21 @@ uint64_t engine_run(struct engine *engine)
 	engine_read_clock(engine);
 	if (!addr_is_set(&engine->config.router_id))
 		return TIME_NEVER;
+	timer_wheel_run(&engine->hello_timers, engine->now_ms, TIMER_STEPS_PER_TURN, engine);
 	timer_wheel_run(&engine->timers, engine->now_ms, TIMER_STEPS_PER_TURN, engine);
 	if (engine->stopping)
 		tunnels_remove(engine, LSPS_PER_TURN);
 	if (!engine->stopping || !engine->tunnels.count)
 		review_run(engine, REVIEWS_PER_TURN);
 	lsps_settle(engine, LSPS_PER_TURN);
-	tunnels_settle(engine, engine->stopping ? 0 : TUNNELS_PER_TURN);
-	return has_work(engine) ? engine->now_ms
-				: MAX(timer_wheel_next(&engine->timers), engine->now_ms);
+	tunnels_settle(engine,
+		       engine->stopping || restart_is_listening(engine) ? 0 : TUNNELS_PER_TURN);
+	deliveries_flush(engine);
+	if (has_work(engine))
+		return engine->now_ms;
+	restart_sweep_if_due(engine);
+	return MAX(MIN(timer_wheel_next(&engine->timers), timer_wheel_next(&engine->hello_timers)),
+		   engine->now_ms);
 }
 
 void engine_stop(struct engine *engine)
@@ -129,6 +142,9 @@ void engine_set_router(struct engine *engine, const struct router_config *config
 	if (is_renamed || old.refresh_ms != config->refresh_ms ||
 	    strcmp(old.egress_interface, config->egress_interface) != 0)
 		review_request(engine, REVIEW_EVERYTHING);
+	if (old.refresh_reduction != config->refresh_reduction ||
+	    old.long_refresh_ms != config->long_refresh_ms || old.restart_ms != config->restart_ms)
+		review_request(engine, REVIEW_LINKS | REVIEW_EVERYTHING);
 	if (old.preferable_notice_ms != config->preferable_notice_ms)
 		reevaluation_schedule(engine);
 }
@@ -152,7 +168,7 @@ void engine_counters(const struct engine *engine, struct engine_counters *out)
 	out->tunnels = engine->tunnels.count;
 	out->neighbors = engine->neighbors_by_address.count;
 	out->labels = engine->labels.used;
-	out->timers = engine->timers.running;
+	out->timers = engine->timers.running + engine->hello_timers.running;
 }
 
 const struct router_config *engine_router_config(const struct engine *engine)
@@ -163,4 +179,9 @@ const struct router_config *engine_router_config(const struct engine *engine)
 bool engine_is_drained(const struct engine *engine)
 {
 	return engine->drained;
+}
+
+bool engine_is_recovering(const struct engine *engine)
+{
+	return engine->recovery;
 }

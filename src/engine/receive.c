@@ -3,13 +3,24 @@
 #include "gmpls/notify.h"
 #include "lsp/messages.h"
 #include "lsp/report.h"
+#include "neighbor/hello.h"
+#include "neighbor/integrity.h"
+#include "restart/restart.h"
+#include "rsvpd/wire/delivery.h"
 #include "uni/uni.h"
+
+/* delivery_receive() or integrity_admit() does all that there is to do. */
+static void pass_over(struct received *rx UNUSED)
+{
+}
 
 static void (*const handlers[WIRE_TYPE_LIMIT])(struct received *rx) = {
 	[WIRE_PATH] = path_receive,	      [WIRE_RESV] = resv_receive,
 	[WIRE_PATH_ERR] = path_err_receive,   [WIRE_RESV_ERR] = resv_err_receive,
 	[WIRE_PATH_TEAR] = path_tear_receive, [WIRE_RESV_TEAR] = resv_tear_receive,
-	[WIRE_RESV_CONF] = resv_conf_receive, [WIRE_ACK] = ack_receive,
+	[WIRE_RESV_CONF] = resv_conf_receive, [WIRE_ACK] = pass_over,
+	[WIRE_SREFRESH] = summary_receive,    [WIRE_RECOVERY_PATH] = recovery_path_receive,
+	[WIRE_CHALLENGE] = pass_over,	      [WIRE_RESPONSE] = pass_over,
 	[WIRE_HELLO] = hello_receive,	      [WIRE_NOTIFY] = notify_receive,
 };
 
@@ -105,8 +116,83 @@ static void dispatch(struct received *rx)
 		refuse_message(rx, NULL, &cause);
 	else
 		ignore_message(rx);
-	ack_send(rx);
+	if (!rx->neighbor)
+		rx->neighbor = neighbor_find(rx->interface, received_from(rx));
+	delivery_receive(rx);
 	neighbor_count_received(rx);
+}
+
+/* What concerns just this transmission comes first, and is no part of the state. */
+static void skip_envelope(struct wire_message *message)
+{
+	struct span rest = message->objects;
+	struct wire_raw_object object;
+
+	while (wire_next_object(&rest, &object) &&
+	       (object.class == CLASS_INTEGRITY || object.class == CLASS_MESSAGE_ID ||
+		object.class == CLASS_MESSAGE_ID_ACK))
+		message->objects = rest;
+}
+
+static bool is_within_rate(struct received *rx)
+{
+	struct engine *engine = rx->engine;
+	struct neighbor *neighbor = neighbor_find(rx->interface, received_from(rx));
+
+	if (!neighbor || rx->message.type == WIRE_HELLO ||
+	    rate_admit(&neighbor->message_rate, engine->config.limits.message_rate, engine->now_ms))
+		return true;
+	engine->counters.over_rate++;
+	log_packet(engine, "dropped a message from %s on %s: it is over its limit of %u a second",
+		   ADDR_TEXT(&neighbor->address), interface_name(rx->interface),
+		   engine->config.limits.message_rate);
+	return false;
+}
+
+static bool is_within_edge_rate(struct received *rx)
+{
+	if (uni_admit_message(rx->interface))
+		return true;
+	rx->engine->counters.over_rate++;
+	log_packet(rx->engine, "dropped a message on %s: the edge node is over its rate",
+		   interface_name(rx->interface));
+	return false;
+}
+
+static void take_message(struct received *rx, enum wire_status status)
+{
+	rx->neighbor = NULL;
+	if (status == WIRE_OK && !handlers[rx->message.type])
+		status = WIRE_BAD_TYPE;
+	if (status == WIRE_OK && !has_sound_addresses(rx))
+		status = WIRE_BAD_VALUE;
+	if (status != WIRE_OK) {
+		drop_malformed(rx, status);
+	} else if (integrity_admit(rx) && is_within_rate(rx)) {
+		skip_envelope(&rx->message);
+		dispatch(rx);
+	}
+}
+
+/* RFC 2961 section 3.4: each message counts as having come as far as the Bundle. None is a Bundle.
+ */
+static void unpack(struct received *rx)
+{
+	struct span contents = wire_bundle_contents(rx->message.bytes);
+	uint8_t hops = (uint8_t)(rx->message.send_ttl - rx->packet->ttl);
+	struct packet inner = *rx->packet;
+
+	rx->neighbor = NULL;
+	neighbor_count_received(rx);
+	inner.router_alert = interface_reaches(rx->interface, &inner.source);
+	rx->packet = &inner;
+	while (wire_next_bundled(&contents, &inner.message) && is_within_edge_rate(rx)) {
+		enum wire_status status = wire_decode(inner.message, &rx->message);
+
+		inner.ttl = (uint8_t)(rx->message.send_ttl - hops);
+		take_message(rx, status);
+	}
+	rx->packet = NULL;
 }
 
 void engine_receive(struct engine *engine, const struct packet *packet)
@@ -119,7 +205,6 @@ void engine_receive(struct engine *engine, const struct packet *packet)
 		return;
 	rx.engine = engine;
 	rx.packet = packet;
-	rx.neighbor = NULL;
 	rx.interface = interface_find_by_index(engine, packet->ifindex);
 	if (!rx.interface) {
 		const struct link *link = link_find(engine, packet->ifindex);
@@ -129,19 +214,11 @@ void engine_receive(struct engine *engine, const struct packet *packet)
 			   ADDR_TEXT(&packet->source), link ? link->name : "an unknown link");
 		return;
 	}
-	if (!uni_admit_message(rx.interface)) {
-		engine->counters.over_rate++;
-		log_packet(engine, "dropped a message on %s: the edge node is over its rate",
-			   interface_name(rx.interface));
+	if (!is_within_edge_rate(&rx))
 		return;
-	}
 	status = wire_decode(packet->message, &rx.message);
-	if (status == WIRE_OK && !handlers[rx.message.type])
-		status = WIRE_BAD_TYPE;
-	if (status == WIRE_OK && !has_sound_addresses(&rx))
-		status = WIRE_BAD_VALUE;
-	if (status == WIRE_OK)
-		dispatch(&rx);
+	if (status == WIRE_OK && rx.message.type == WIRE_BUNDLE)
+		unpack(&rx);
 	else
-		drop_malformed(&rx, status);
+		take_message(&rx, status);
 }

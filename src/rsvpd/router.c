@@ -156,6 +156,12 @@ static uint64_t host_now_ms(void *host)
 	return clock_now_ms();
 }
 
+static uint64_t host_wall_ms(void *host)
+{
+	(void)host;
+	return clock_read_ms(CLOCK_REALTIME);
+}
+
 /* Unpredictable, since hash keys come from it, without a system call for each refresh. */
 static uint64_t host_random(void *host)
 {
@@ -188,6 +194,7 @@ static void host_event(void *host, const struct engine_event *event)
 
 static const struct engine_ops engine_ops = {
 	.now_ms = host_now_ms,
+	.wall_ms = host_wall_ms,
 	.random = host_random,
 	.send = host_send,
 	.route = host_route,

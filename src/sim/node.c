@@ -58,7 +58,16 @@ static void host_log(void *host, enum log_level level, const char *line)
 	node->sim->options.log(node->sim->options.context, node->router, level, line);
 }
 
+/* Simulated time starts at a fixed date, and every router's clock is right. */
+static uint64_t host_wall_ms(void *host)
+{
+	const uint64_t start_of_2026_s = 1767225600;
+
+	return SECONDS(start_of_2026_s) + host_now_ms(host);
+}
+
 static const struct engine_ops host_ops = {
+	.wall_ms = host_wall_ms,
 	.now_ms = host_now_ms,
 	.random = host_random,
 	.send = host_send,

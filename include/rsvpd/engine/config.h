@@ -13,6 +13,8 @@
 #define UNI_REACH_MAX 64
 #define VPN_MAX 4095
 #define VPN_FIRST_ADJACENCY_ID UINT32_C(0xf0000000)
+#define KEYS_MAX 8
+#define SECRET_BYTES_MAX 80
 
 enum egress_label {
 	EGRESS_IMPLICIT_NULL,
@@ -31,6 +33,14 @@ enum remerge_policy {
 struct return_config {
 	struct addr ingress; /* the LSP's sender, or its extended tunnel ID */
 	struct prefix prefix;
+};
+
+/* What any one neighbour may ask of us. */
+struct limits_config {
+	uint32_t lsps;	       /* that come from it */
+	uint32_t leaves;       /* of its multipoint LSPs, in all */
+	uint32_t message_rate; /* a second, Hellos aside */
+	uint64_t queued_bytes; /* of our messages that it has not acknowledged */
 };
 
 struct router_config {
@@ -53,6 +63,12 @@ struct router_config {
 	enum remerge_policy remerge;
 	char egress_interface[LINK_NAME_SIZE]; /* where P2MP leaves send packets; "": to us */
 	uint32_t deletion_timeout_ms; /* how long a graceful deletion waits for the other end */
+	bool refresh_reduction;	      /* RFC 2961 */
+	uint32_t long_refresh_ms;     /* RFC 8370 section 3; 0: never */
+	uint32_t restart_ms;	      /* RFC 3473 section 9; 0: we do not restart gracefully */
+	uint32_t recovery_ms;
+	bool restart_helper;
+	struct limits_config limits;
 	size_t return_count;
 	struct return_config returns[RETURNS_MAX];
 };
@@ -117,6 +133,21 @@ struct uni_config {
 	uint32_t max_message_rate; /* a second */
 };
 
+enum key_algorithm {
+	KEY_HMAC_MD5,
+	KEY_HMAC_SHA256,
+};
+
+/* RFC 2747. Times are seconds since 1970, and 0 sets no bound. */
+struct key_config {
+	uint64_t id; /* 48 bits */
+	enum key_algorithm algorithm;
+	size_t secret_length;
+	uint8_t secret[SECRET_BYTES_MAX];
+	uint64_t send_from_s, accept_until_s;
+	bool accept_only;
+};
+
 struct interface_config {
 	char name[LINK_NAME_SIZE];
 	uint64_t bandwidth_bps; /* or BANDWIDTH_UNLIMITED */
@@ -128,6 +159,14 @@ struct interface_config {
 	/* RFC 3473 section 8: messages about this link go by IP to this router ID. Not in a VPN. */
 	struct addr control_address;
 	struct uni_config uni;
+	bool no_refresh_reduction;
+	bool bundle;
+	uint32_t hello_ms; /* 0: we only answer */
+	uint8_t hello_multiplier;
+	bool hello_by_node_id; /* RFC 4558 */
+	size_t key_count;      /* 0: no authentication */
+	struct key_config keys[KEYS_MAX];
+	bool handshake; /* RFC 2747 section 4.3 */
 };
 
 /*

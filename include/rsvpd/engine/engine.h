@@ -14,6 +14,14 @@ struct engine *engine_new(const struct engine_host *host);
 /* Says nothing to neighbours and leaves forwarding as it is, like a crash. */
 void engine_free(struct engine *engine);
 
+/*
+ * A graceful restart, where forwarding has outlived the last engine. Call these once it is
+ * configured and before it runs: first this, then the other for each label that still forwards.
+ * Both are false without memory.
+ */
+bool engine_begin_recovery(struct engine *engine);
+bool engine_keep_label(struct engine *engine, uint32_t label);
+
 /* Does a bounded amount of work. Returns when to call again: perhaps now, perhaps TIME_NEVER. */
 uint64_t engine_run(struct engine *engine);
 

@@ -35,6 +35,14 @@ struct engine_counters {
 	uint64_t unmatched;	  /* a tear, error or confirmation for no state of that neighbour */
 	uint64_t refused;	  /* errors that we originated, notices aside */
 	uint64_t over_rate;	  /* dropped, since their sender was past its limit */
+	uint64_t over_limit; /* Paths refused, for more LSPs or leaves than a neighbour may have */
+	uint64_t over_queue; /* sent just once, since too much awaited an acknowledgement */
+	uint64_t retransmissions;
+	uint64_t unacknowledged; /* given up on */
+	uint64_t nacks;		 /* received */
+	uint64_t out_of_order;
+	uint64_t unauthentic, replays;
+	uint64_t hello_losses;
 	uint64_t path_timeouts, resv_timeouts;
 	uint64_t preemptions, soft_preemptions;
 	uint64_t forwarding_failures;
@@ -48,6 +56,7 @@ struct engine_counters {
 void engine_counters(const struct engine *engine, struct engine_counters *out);
 const struct router_config *engine_router_config(const struct engine *engine);
 bool engine_is_drained(const struct engine *engine);
+bool engine_is_recovering(const struct engine *engine);
 
 struct interface_view {
 	const char *name; /* of a forwarding adjacency, its tunnel's or LSP's name */
@@ -70,12 +79,28 @@ const struct interface *engine_next_interface(const struct engine *engine,
 					      const struct interface *interface);
 void interface_view(const struct interface *interface, struct interface_view *out);
 
+enum hello_state {
+	HELLO_SILENT, /* it has never answered, which says nothing about its life */
+	HELLO_UP,
+	HELLO_RESTARTING,
+	HELLO_DOWN,
+};
+
 struct neighbor_view {
 	struct addr address;
 	const char *interface;
 	size_t upstream_lsps, downstream_lsps; /* LSPs that come from it, and that go to it */
 	uint64_t last_heard_ms;		       /* TIME_NEVER if it has not spoken */
 	const struct message_counters *messages;
+	size_t upstream_leaves;
+	enum hello_state hello;
+	uint32_t hello_ms; /* 0: we do not watch it */
+	bool hello_by_node_id;
+	uint32_t restart_ms, recovery_ms; /* as it announces them */
+	bool is_helped;			  /* its state is kept while it restarts and recovers */
+	bool refresh_reduction, long_refresh, flow_control;
+	size_t summarized; /* Paths and Resvs that Srefresh keeps alive */
+	size_t queued_bytes;
 };
 
 void neighbor_view(const struct neighbor *neighbor, struct neighbor_view *out);

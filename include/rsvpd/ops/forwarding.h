@@ -64,4 +64,7 @@ struct fwd_ops {
 	 * that was refused. Such an entry stays declared until it is replaced or removed.
 	 */
 	void (*commit)(void *dataplane, fwd_failed_fn *failed, void *context);
+	/* After a graceful restart: removes each entry of the last run that has not been set again.
+	 */
+	void (*sweep)(void *dataplane);
 };

@@ -69,6 +69,8 @@ struct path_answer {
 /* No operation calls back into the engine, and none keeps a pointer that it was given. */
 struct engine_ops {
 	uint64_t (*now_ms)(void *host);
+	/* Since 1970. It may jump, and is read only where an interface has keys. */
+	uint64_t (*wall_ms)(void *host);
 	uint64_t (*random)(void *host);
 	/* May queue, and may lose the packet. */
 	void (*send)(void *host, const struct packet *packet);

@@ -4,6 +4,7 @@
 
 #include "gmpls/gmpls.h"
 #include "p2mp/remerge.h"
+#include "restart/restart.h"
 
 #define LABEL_BYTES 4
 
@@ -124,6 +125,7 @@ static bool assign_label(struct lsp *lsp)
 		return true;
 	undeclare(lsp);
 	label_release(lsp->engine, lsp->in_label);
+	lsp->recovered = false;
 	lsp->in_label =
 		is_usable(lsp, null_label(lsp)) ? null_label(lsp) : labels_allocate_incoming(lsp);
 	return lsp->in_label != LABEL_NONE;
@@ -153,7 +155,7 @@ bool lsp_declare_forwarding(struct lsp *lsp, struct cause *cause)
 	}
 	if (!assign_label(lsp))
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_LABEL_ALLOCATION));
-	if (lsp->in_label < LABEL_FIRST_UNRESERVED)
+	if (lsp->in_label < LABEL_FIRST_UNRESERVED || restart_holds_entry(lsp))
 		return true;
 	entry.key = (struct fwd_key){ .match = FWD_LABEL, .label = lsp->in_label };
 	entry.hop_count = lsp_hops(lsp, hops);

@@ -3,6 +3,8 @@
 
 #include "gmpls/gmpls.h"
 #include "lsp/admission.h"
+#include "neighbor/hello.h"
+#include "restart/restart.h"
 #include "uni/uni.h"
 
 static struct leaf *fail(struct leaf *leaf, const struct cause *cause, struct report *report)
@@ -54,6 +56,10 @@ struct leaf *graft_place(struct leaf *leaf, const struct route_choice *choice,
 	if (neighbor && leaf->out && leaf->out->branch->neighbor == neighbor) {
 		out_path_touch(leaf->out);
 		return set_route(leaf, choice) ? leaf : fail(leaf, &cause, report);
+	}
+	if (neighbor && hello_is_down(neighbor)) {
+		cause = cause_neighbor_down(neighbor);
+		return fail(leaf, &cause, report);
 	}
 	if (!neighbor || !uni_check_exit(lsp, choice->interface, &cause) ||
 	    !admission_check(lsp, &lsp->request, choice->interface, &choice->next_hop, &cause))
@@ -131,7 +137,7 @@ static struct leaf *graft_leaf(struct leaf *leaf, struct planner *planner, struc
 		return fail(leaf, &cause, report);
 	if (lsp_ends_here(planner->lsp, &leaf->destination))
 		return end_here(leaf, report);
-	if (!graft_choose(leaf, planner, &choice, &cause))
+	if (!restart_choose(leaf, &choice) && !graft_choose(leaf, planner, &choice, &cause))
 		return fail(leaf, &cause, report);
 	/* An adjacency cannot carry the LSP that it is made of. */
 	if (planner->policy && planner->policy->links_only &&

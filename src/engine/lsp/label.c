@@ -1,4 +1,4 @@
-/* Three bits for each label: in use, freed in this period, and freed in the one before. */
+/* Bits for each label: in use, kept over a restart, freed in this period, and in the one before. */
 #include "core.h"
 
 #include <stdlib.h>
@@ -7,7 +7,7 @@
 #define WORDS ((LABEL_LARGEST + 1) / WORD_BITS)
 
 struct label_word {
-	uint64_t used, freed, freed_earlier;
+	uint64_t used, kept, freed, freed_earlier;
 };
 
 static uint64_t bit_of(uint32_t label)
@@ -58,6 +58,43 @@ uint32_t label_allocate(struct engine *engine)
 	if (label != LABEL_NONE)
 		engine->labels.next = label + 1;
 	return label_take(engine, label);
+}
+
+static bool is_kept(const struct engine *engine, uint32_t label)
+{
+	return engine->labels.words && label <= LABEL_LARGEST &&
+	       engine->labels.words[label / WORD_BITS].kept & bit_of(label);
+}
+
+bool label_keep(struct engine *engine, uint32_t label)
+{
+	if (label < LABEL_FIRST_UNRESERVED || label > LABEL_LARGEST || is_kept(engine, label))
+		return true;
+	if (label_take(engine, label) == LABEL_NONE)
+		return false;
+	engine->labels.words[label / WORD_BITS].kept |= bit_of(label);
+	return true;
+}
+
+uint32_t label_claim(struct engine *engine, uint32_t label)
+{
+	if (!is_kept(engine, label))
+		return LABEL_NONE;
+	engine->labels.words[label / WORD_BITS].kept &= ~bit_of(label);
+	return label;
+}
+
+size_t label_drop_kept(struct engine *engine)
+{
+	struct label_word *words = engine->labels.words;
+	size_t count = 0;
+
+	for (uint32_t i = 0; words && i < WORDS; i++)
+		for (; words[i].kept; count++)
+			label_release(engine,
+				      label_claim(engine, i * WORD_BITS + (uint32_t)__builtin_ctzll(
+										  words[i].kept)));
+	return count;
 }
 
 bool label_is_sendable(uint32_t label)

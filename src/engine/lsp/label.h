@@ -23,6 +23,12 @@ uint32_t label_allocate(struct engine *engine);
 uint32_t label_first_free(const struct engine *engine, uint32_t from, bool even_resting);
 /* Takes a free one. Returns it, or LABEL_NONE for that or without memory. */
 uint32_t label_take(struct engine *engine, uint32_t label);
+/* After a restart: it still forwards, and is nobody's until it is claimed. False without memory. */
+bool label_keep(struct engine *engine, uint32_t label);
+/* Returns it if it was kept, and otherwise LABEL_NONE. */
+uint32_t label_claim(struct engine *engine, uint32_t label);
+/* Releases those that were not claimed. Returns how many. */
+size_t label_drop_kept(struct engine *engine);
 /* Whether a neighbour may ask us to send it. */
 bool label_is_sendable(uint32_t label);
 /* Does nothing for LABEL_NONE or a null label. */

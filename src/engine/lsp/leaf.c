@@ -29,6 +29,8 @@ struct leaf *leaf_new(struct in_path *in, const struct addr *destination, struct
 	leaf->in = in;
 	leaf->destination = *destination;
 	list_append(&in->leaves, &leaf->in_link);
+	if (lsp_is_multipoint(lsp) && lsp->upstream)
+		lsp->upstream->upstream_leaves++;
 	if (lsp_is_multipoint(lsp))
 		table_insert(&lsp->engine->leaves_by_destination, &leaf->node,
 			     hash_of(lsp, destination));
@@ -198,6 +200,10 @@ void lsp_drop_pruned(struct lsp *lsp)
 
 void leaf_free(struct leaf *leaf)
 {
+	const struct lsp *lsp = leaf->in->lsp;
+
+	if (lsp_is_multipoint(lsp) && lsp->upstream)
+		lsp->upstream->upstream_leaves--;
 	list_remove(&leaf->in_link);
 	list_remove(&leaf->out_link);
 	free(leaf->asked);

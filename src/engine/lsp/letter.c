@@ -113,16 +113,13 @@ static size_t fill(struct writer *out, struct letter *letter, const struct s2l *
 
 static void post(const struct letter *letter, struct writer *out, const struct s2l *first)
 {
-	struct span message = wire_finish(out);
-	struct addr source = neighbor_own_address(letter->to);
+	struct packet packet = packet_to(letter->to, wire_finish(out));
 
 	if (letter->type == WIRE_PATH_TEAR)
-		neighbor_send_towards(letter->to, message, &letter->key.sender,
-				      &first->destination);
+		packet = packet_towards(packet.message, &letter->key.sender, &first->destination);
 	else if (letter->type == WIRE_RESV_CONF)
-		neighbor_send_towards(letter->to, message, &source, &letter->towards);
-	else
-		neighbor_send(letter->to, message);
+		packet = packet_towards(packet.message, &packet.source, &letter->towards);
+	neighbor_post(letter->to, packet, letter->advertising);
 }
 
 /*
@@ -150,6 +147,13 @@ static size_t send_fragments(struct writer *out, struct letter *letter, const st
 	return count;
 }
 
+void letter_stop_advertising(struct letter *letter)
+{
+	if (letter->advertising)
+		advert_free(*letter->advertising->slot);
+	letter->advertising = NULL;
+}
+
 void letter_send(struct letter *letter, const struct s2l_list *leaves)
 {
 	uint8_t buffer[WIRE_MESSAGE_MAX];
@@ -159,6 +163,8 @@ void letter_send(struct letter *letter, const struct s2l_list *leaves)
 	if (!leaves->count || letter->objects.overflow)
 		return;
 	done = fill(&out, letter, leaves->items, leaves->count, &letter->relayed);
+	if (done < leaves->count)
+		letter_stop_advertising(letter);
 	if (done == leaves->count || letter->relayed.id)
 		post(letter, &out, leaves->items);
 	else

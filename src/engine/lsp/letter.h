@@ -24,6 +24,7 @@ struct letter {
 	struct addr towards; /* a ResvConf's receiver */
 	/* When passing on a fragment: the first piece keeps its place in the sender's list. */
 	struct wire_fragment relayed;
+	const struct advertising *advertising; /* of a Resv, unless it is in fragments */
 	bool lost_routes; /* afterwards: a route alone was too large, and was left out */
 
 	struct writer objects;
@@ -39,6 +40,8 @@ void letter_put_sender(struct letter *letter);
 /* STYLE, FLOWSPEC and the place of the FILTER_SPEC. */
 void letter_put_flow(struct letter *letter, const struct lsp *lsp,
 		     const struct wire_traffic *flowspec);
+/* It is not the one message that one ID could stand for, and so is refreshed whole. */
+void letter_stop_advertising(struct letter *letter);
 void letter_send(struct letter *letter, const struct s2l_list *leaves);
 
 /* RFC 8149 section 5.3: counts from 1 to 65535 for each message type. */

@@ -105,6 +105,10 @@ struct lsp *lsp_new(struct engine *engine, const struct lsp_key *key, struct nei
 
 void lsp_set_upstream(struct lsp *lsp, struct neighbor *upstream)
 {
+	list_for_each (struct in_path, in, &lsp->paths, link) {
+		receipt_free(in->receipt);
+		advert_free(in->resv_advert);
+	}
 	if (upstream)
 		upstream->upstream_lsps++;
 	if (lsp->upstream) {
@@ -204,13 +208,13 @@ void lsp_free(struct lsp *lsp)
 }
 
 struct in_path *in_path_new(struct lsp *lsp, const struct wire_subgroup *subgroup,
-			    struct span message, struct cause *cause)
+			    struct span objects, struct cause *cause)
 {
 	struct in_path *in = allocate(sizeof(*in), lsp->path_count < LSP_SUBGROUPS_MAX, cause);
 
 	if (!in)
 		return NULL;
-	if (!blob_set(&in->message, message)) {
+	if (!blob_set(&in->objects, objects)) {
 		free(in);
 		*cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
 		return NULL;
@@ -238,7 +242,7 @@ struct in_path *in_path_find(const struct lsp *lsp, const struct wire_subgroup *
 void in_path_read(const struct in_path *in, struct wire_message *out)
 {
 	/* It decoded when it was stored. */
-	wire_decode(blob_span(in->message), out);
+	wire_decode_objects(blob_span(in->objects), out);
 }
 
 void in_path_mark_leaves(struct in_path *in, bool marked)
@@ -274,7 +278,9 @@ void in_path_free(struct in_path *in)
 	engine_cancel(engine, &in->resv_timer);
 	list_remove(&in->link);
 	in->lsp->path_count--;
-	free(in->message);
+	receipt_free(in->receipt);
+	advert_free(in->resv_advert);
+	free(in->objects);
 	free(in);
 }
 
@@ -389,6 +395,8 @@ void out_path_free(struct out_path *out)
 	engine_cancel(engine, &out->resv_lifetime);
 	list_remove(&out->link);
 	out->branch->out_count--;
+	advert_free(out->advert);
+	receipt_free(out->resv_receipt);
 	free(out->resv_objects);
 	free(out);
 }

@@ -86,6 +86,7 @@ struct lsp {
 	bool installed;		    /* in_label forwards, and so may be advertised */
 	bool shared;		    /* SE style */
 	bool has_pruned;	    /* leaves, perhaps */
+	bool recovered;		    /* it was here before we restarted */
 	uint64_t forwarding_digest; /* 0: no entry is declared */
 	struct blob *parting;	    /* opaque objects of a tear, to go out with ours */
 	struct reassembly_set *reassemblies;
@@ -102,15 +103,20 @@ struct in_path {
 	struct list leaves;
 	struct list dropped; /* leaves, until the LSP is settled */
 	struct list outs;
-	struct blob *message; /* as received; at the ingress, as the tunnel wrote it */
+	struct blob *objects; /* as received; at the ingress, as the tunnel wrote them */
 	struct wire_subgroup subgroup;
-	uint8_t ttl;	 /* to send it on with */
-	bool incomplete; /* we dropped a leaf that `message` still asks for */
-	bool resv_stale; /* the Resv may have changed */
-	bool resv_due;	 /* send it even if it has not */
+	uint8_t ttl;		/* to send it on with */
+	bool incomplete;	/* we dropped a leaf that `message` still asks for */
+	bool resv_stale;	/* the Resv may have changed */
+	bool resv_due;		/* send it even if it has not */
+	bool resv_is_held_back; /* a change waits for the timer */
+	bool awaits_path;	/* upstream has restarted, and gets no Resv until it asks */
+	uint8_t reminders;
 	uint32_t resv_refresh_ms;
 	uint64_t resv_digest, resv_routes_digest;
 	struct timer lifetime, resv_timer;
+	struct receipt *receipt;
+	struct advert *resv_advert;
 };
 
 struct out_path {
@@ -125,8 +131,9 @@ struct out_path {
 	uint8_t requests;
 	struct wire_fragment request_fragment;
 	uint8_t retries;
-	bool stale, due; /* as for the Resv of an in_path */
-	bool sent;	 /* the next hop may hold state, and is owed a tear */
+	bool stale, due;  /* as for the Resv of an in_path */
+	bool sent;	  /* the next hop may hold state, and is owed a tear */
+	bool awaits_resv; /* the next hop has restarted, and is told its label */
 	bool confirm_unsent;
 	struct addr confirm; /* who is waiting for a ResvConf */
 	uint32_t refresh_ms;
@@ -134,6 +141,8 @@ struct out_path {
 	uint64_t digest;
 	struct blob *resv_objects; /* of the Resv, those that go on upstream */
 	struct timer path_timer, resv_lifetime;
+	struct advert *advert;
+	struct receipt *resv_receipt;
 };
 
 enum booking_state {
@@ -180,6 +189,7 @@ struct leaf {
 	bool fresh : 1;	     /* routed, and not yet sent on */
 	bool rerouting : 1;  /* on a new branch: upstream is not told yet that it is down */
 	bool pruned : 1;     /* upstream has let go of it, but its replacement is not up yet */
+	bool listed : 1;     /* in the last whole Resv, which a summary can refresh */
 	bool marked : 1;     /* scratch, clear between calls */
 };
 
@@ -256,7 +266,7 @@ void lsp_record(struct lsp *lsp, enum lsp_event event, const struct cause *cause
 void lsp_free(struct lsp *lsp);
 
 struct in_path *in_path_new(struct lsp *lsp, const struct wire_subgroup *subgroup,
-			    struct span message, struct cause *cause);
+			    struct span objects, struct cause *cause);
 struct in_path *in_path_find(const struct lsp *lsp, const struct wire_subgroup *subgroup);
 /* Views the stored message. */
 void in_path_read(const struct in_path *in, struct wire_message *out);

@@ -9,7 +9,9 @@
 #include "lsp/maintenance.h"
 #include "lsp/record.h"
 #include "neighbor/adjacency.h"
+#include "neighbor/hello.h"
 #include "p2mp/remerge.h"
+#include "restart/restart.h"
 #include "route/reevaluate.h"
 #include "uni/uni.h"
 
@@ -92,17 +94,32 @@ static void path_expired(struct timer *timer, void *context)
 	struct in_path *in = container_of(timer, struct in_path, lifetime);
 	struct engine *engine = context;
 
+	if (hello_patience_end_ms(in->lsp->upstream)) {
+		timer_start(&engine->timers, timer, hello_patience_end_ms(in->lsp->upstream),
+			    path_expired);
+		return;
+	}
 	engine->counters.path_timeouts++;
 	log_lsp(in->lsp, LEVEL_INFO, "%s stopped refreshing the Path",
 		ADDR_TEXT(&in->lsp->upstream->address));
 	in_path_drop_leaves(in, DROP_QUIETLY);
 }
 
-static void keep_alive(struct in_path *in, const struct received *rx)
+static void keep_alive(struct in_path *in, uint32_t refresh_ms)
 {
+	struct engine *engine = in->lsp->engine;
+
 	in->lsp->messages.paths_received++;
-	engine_after(rx->engine, &in->lifetime,
-		     refresh_lifetime_ms(rx->engine, rx->message.refresh_ms), path_expired);
+	engine_after(engine, &in->lifetime, refresh_lifetime_ms(engine, refresh_ms), path_expired);
+}
+
+static bool refresh_by_summary(struct receipt **slot)
+{
+	struct in_path *in = container_of(slot, struct in_path, receipt);
+
+	keep_alive(in, in->receipt->refresh_ms);
+	maintenance_remind(in);
+	return !in->incomplete;
 }
 
 /* The same Path again, sooner than a refresh may come, means that our Resv was lost. */
@@ -120,7 +137,7 @@ static void answer_repetition(struct in_path *in, const struct received *rx)
 static bool is_unchanged(const struct in_path *in, const struct received *rx)
 {
 	return in->lsp->upstream == rx->neighbor &&
-	       span_equal(span_from(blob_span(in->message), WIRE_HEADER_SIZE), rx->message.objects);
+	       span_equal(blob_span(in->objects), rx->message.objects);
 }
 
 /* RFC 4875 section 7.2.1. */
@@ -186,12 +203,12 @@ static struct in_path *store_path(struct lsp *lsp, struct in_path *in, const str
 				  struct cause *cause)
 {
 	if (!in)
-		return in_path_new(lsp, &rx->message.sender.subgroup, rx->message.bytes, cause);
+		return in_path_new(lsp, &rx->message.sender.subgroup, rx->message.objects, cause);
 	if (!is_unchanged(in, rx))
 		lsp_record(lsp,
 			   lsp->upstream == rx->neighbor ? LSP_PATH_CHANGED : LSP_NEW_PREVIOUS_HOP,
 			   NULL);
-	if (!blob_set(&in->message, rx->message.bytes)) {
+	if (!blob_set(&in->objects, rx->message.objects)) {
 		*cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
 		return NULL;
 	}
@@ -200,6 +217,36 @@ static struct in_path *store_path(struct lsp *lsp, struct in_path *in, const str
 		in->resv_due = true;
 	}
 	return in;
+}
+
+static size_t count_leaves(const struct in_path *in)
+{
+	size_t count = 0;
+
+	list_for_each (struct leaf, leaf, &in->leaves, in_link)
+		count++;
+	return count;
+}
+
+/* What a neighbour has is never taken away, also where the limit has been lowered. */
+static bool check_limits(const struct lsp *lsp, const struct in_path *in, const struct received *rx,
+			 size_t leaves, struct cause *cause)
+{
+	const struct limits_config *limits = &rx->engine->config.limits;
+	size_t held = in ? count_leaves(in) : 0;
+
+	*cause = (struct cause){ .kind = CAUSE_OVER_LIMIT,
+				 .code = ERROR_SYSTEM,
+				 .value = SYSTEM_LIMIT };
+	if ((!lsp || lsp->upstream != rx->neighbor) && rx->neighbor->upstream_lsps >= limits->lsps)
+		cause->number = limits->lsps;
+	else if (rx->message.session.kind == SESSION_P2MP && leaves > held &&
+		 rx->neighbor->upstream_leaves + leaves - held > limits->leaves)
+		cause->number = limits->leaves;
+	else
+		return true;
+	rx->engine->counters.over_limit++;
+	return false;
 }
 
 /* Either of `lsp` and `in` may be NULL. Nothing changes unless the whole Path is acceptable. */
@@ -213,10 +260,11 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 	if (!read_request(path, &request, cause) || !uni_check_path(lsp, rx, &request, cause) ||
 	    !check_path(rx, cause) || !gmpls_check_path(lsp, rx, &request, cause))
 		return NULL;
-	if (lsp && !admit_growth(lsp, &request, cause)) {
+	if (!check_limits(lsp, in, rx, listed->count, cause) ||
+	    (lsp && !admit_growth(lsp, &request, cause))) {
 		/* RFC 2205 section 3.1.8: what it had before stays in place. */
 		if (in)
-			keep_alive(in, rx);
+			keep_alive(in, path->refresh_ms);
 		return NULL;
 	}
 	if (!lsp)
@@ -234,18 +282,17 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 	}
 	/* The TTL is what ends a loop that no RRO reveals. */
 	in->ttl = rx->packet->ttl > 1 ? rx->packet->ttl - 1 : SEND_TTL;
+	restart_claim_label(lsp, path);
 	in_path_touch(in);
 	update_leaves(in, listed);
 	adjacency_tail_update(lsp, path);
 	return in;
 }
 
-static struct in_path *take_path(struct received *rx, struct cause *cause)
+static struct in_path *take_path(struct lsp *lsp, struct in_path *in, struct received *rx,
+				 struct cause *cause)
 {
 	const struct wire_message *path = &rx->message;
-	const struct lsp_key key = received_key(rx, &path->session, &path->sender);
-	struct lsp *lsp = find_lsp(rx, &key);
-	struct in_path *in = lsp ? in_path_find(lsp, &path->sender.subgroup) : NULL;
 	struct s2l_list listed = { 0 };
 
 	if ((lsp && !lsp->upstream) ||
@@ -269,13 +316,30 @@ static struct in_path *take_path(struct received *rx, struct cause *cause)
 void path_receive(struct received *rx)
 {
 	struct cause cause;
-	struct in_path *in = path_identify_sender(rx, &cause) ? take_path(rx, &cause) : NULL;
+	struct lsp_key key;
+	struct lsp *lsp;
+	struct in_path *in;
 
+	/* It will be repeated, since we do not answer. */
+	if (restart_is_listening(rx->engine))
+		return;
+	if (!path_identify_sender(rx, &cause)) {
+		refuse_message(rx, NULL, &cause);
+		return;
+	}
+	key = received_key(rx, &rx->message.session, &rx->message.sender);
+	lsp = find_lsp(rx, &key);
+	in = lsp ? in_path_find(lsp, &rx->message.sender.subgroup) : NULL;
+	if (in && receipt_outdates(in->receipt, rx))
+		return;
+	in = take_path(lsp, in, rx, &cause);
 	if (!in) {
 		refuse_message(rx, NULL, &cause);
 		return;
 	}
-	keep_alive(in, rx);
+	keep_alive(in, rx->message.refresh_ms);
+	receipt_update(&in->receipt, rx, refresh_by_summary);
+	helper_hears_path(in);
 	maintenance_remind(in);
 	reevaluation_receive(in, &rx->message);
 }
@@ -291,6 +355,9 @@ void path_tear_receive(struct received *rx)
 		ignore_message(rx);
 		return;
 	}
+	if (receipt_outdates(in->receipt, rx))
+		return;
+	receipt_update(&in->receipt, rx, NULL);
 	if (uni_pauses_tear(in)) {
 		admin_delete(in->lsp, true);
 		return;

@@ -7,6 +7,8 @@
 #include "gmpls/gmpls.h"
 #include "lsp/record.h"
 #include "lsp/report.h"
+#include "neighbor/hello.h"
+#include "restart/restart.h"
 #include "route/ero.h"
 #include "route/reevaluate.h"
 
@@ -167,6 +169,7 @@ static struct leaf *write_path(struct draft *draft)
 	put_adspec(message, &draft->path, out->branch->neighbor->interface);
 	if (draft->with_record)
 		put_record(draft);
+	helper_put_label(message, out);
 	gmpls_put_sender_objects(message, lsp, &draft->path);
 	if (lsp_is_multipoint(lsp))
 		return put_leaves(draft);
@@ -340,10 +343,32 @@ static void arrange_fragments(struct draft *draft, struct lsp *lsp)
 			number_requests(lsp, branch);
 }
 
+static bool is_answered(const struct out_path *out)
+{
+	list_for_each (struct leaf, leaf, &out->leaves, out_link)
+		if (!leaf_is_up(leaf))
+			return false;
+	return !out->awaits_resv;
+}
+
+static void give_up_on_next_hop(struct out_path *out)
+{
+	const struct cause cause = cause_neighbor_down(out->branch->neighbor);
+
+	list_for_each (struct leaf, leaf, &out->leaves, out_link)
+		leaf->marked = !leaf_is_up(leaf);
+	report_marked(out, &cause);
+}
+
 static void path_timer_expired(struct timer *timer, void *context UNUSED)
 {
 	struct out_path *out = container_of(timer, struct out_path, path_timer);
 
+	/* From here on it needs no timer of its own. */
+	if (advert_is_summarized(out->advert) && is_answered(out))
+		return;
+	if (delivery_is_unanswered(out->advert) && !hello_patience_end_ms(out->branch->neighbor))
+		give_up_on_next_hop(out);
 	out->due = true;
 	out->retries = (uint8_t)MIN(out->retries + 1, REPEATS_MAX);
 	list_for_each (struct leaf, leaf, &out->leaves, out_link) {
@@ -363,10 +388,9 @@ void path_schedule(struct out_path *out)
 
 	if (!out->sent)
 		return;
-	delay_ms = refresh_jitter_ms(engine, out->refresh_ms);
-	list_for_each (struct leaf, leaf, &out->leaves, out_link)
-		if (!leaf_is_up(leaf))
-			delay_ms = MIN(delay_ms, (uint64_t)FIRST_REPEAT_MS << out->retries);
+	delay_ms = refresh_jitter_ms(out->branch->neighbor, out->refresh_ms);
+	if (!is_answered(out))
+		delay_ms = MIN(delay_ms, (uint64_t)FIRST_REPEAT_MS << out->retries);
 	/* However often this is called, the next hop hears from us within one and a half periods.
 	 */
 	timer_start(
@@ -375,15 +399,25 @@ void path_schedule(struct out_path *out)
 		path_timer_expired);
 }
 
-static void transmit(struct draft *draft)
+static void path_forgotten(struct advert **slot)
+{
+	struct out_path *out = container_of(slot, struct out_path, advert);
+
+	out->due = true;
+	lsp_touch(out->in->lsp);
+}
+
+static void send_draft(struct draft *draft, bool is_trigger)
 {
 	struct out_path *out = draft->out;
 	struct lsp *lsp = out->in->lsp;
 	struct leaf *first = list_first(&out->leaves, struct leaf, out_link);
 	const struct cause no_record = cause_plain(ERROR_NOTIFY, NOTIFY_RRO_TOO_LARGE);
 
-	neighbor_send_towards(out->branch->neighbor, wire_finish(&draft->message), &lsp->key.sender,
-			      &first->destination);
+	neighbor_post(
+		out->branch->neighbor,
+		packet_towards(wire_finish(&draft->message), &lsp->key.sender, &first->destination),
+		&(struct advertising){ &out->advert, is_trigger, out->refresh_ms, path_forgotten });
 	lsp->messages.paths_sent++;
 	out->sent = true;
 	out->sent_ms = lsp->engine->now_ms;
@@ -421,7 +455,7 @@ static void send_path(struct draft *draft, struct out_path *out)
 	digest = engine_digest(lsp->engine, 0,
 			       span_from(writer_span(&draft->message), WIRE_HEADER_SIZE));
 	if (is_due || digest != out->digest)
-		transmit(draft);
+		send_draft(draft, digest != out->digest);
 	if (!draft->requests)
 		out->digest = digest;
 }

@@ -7,6 +7,7 @@
 #include "gmpls/gmpls.h"
 #include "lsp/record.h"
 #include "lsp/report.h"
+#include "neighbor/hello.h"
 #include "tunnel/tunnel.h"
 #include "uni/uni.h"
 
@@ -35,6 +36,11 @@ static void reservation_expired(struct timer *timer, void *context)
 	struct engine *engine = context;
 	bool any = false;
 
+	if (hello_patience_end_ms(out->branch->neighbor)) {
+		timer_start(&engine->timers, timer, hello_patience_end_ms(out->branch->neighbor),
+			    reservation_expired);
+		return;
+	}
 	list_for_each (struct leaf, leaf, &out->leaves, out_link) {
 		if (leaf->resv_expires_ms && leaf->resv_expires_ms <= engine->now_ms) {
 			withdraw(leaf, CAUSE_RESV_TIMEOUT);
@@ -142,10 +148,43 @@ static bool update_leaf(struct leaf *leaf, const struct wire_descriptor *descrip
  */
 static void doubt_unlisted(struct out_path *out, const struct received *rx)
 {
-	uint64_t limit_ms = rx->engine->now_ms + rx->message.refresh_ms * UINT64_C(2);
+	uint32_t refresh_ms = hello_allows_long_refresh(rx->neighbor)
+				      ? interface_refresh_ms(rx->neighbor->interface)
+				      : rx->message.refresh_ms;
+	uint64_t limit_ms = rx->engine->now_ms + refresh_ms * UINT64_C(2);
 
-	list_for_each (struct leaf, leaf, &out->leaves, out_link)
+	list_for_each (struct leaf, leaf, &out->leaves, out_link) {
 		leaf->resv_expires_ms = MIN(leaf->resv_expires_ms, limit_ms);
+		leaf->listed = false;
+	}
+}
+
+static bool refresh_by_summary(struct receipt **slot)
+{
+	struct out_path *out = container_of(slot, struct out_path, resv_receipt);
+	const struct engine *engine = out->in->lsp->engine;
+	uint64_t expires_ms =
+		engine->now_ms + refresh_lifetime_ms(engine, out->resv_receipt->refresh_ms);
+	bool is_whole = true;
+
+	list_for_each (struct leaf, leaf, &out->leaves, out_link) {
+		if (leaf->listed && leaf_is_up(leaf))
+			leaf->resv_expires_ms = expires_ms;
+		else if (leaf->listed)
+			is_whole = false;
+	}
+	resv_watch(out);
+	return is_whole;
+}
+
+/* Of a tree, only a Resv that was about all its leaves makes an older message worthless. */
+static bool is_outdated(const struct out_path *out, const struct received *rx)
+{
+	if (lsp_is_multipoint(out->in->lsp))
+		list_for_each (struct leaf, leaf, &out->leaves, out_link)
+			if (!leaf->listed || !out->resv_receipt || !out->resv_receipt->refresh)
+				return false;
+	return receipt_outdates(out->resv_receipt, rx);
 }
 
 static bool flowspecs_equal(const struct wire_traffic *a, const struct wire_traffic *b)
@@ -190,6 +229,7 @@ static void accept_descriptor(struct out_path *out, const struct received *rx,
 			continue;
 		gained |= !leaf_is_up(leaf);
 		leaf_reserve(leaf, expires_ms);
+		leaf->listed = true;
 		changed |= update_leaf(leaf, descriptor, &listed->items[i]);
 	}
 	if (wire_has(&rx->message, CLASS_RESV_CONFIRM)) {
@@ -200,6 +240,11 @@ static void accept_descriptor(struct out_path *out, const struct received *rx,
 		out->in->resv_stale = true;
 		lsp_touch(out->in->lsp);
 	}
+	if (out->awaits_resv) {
+		out->awaits_resv = false;
+		out_path_touch(out);
+	}
+	receipt_update(&out->resv_receipt, rx, rx->message.fragment.id ? NULL : refresh_by_summary);
 	if (gained)
 		path_schedule(out);
 	resv_watch(out);
@@ -224,6 +269,9 @@ static bool take_descriptor(struct received *rx, const struct wire_descriptor *d
 	struct s2l_list listed = { 0 };
 	bool ok;
 
+	/* RFC 3473 section 9.5.2: while we recover, its Path may be yet to come. */
+	if (out ? is_outdated(out, rx) : rx->engine->recovery != NULL)
+		return true;
 	if (!out)
 		return refuse(cause, cause_plain(session_first(rx->engine, &key) ? ERROR_NO_SENDER
 										 : ERROR_NO_PATH,
@@ -280,6 +328,9 @@ void resv_tear_receive(struct received *rx)
 			ignore_message(rx);
 			continue;
 		}
+		if (is_outdated(out, rx))
+			continue;
+		receipt_update(&out->resv_receipt, rx, NULL);
 		if (uni_maps_resv_tear(out)) {
 			map_to_removal(out->in->lsp);
 			continue;

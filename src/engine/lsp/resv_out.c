@@ -171,6 +171,7 @@ static void put_companions(struct letter *letter, const struct lsp *lsp, const s
 			wire_put_sender(&letter->objects, CLASS_FILTER_SPEC, &sender);
 			wire_put_label_as(&letter->objects, CLASS_LABEL, other->request.generalized,
 					  other->in_label);
+			letter_stop_advertising(letter);
 			writer_bytes(&letter->objects, list.items->objects);
 			wire_put_route(&letter->objects, CLASS_RECORD_ROUTE, list.items->route);
 			count++;
@@ -184,7 +185,8 @@ static void put_companions(struct letter *letter, const struct lsp *lsp, const s
 	}
 }
 
-static void write_resv(struct letter *letter, struct in_path *in, const struct s2l_list *leaves)
+static void write_resv(struct letter *letter, struct in_path *in, const struct s2l_list *leaves,
+		       const struct advertising *how)
 {
 	const struct lsp *lsp = in->lsp;
 	struct writer *out = &letter->objects;
@@ -195,6 +197,7 @@ static void write_resv(struct letter *letter, struct in_path *in, const struct s
 	flowspec = session_flowspec(lsp, &path);
 	letter_begin(letter, WIRE_RESV, lsp->upstream, &lsp->key);
 	letter->routes = ROUTES_RECORDED;
+	letter->advertising = how;
 	put_hop_upstream(out, lsp->upstream, &path);
 	wire_put_time_values(out, in->resv_refresh_ms);
 	confirm_put_request(out, in);
@@ -213,8 +216,19 @@ static void resv_timer_expired(struct timer *timer, void *context UNUSED)
 {
 	struct in_path *in = container_of(timer, struct in_path, resv_timer);
 
+	/* A summary does the refreshing, and the timer stops. */
+	if (advert_is_summarized(in->resv_advert) && !in->resv_is_held_back)
+		return;
 	in->resv_due = true;
 	in->resv_refresh_ms = refresh_period_ms(in->lsp->upstream, in->resv_refresh_ms, true);
+	lsp_touch(in->lsp);
+}
+
+static void resv_forgotten(struct advert **slot)
+{
+	struct in_path *in = container_of(slot, struct in_path, resv_advert);
+
+	in->resv_due = true;
 	lsp_touch(in->lsp);
 }
 
@@ -230,7 +244,7 @@ static void report_lost_routes(struct in_path *in)
 		report_downstream(out, &error, (struct span){ 0 });
 }
 
-static void transmit(struct in_path *in, struct letter *letter, const struct s2l_list *leaves)
+static void send_letter(struct in_path *in, struct letter *letter, const struct s2l_list *leaves)
 {
 	struct engine *engine = in->lsp->engine;
 
@@ -238,8 +252,8 @@ static void transmit(struct in_path *in, struct letter *letter, const struct s2l
 	in->lsp->messages.resvs_sent++;
 	list_for_each (struct leaf, leaf, &in->leaves, in_link)
 		leaf->advertised = (leaf_is_up(leaf) || leaf->rerouting) && !leaf->pruned;
-	engine_after(engine, &in->resv_timer, refresh_jitter_ms(engine, in->resv_refresh_ms),
-		     resv_timer_expired);
+	engine_after(engine, &in->resv_timer,
+		     refresh_jitter_ms(in->lsp->upstream, in->resv_refresh_ms), resv_timer_expired);
 	if (letter->lost_routes)
 		report_lost_routes(in);
 }
@@ -248,10 +262,12 @@ static void send_if_needed(struct in_path *in, const struct s2l_list *leaves)
 {
 	struct engine *engine = in->lsp->engine;
 	uint64_t digest, routes_digest = 0;
+	struct advertising how = { .slot = &in->resv_advert, .forgotten = resv_forgotten };
 	struct letter letter;
 
-	in->resv_refresh_ms = refresh_period_ms(in->lsp->upstream, in->resv_refresh_ms, false);
-	write_resv(&letter, in, leaves);
+	how.refresh_ms = in->resv_refresh_ms =
+		refresh_period_ms(in->lsp->upstream, in->resv_refresh_ms, false);
+	write_resv(&letter, in, leaves, &how);
 	digest = engine_digest(engine, 0, writer_span(&letter.objects));
 	for (size_t i = 0; i < leaves->count; i++) {
 		const struct s2l *item = &leaves->items[i];
@@ -262,14 +278,16 @@ static void send_if_needed(struct in_path *in, const struct s2l_list *leaves)
 		digest = engine_digest(engine, digest, item->objects);
 		routes_digest = engine_digest(engine, routes_digest, item->route);
 	}
-	if (in->resv_due || digest != in->resv_digest ||
-	    (routes_digest != in->resv_routes_digest && !lsp_is_multipoint(in->lsp))) {
+	how.is_trigger = digest != in->resv_digest || routes_digest != in->resv_routes_digest;
+	in->resv_is_held_back = how.is_trigger && !in->resv_due && digest == in->resv_digest &&
+				lsp_is_multipoint(in->lsp);
+	if (in->resv_is_held_back) {
+		if (timer_deadline(&in->resv_timer) > engine->now_ms + THROTTLE_MS)
+			engine_after(engine, &in->resv_timer, THROTTLE_MS, resv_timer_expired);
+	} else if (in->resv_due || how.is_trigger) {
 		in->resv_digest = digest;
 		in->resv_routes_digest = routes_digest;
-		transmit(in, &letter, leaves);
-	} else if (routes_digest != in->resv_routes_digest &&
-		   timer_deadline(&in->resv_timer) > engine->now_ms + THROTTLE_MS) {
-		engine_after(engine, &in->resv_timer, THROTTLE_MS, resv_timer_expired);
+		send_letter(in, &letter, leaves);
 	}
 }
 
@@ -277,11 +295,15 @@ void resv_send(struct in_path *in)
 {
 	struct s2l_list leaves = { 0 };
 
+	/* RFC 3473 section 9.5.3. */
+	if (in->awaits_path)
+		return;
 	list_ready_leaves(&leaves, in);
 	if (leaves.count) {
 		send_if_needed(in, &leaves);
 	} else {
 		in->resv_digest = 0;
+		advert_free(in->resv_advert);
 		engine_cancel(in->lsp->engine, &in->resv_timer);
 	}
 	s2l_list_free(&leaves);

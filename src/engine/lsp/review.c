@@ -3,6 +3,8 @@
 
 #include "lsp/graft.h"
 #include "lsp/maintenance.h"
+#include "neighbor/hello.h"
+#include "restart/restart.h"
 #include "route/reevaluate.h"
 #include "tunnel/tunnel.h"
 
@@ -75,11 +77,17 @@ static bool is_usable(const struct lsp *lsp, const struct neighbor *neighbor)
 	       neighbor->interface->config.uni.vpn == lsp->key.vpn;
 }
 
+static bool has_lost(const struct neighbor *neighbor, const struct lsp *lsp)
+{
+	return neighbor->void_epoch == lsp->engine->review.epoch &&
+	       lsp->serial <= neighbor->void_serial;
+}
+
 static void check_links(struct lsp *lsp)
 {
 	bool changed = lsp->upstream && has_changed(lsp->upstream);
 
-	if (lsp->upstream && !is_usable(lsp, lsp->upstream)) {
+	if (lsp->upstream && (!is_usable(lsp, lsp->upstream) || has_lost(lsp->upstream, lsp))) {
 		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
 		return;
 	}
@@ -94,6 +102,10 @@ static void check_links(struct lsp *lsp)
 			const struct cause cause =
 				cause_on_interface(cause_routing(CAUSE_LINK_DOWN, ROUTING_NO_ROUTE),
 						   branch->neighbor->interface);
+
+			branch_report(branch, &cause);
+		} else if (has_lost(branch->neighbor, lsp)) {
+			const struct cause cause = cause_neighbor_down(branch->neighbor);
 
 			branch_report(branch, &cause);
 		}
@@ -118,6 +130,8 @@ static void review_lsp(struct lsp *lsp, unsigned tasks)
 		follow_routes(lsp);
 	if (tasks & REVIEW_LINKS)
 		check_links(lsp);
+	if (tasks & REVIEW_RESTARTS)
+		helper_review(lsp);
 	if (tasks & REVIEW_MAINTENANCE)
 		list_for_each (struct in_path, in, &lsp->paths, link)
 			maintenance_remind(in);
@@ -136,6 +150,8 @@ void review_run(struct engine *engine, size_t budget)
 		review->wanted = 0;
 		review->epoch++;
 		roster_walk_start(&review->walk, &engine->lsps);
+		if (review->tasks & REVIEW_LINKS)
+			hellos_reconfigure(engine);
 	}
 	while (budget-- && roster_walk_is_active(&review->walk)) {
 		struct list *item = roster_walk_next(&review->walk);

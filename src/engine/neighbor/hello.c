@@ -1,21 +1,383 @@
-/* RFC 3209 section 5.3: a neighbour that watches us gets an answer to each request. */
-#include "neighbor/neighbor.h"
+/*
+ *   HELLO_SILENT -> HELLO_UP <-> HELLO_DOWN
+ *                      ^ v           ^
+ *                 HELLO_RESTARTING --'
+ *
+ * Our instance changes only when we give a neighbour up. Were it to change also because the
+ * neighbour's did, two routers could reset each other for ever.
+ */
+#include "neighbor/hello.h"
 
-#define HELLO_TTL 1
-#define HELLO_SIZE 20
+#include "lsp/review.h"
+#include "restart/restart.h"
+#include "route/trace.h"
+#include "rsvpd/wire/delivery.h"
+#include "rsvpd/wire/gmpls.h"
+
+#include <stdlib.h>
+
+#define LINK_TTL 1
+#define MESSAGE_SIZE_MAX 48
+/* Graceful restart needs Hellos, whether the interface asks for them or not. */
+#define RESTART_INTERVAL_MS SECONDS(1)
+
+/* Hellos have a wheel to themselves, so that no backlog of other timers can make them late. */
+static void after(struct hello *hello, struct timer *timer, uint64_t delay_ms, timer_fn *expired)
+{
+	timer_start(&hello->engine->hello_timers, timer, hello->engine->now_ms + delay_ms, expired);
+}
+
+static uint32_t own_capability(const struct neighbor *neighbor)
+{
+	const struct engine *engine = neighbor->interface->engine;
+	bool watches =
+		neighbor->hello && neighbor->hello->interval_ms && neighbor->hello->by_node_id;
+	uint32_t capability = engine->config.restart_helper ? CAPABILITY_SENDS_RECOVERY_PATH : 0;
+
+	if (engine->config.restart_ms)
+		capability |= CAPABILITY_WANTS_RECOVERY_PATH;
+	if (delivery_is_enabled(neighbor->interface))
+		capability |=
+			CAPABILITY_FLOW_CONTROL |
+			(watches && engine->config.long_refresh_ms ? CAPABILITY_LONG_REFRESH : 0);
+	return capability;
+}
+
+static void send_hello(struct neighbor *via, const struct wire_hello *hello,
+		       const struct addr *source, const struct addr *destination)
+{
+	const struct engine *engine = via->interface->engine;
+	uint8_t buffer[MESSAGE_SIZE_MAX];
+	struct writer out = writer_over(buffer, sizeof(buffer));
+
+	wire_begin(&out, WIRE_HELLO,
+		   interface_is_out_of_band(via->interface) ? SEND_TTL : LINK_TTL);
+	wire_put_hello(&out, hello);
+	if (engine->config.restart_ms || engine->config.restart_helper)
+		wire_put_restart(&out, &(struct wire_restart){ engine->config.restart_ms,
+							       restart_recovery_ms(engine) });
+	if (own_capability(via))
+		wire_put_flags(&out, CLASS_CAPABILITY, own_capability(via));
+	neighbor_post(via,
+		      (struct packet){ .message = wire_finish(&out),
+				       .source = *source,
+				       .destination = *destination },
+		      NULL);
+}
+
+/* Any link to it that works. */
+static struct neighbor *way_to(struct hello *hello)
+{
+	list_for_each (struct neighbor, neighbor, &hello->engine->neighbors, link) {
+		if (interface_is_up(hello->via->interface) || hello->users == 1)
+			break;
+		if (neighbor->hello == hello)
+			hello->via = neighbor;
+	}
+	return hello->via;
+}
+
+static void send_request(struct timer *timer, void *context UNUSED)
+{
+	struct hello *hello = container_of(timer, struct hello, request_timer);
+	struct neighbor *via = way_to(hello);
+	const struct addr source =
+		hello->by_node_id ? hello->engine->config.router_id : neighbor_own_address(via);
+
+	send_hello(via,
+		   &(struct wire_hello){ false, hello->instance,
+					 hello->state == HELLO_UP ? hello->peer_instance : 0 },
+		   &source, &hello->peer);
+	after(hello, timer, hello->interval_ms, send_request);
+}
+
+enum consequence {
+	JUST_SO,
+	STATE_LOST,	/* all that we shared with it is void */
+	NEEDS_HELP,	/* it has restarted, and still forwards */
+	MISSED_REFRESH, /* only the control channel had failed */
+};
+
+static void apply(struct neighbor *neighbor, enum consequence consequence)
+{
+	struct engine *engine = neighbor->interface->engine;
+
+	if (consequence == STATE_LOST) {
+		neighbor->void_epoch = review_request(engine, REVIEW_LINKS);
+		neighbor->void_serial = engine->last_lsp_serial;
+	} else if (consequence == NEEDS_HELP) {
+		neighbor->help_epoch = review_request(engine, REVIEW_RESTARTS);
+	} else if (consequence == MISSED_REFRESH) {
+		summary_hurry(neighbor);
+	}
+	interface_changed(neighbor->interface);
+}
+
+static void change_state(struct hello *hello, enum hello_state state, enum consequence consequence,
+			 const char *why)
+{
+	struct engine *engine = hello->engine;
+	bool is_bad = state != HELLO_UP || consequence == STATE_LOST;
+
+	hello->state = state;
+	engine->counters.hello_losses += consequence == STATE_LOST;
+	log_limited(engine->host.logger, &engine->packet_log, engine->now_ms,
+		    is_bad ? LEVEL_WARNING : LEVEL_INFO, "neighbour %s: %s",
+		    ADDR_TEXT(&hello->peer), why);
+	list_for_each (struct neighbor, neighbor, &engine->neighbors, link) {
+		if (neighbor->hello != hello)
+			continue;
+		apply(neighbor, consequence);
+		neighbor_tell(neighbor, is_bad ? EVENT_NEIGHBOR_DOWN : EVENT_NEIGHBOR_UP, why);
+	}
+}
+
+static uint64_t dead_interval_ms(const struct hello *hello)
+{
+	return (uint64_t)hello->interval_ms * hello->multiplier + hello->interval_ms / 2;
+}
+
+static void fell_silent(struct timer *timer, void *context UNUSED)
+{
+	struct hello *hello = container_of(timer, struct hello, dead_timer);
+	struct engine *engine = hello->engine;
+
+	/* If we are this late ourselves, its Hellos may be waiting for us to read them. */
+	if (engine->now_ms - timer->deadline_ms > hello->interval_ms / 2) {
+		after(hello, timer, hello->interval_ms, fell_silent);
+	} else if (hello->state == HELLO_UP && hello->restart.restart_ms &&
+		   engine->config.restart_helper) {
+		hello->patience_end_ms = engine->now_ms + hello->restart.restart_ms;
+		after(hello, timer, hello->restart.restart_ms, fell_silent);
+		change_state(hello, HELLO_RESTARTING, JUST_SO,
+			     "silent; its LSPs are kept while it may be restarting");
+	} else {
+		hello->instance = (uint32_t)engine_random(engine) | 1;
+		hello->patience_end_ms = 0;
+		change_state(hello, HELLO_DOWN, STATE_LOST, "its Hellos have stopped");
+	}
+}
+
+static void hear(struct hello *hello, const struct wire_message *message)
+{
+	struct engine *engine = hello->engine;
+	bool was_known = hello->state == HELLO_UP || hello->state == HELLO_RESTARTING;
+	bool is_new = hello->peer_instance != message->hello.source_instance;
+	bool capability_changed = hello->capability != message->capability;
+
+	hello->peer_instance = message->hello.source_instance;
+	hello->restart = message->restart;
+	hello->capability = message->capability;
+	if (hello->interval_ms)
+		after(hello, &hello->dead_timer, dead_interval_ms(hello), fell_silent);
+	if (is_new && hello->state != HELLO_DOWN && hello->restart.recovery_ms &&
+	    engine->config.restart_helper) {
+		hello->patience_end_ms = engine->now_ms + hello->restart.recovery_ms;
+		change_state(hello, HELLO_UP, NEEDS_HELP,
+			     "it has restarted, and we help it to recover");
+	} else if (is_new && was_known) {
+		hello->patience_end_ms = 0;
+		change_state(hello, HELLO_UP, STATE_LOST, "it has lost its state");
+	} else if (hello->state != HELLO_UP) {
+		change_state(hello, HELLO_UP, was_known ? MISSED_REFRESH : JUST_SO,
+			     "Hellos are up");
+	} else if (capability_changed) {
+		interface_changed(hello->via->interface);
+	}
+}
+
+void hello_detach(struct neighbor *neighbor)
+{
+	struct hello *hello = neighbor->hello;
+
+	neighbor->hello = NULL;
+	if (!hello)
+		return;
+	if (--hello->users) {
+		list_for_each (struct neighbor, other, &hello->engine->neighbors, link)
+			if (other->hello == hello)
+				hello->via = other;
+		return;
+	}
+	timer_stop(&hello->engine->hello_timers, &hello->request_timer);
+	timer_stop(&hello->engine->hello_timers, &hello->dead_timer);
+	list_remove(&hello->link);
+	free(hello);
+}
+
+static struct hello *attach(struct neighbor *neighbor, bool by_node_id, const struct addr *peer)
+{
+	struct engine *engine = neighbor->interface->engine;
+	struct hello *hello = NULL;
+
+	if (neighbor->hello && neighbor->hello->by_node_id == by_node_id &&
+	    addr_equal(&neighbor->hello->peer, peer))
+		return neighbor->hello;
+	hello_detach(neighbor);
+	list_for_each (struct hello, other, &engine->hellos, link)
+		if (by_node_id && other->by_node_id && addr_equal(&other->peer, peer))
+			hello = other;
+	if (!hello) {
+		hello = malloc(sizeof(*hello));
+		if (!hello)
+			return NULL;
+		*hello = (struct hello){ .engine = engine,
+					 .via = neighbor,
+					 .by_node_id = by_node_id,
+					 .peer = *peer,
+					 .instance = engine->hello_instance };
+		list_append(&engine->hellos, &hello->link);
+	}
+	hello->users++;
+	return neighbor->hello = hello;
+}
+
+static uint32_t wanted_interval_ms(const struct interface *interface)
+{
+	if (interface->kind != INTERFACE_LINK || interface->retired)
+		return 0;
+	return interface->config.hello_ms || !interface->engine->config.restart_ms
+		       ? interface->config.hello_ms
+		       : RESTART_INTERVAL_MS;
+}
+
+/* RFC 3209 section 5.4 and RFC 4558. Not set for an exchange between link addresses. */
+static struct addr node_id_of(const struct neighbor *neighbor)
+{
+	const struct interface *interface = neighbor->interface;
+	const struct te_node *node = ted_find_node(interface->engine->ted, &neighbor->address);
+
+	if (interface_is_unnumbered(interface) || interface_is_out_of_band(interface))
+		return *neighbor_control_address(neighbor);
+	if (interface->config.hello_by_node_id && node)
+		return node->id;
+	return interface->config.hello_by_node_id && neighbor->hello && neighbor->hello->by_node_id
+		       ? neighbor->hello->peer
+		       : (struct addr){ 0 };
+}
+
+static void set_interval(struct hello *hello, uint32_t interval_ms, uint8_t multiplier)
+{
+	if (hello->interval_ms == interval_ms && hello->multiplier == multiplier)
+		return;
+	hello->interval_ms = interval_ms;
+	hello->multiplier = multiplier;
+	timer_stop(&hello->engine->hello_timers, &hello->request_timer);
+	timer_stop(&hello->engine->hello_timers, &hello->dead_timer);
+	if (hello->state != HELLO_UP)
+		hello->state = HELLO_SILENT;
+	if (interval_ms)
+		after(hello, &hello->request_timer, 0, send_request);
+	if (interval_ms && hello->state == HELLO_UP)
+		after(hello, &hello->dead_timer, dead_interval_ms(hello), fell_silent);
+}
+
+void hello_configure(struct neighbor *neighbor)
+{
+	const struct interface *interface = neighbor->interface;
+	uint32_t interval_ms = wanted_interval_ms(interface);
+	struct hello *hello = neighbor->hello;
+
+	if (interval_ms && (neighbor->was_on_link || interface_is_out_of_band(interface))) {
+		const struct addr node_id = node_id_of(neighbor);
+
+		hello = attach(neighbor, addr_is_set(&node_id),
+			       addr_is_set(&node_id) ? &node_id : &neighbor->address);
+	}
+	if (hello && interval_ms && !wanted_interval_ms(hello->via->interface))
+		hello->via = neighbor;
+	if (hello && hello->via == neighbor)
+		set_interval(hello, interval_ms, interface->config.hello_multiplier);
+}
+
+bool hello_watches_peer(const struct neighbor *neighbor)
+{
+	const struct addr peer = interface_peer(neighbor->interface);
+
+	return wanted_interval_ms(neighbor->interface) && addr_equal(&peer, &neighbor->address);
+}
+
+void hellos_reconfigure(struct engine *engine)
+{
+
+	list_for_each (struct interface, interface, &engine->interfaces, link) {
+		const struct addr peer = interface_peer(interface);
+
+		if (wanted_interval_ms(interface) && addr_is_set(&peer) &&
+		    interface_is_up(interface))
+			neighbor_get(interface, &peer);
+	}
+	list_for_each (struct neighbor, neighbor, &engine->neighbors, link)
+		hello_configure(neighbor);
+}
+
+/* A node ID need not be on the link, and may come over a control channel. */
+static struct neighbor *sender_of(struct received *rx)
+{
+	const struct addr *source = &rx->packet->source;
+	struct addr peer = interface_peer(rx->interface);
+
+	list_for_each (struct interface, interface, &rx->engine->interfaces, link) {
+		const struct addr far_end = interface_peer(interface);
+
+		if (!interface->retired && addr_equal(&interface->config.control_address, source) &&
+		    addr_is_set(&far_end) &&
+		    addr_equal(&rx->packet->destination, &rx->engine->config.router_id))
+			return neighbor_get(interface, &far_end);
+	}
+	return neighbor_get(
+		rx->interface,
+		interface_reaches(rx->interface, source) || !addr_is_set(&peer) ? source : &peer);
+}
 
 void hello_receive(struct received *rx)
 {
-	const struct wire_hello ack = { .ack = true,
-					.source_instance = rx->engine->hello_instance,
-					.destination_instance = rx->message.hello.source_instance };
-	uint8_t buffer[HELLO_SIZE];
-	struct writer out = writer_over(buffer, sizeof(buffer));
+	const struct wire_hello *said = &rx->message.hello;
+	const struct packet *packet = rx->packet;
+	bool by_node_id = addr_equal(&packet->destination, &rx->engine->config.router_id) &&
+			  (interface_is_unnumbered(rx->interface) ||
+			   !interface_reaches(rx->interface, &packet->source));
+	struct neighbor *neighbor = rx->neighbor = sender_of(rx);
+	struct hello *hello = neighbor ? neighbor->hello : NULL;
 
-	rx->neighbor = neighbor_get(rx->interface, received_from(rx));
-	if (!rx->neighbor || rx->message.hello.ack)
+	if (!neighbor || !said->source_instance)
 		return;
-	wire_begin(&out, WIRE_HELLO, HELLO_TTL);
-	wire_put_hello(&out, &ack);
-	neighbor_send(rx->neighbor, wire_finish(&out));
+	if (!hello ||
+	    (by_node_id && !hello->by_node_id && neighbor->interface->config.hello_by_node_id)) {
+		hello = attach(neighbor, by_node_id, &packet->source);
+		hello_configure(neighbor);
+		hello = neighbor->hello;
+	}
+	/* Both kinds may run side by side. We watch one, and just answer the other. */
+	if (hello &&
+	    (hello->by_node_id != by_node_id || !addr_equal(&hello->peer, &packet->source)))
+		hello = NULL;
+	/* One that reflects another instance than ours does not hear us, and so is not proof of
+	 * life. */
+	if (hello && (!said->destination_instance || said->destination_instance == hello->instance))
+		hear(hello, &rx->message);
+	if (!said->ack) {
+		const struct addr source = engine_owns_address(rx->engine, &packet->destination)
+						   ? packet->destination
+						   : neighbor_own_address(neighbor);
+
+		send_hello(neighbor,
+			   &(struct wire_hello){
+				   true, hello ? hello->instance : rx->engine->hello_instance,
+				   said->source_instance },
+			   &source, &packet->source);
+	}
+}
+
+bool hello_has_capability(const struct neighbor *neighbor, uint32_t capability)
+{
+	return neighbor->hello && neighbor->hello->state != HELLO_DOWN &&
+	       neighbor->hello->capability & capability;
+}
+
+bool hello_allows_long_refresh(const struct neighbor *neighbor)
+{
+	return neighbor->delivery.capable &&
+	       hello_has_capability(neighbor, CAPABILITY_LONG_REFRESH) &&
+	       own_capability(neighbor) & CAPABILITY_LONG_REFRESH;
 }

@@ -81,6 +81,21 @@ static bool unis_equal(const struct uni_config *a, const struct uni_config *b)
 	       a->max_message_rate == b->max_message_rate;
 }
 
+static bool keys_equal(const struct interface_config *x, const struct interface_config *y)
+{
+	bool equal = x->key_count == y->key_count && x->handshake == y->handshake;
+
+	for (const struct key_config *a = x->keys, *b = y->keys;
+	     equal && a < x->keys + x->key_count; a++, b++)
+		equal = a->id == b->id && a->algorithm == b->algorithm &&
+			a->send_from_s == b->send_from_s &&
+			a->accept_until_s == b->accept_until_s &&
+			a->accept_only == b->accept_only &&
+			span_equal((struct span){ a->secret, a->secret_length },
+				   (struct span){ b->secret, b->secret_length });
+	return equal;
+}
+
 static bool configs_equal(const struct interface_config *a, const struct interface_config *b)
 {
 	const struct unnumbered_config *x = &a->unnumbered, *y = &b->unnumbered;
@@ -91,7 +106,11 @@ static bool configs_equal(const struct interface_config *a, const struct interfa
 	       x->encoding == y->encoding &&
 	       addr_equal(&x->remote_router_id, &y->remote_router_id) &&
 	       addr_equal(&a->neighbor, &b->neighbor) &&
-	       addr_equal(&a->control_address, &b->control_address) && unis_equal(&a->uni, &b->uni);
+	       addr_equal(&a->control_address, &b->control_address) &&
+	       unis_equal(&a->uni, &b->uni) && a->no_refresh_reduction == b->no_refresh_reduction &&
+	       a->bundle == b->bundle && a->hello_ms == b->hello_ms &&
+	       a->hello_multiplier == b->hello_multiplier &&
+	       a->hello_by_node_id == b->hello_by_node_id && keys_equal(a, b);
 }
 
 bool engine_set_interface(struct engine *engine, const struct interface_config *config)
@@ -106,6 +125,7 @@ bool engine_set_interface(struct engine *engine, const struct interface_config *
 	if (!interface)
 		return false;
 	interface->config = *config;
+	engine->has_keys |= config->key_count > 0;
 	interface->retired = false;
 	interface_bind(interface, link_find_by_name(engine, config->name));
 	admission_set_capacity(interface, config->bandwidth_bps);

@@ -1,6 +1,8 @@
 /* Neighbours: who they are, how long we remember them, and how a message gets to one. */
 #include "neighbor/neighbor.h"
 
+#include "neighbor/hello.h"
+#include "neighbor/transmit.h"
 #include "uni/uni.h"
 
 #include <stdlib.h>
@@ -13,10 +15,6 @@
 #define OUT_OF_BAND_MTU 1280
 /* RFC 791. A smaller link cannot carry a Path at all. */
 #define SMALLEST_MTU 68
-
-/* In the common header: RFC 2205 section 3.1.1. */
-#define TYPE_OFFSET 1
-#define SEND_TTL_OFFSET 4
 
 static uint64_t hash_of(const struct interface *interface, const struct addr *address)
 {
@@ -46,6 +44,9 @@ static void neighbor_free(struct neighbor *neighbor)
 	struct interface *interface = neighbor->interface;
 	struct engine *engine = interface->engine;
 
+	delivery_free(neighbor);
+	hello_detach(neighbor);
+	free(neighbor->replays);
 	engine_cancel(engine, &neighbor->idle_timer);
 	table_remove(&engine->neighbors_by_address, &neighbor->node);
 	roster_remove(&engine->neighbors, &neighbor->link);
@@ -65,6 +66,10 @@ static void idle_expired(struct timer *timer, void *context UNUSED)
 
 	if (is_in_use(neighbor))
 		return;
+	if (hello_watches_peer(neighbor) || neighbor->delivery.bytes) {
+		neighbor_release(neighbor);
+		return;
+	}
 	if (neighbor->last_heard_ms != TIME_NEVER)
 		neighbor_tell(neighbor, EVENT_NEIGHBOR_DOWN, "it has no LSPs and has been silent");
 	neighbor_free(neighbor);
@@ -83,7 +88,7 @@ struct neighbor *neighbor_get(struct interface *interface, const struct addr *ad
 	struct neighbor *neighbor = neighbor_find(interface, address);
 
 	if (!neighbor) {
-		if (engine->neighbors_by_address.count < NEIGHBORS_MAX)
+		if (interface->neighbor_count < NEIGHBORS_MAX)
 			neighbor = calloc(1, sizeof(*neighbor));
 		if (!neighbor)
 			return NULL;
@@ -94,6 +99,9 @@ struct neighbor *neighbor_get(struct interface *interface, const struct addr *ad
 		table_insert(&engine->neighbors_by_address, &neighbor->node,
 			     hash_of(interface, address));
 		interface->neighbor_count++;
+		neighbor->was_on_link = interface_reaches(interface, address);
+		delivery_init(neighbor);
+		hello_configure(neighbor);
 	}
 	if (!is_in_use(neighbor))
 		neighbor->was_on_link = interface_reaches(interface, address);
@@ -133,8 +141,7 @@ struct addr neighbor_next_hop(const struct neighbor *neighbor)
 	return !neighbor->was_on_link && addr_is_set(&peer) ? peer : neighbor->address;
 }
 
-/* Where its messages go, and come from. */
-static const struct addr *control_address(const struct neighbor *neighbor)
+const struct addr *neighbor_control_address(const struct neighbor *neighbor)
 {
 	const struct addr *configured = &neighbor->interface->config.control_address;
 
@@ -148,7 +155,8 @@ size_t neighbor_message_max(const struct neighbor *neighbor)
 		interface_is_out_of_band(interface) ? OUT_OF_BAND_MTU : interface_mtu(interface);
 
 	mtu = MIN(MAX(mtu, SMALLEST_MTU), UINT16_MAX);
-	return mtu - (neighbor->address.family == ADDR_IPV4 ? IPV4_HEADER_SIZE : IPV6_HEADER_SIZE);
+	mtu -= neighbor->address.family == ADDR_IPV4 ? IPV4_HEADER_SIZE : IPV6_HEADER_SIZE;
+	return mtu - MIN(transmit_overhead(neighbor), mtu / 2);
 }
 
 const struct addr *received_from(const struct received *rx)
@@ -185,7 +193,8 @@ bool neighbor_sent(struct neighbor *neighbor, struct received *rx)
 	if (neighbor->interface != rx->interface &&
 	    (!interface_is_out_of_band(neighbor->interface) || uni_faces_edge(rx->interface)))
 		return false;
-	if (!addr_equal(received_from(rx), control_address(neighbor)) && !is_alias(neighbor, rx))
+	if (!addr_equal(received_from(rx), neighbor_control_address(neighbor)) &&
+	    !is_alias(neighbor, rx))
 		return false;
 	rx->neighbor = neighbor;
 	return true;
@@ -205,65 +214,49 @@ void neighbor_count_received(struct received *rx)
 	neighbor->last_heard_ms = rx->engine->now_ms;
 }
 
-static void emit(struct engine *engine, struct packet *packet)
+/* RFC 2961 section 4.5. A Notify has retransmissions of its own. */
+static bool is_delivered_reliably(uint8_t type)
 {
-	packet->ttl = packet->message.data[SEND_TTL_OFFSET];
-	engine->counters.messages.sent[packet->message.data[TYPE_OFFSET]]++;
-	engine->host.ops->send(engine->host.host, packet);
+	return type <= WIRE_RESV_CONF;
 }
 
-static void transmit(struct neighbor *neighbor, struct packet *packet)
+void neighbor_post(struct neighbor *neighbor, struct packet packet, const struct advertising *how)
 {
-	const struct interface *interface = neighbor->interface;
 	uint8_t buffer[WIRE_MESSAGE_MAX];
 	struct writer filtered = writer_over(buffer, sizeof(buffer));
 
-	if (packet->message.length)
-		packet->message = uni_filter(neighbor, packet->message, &filtered);
-	if (!packet->message.length)
+	if (packet.message.length)
+		packet.message = uni_filter(neighbor, packet.message, &filtered);
+	if (!packet.message.length)
 		return;
-	if (interface_is_out_of_band(interface)) {
-		/* RFC 4206 section 6.1.1: the routers in between must not pick it up. */
-		*packet = (struct packet){ .message = packet->message,
-					   .source = neighbor_own_address(neighbor),
-					   .destination = *control_address(neighbor) };
-	} else if (interface->host_link && interface->host_link->up) {
-		/* Also on a retired interface: its LSPs have yet to be torn down. */
-		packet->ifindex = interface->host_link->ifindex;
-		packet->via = neighbor_next_hop(neighbor);
-	} else {
-		return;
-	}
-	neighbor->messages.sent[packet->message.data[TYPE_OFFSET]]++;
-	emit(interface->engine, packet);
+	if (is_delivered_reliably(message_type(packet.message)))
+		delivery_send(neighbor, &packet, how);
+	else
+		transmit(neighbor, &packet, NULL);
+}
+
+struct packet packet_to(const struct neighbor *neighbor, struct span message)
+{
+	return (struct packet){ .message = message,
+				.source = neighbor_own_address(neighbor),
+				.destination = neighbor->address };
+}
+
+void neighbor_send(struct neighbor *neighbor, struct span message)
+{
+	neighbor_post(neighbor, packet_to(neighbor, message), NULL);
 }
 
 void router_send(struct engine *engine, struct neighbor *via, struct span message,
 		 const struct addr *destination)
 {
-	struct packet packet = { .message = message,
-				 .source =
-					 via ? neighbor_own_address(via) : engine->config.router_id,
-				 .destination = *destination };
+	const struct packet packet = { .message = message,
+				       .source = via ? neighbor_own_address(via)
+						     : engine->config.router_id,
+				       .destination = *destination };
 
 	if (via)
-		transmit(via, &packet);
+		neighbor_post(via, packet, NULL);
 	else if (message.length)
-		emit(engine, &packet);
-}
-
-void neighbor_send(struct neighbor *neighbor, struct span message)
-{
-	router_send(neighbor->interface->engine, neighbor, message, &neighbor->address);
-}
-
-void neighbor_send_towards(struct neighbor *neighbor, struct span message,
-			   const struct addr *source, const struct addr *destination)
-{
-	struct packet packet = { .message = message,
-				 .source = *source,
-				 .destination = *destination,
-				 .router_alert = true };
-
-	transmit(neighbor, &packet);
+		transmit_routed(engine, &packet);
 }

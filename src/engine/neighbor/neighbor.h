@@ -1,8 +1,9 @@
 /* The routers that we exchange messages with. Everything that we send goes through one of them. */
 #pragma once
 
-#include "neighbor/interface.h"
+#include "neighbor/delivery.h"
 
+/* On one interface. */
 #define NEIGHBORS_MAX 4096
 /* The TTL of all that is not a Path being passed on. */
 #define SEND_TTL 255
@@ -17,6 +18,15 @@ struct neighbor {
 	uint64_t last_heard_ms;
 	struct timer idle_timer;
 	struct message_counters messages;
+	size_t upstream_leaves; /* of multipoint LSPs */
+	struct rate message_rate;
+	struct delivery delivery;
+	struct hello *hello;
+	struct replay *replays; /* one for each key */
+	/* It lost its state: the review with this epoch removes the LSPs up to this serial. */
+	uint32_t void_epoch;
+	uint64_t void_serial;
+	uint32_t help_epoch; /* the review that is to help it to recover */
 };
 
 struct neighbor *neighbor_find(const struct interface *interface, const struct addr *address);
@@ -32,6 +42,8 @@ bool neighbor_is_reachable(const struct neighbor *neighbor);
 struct addr neighbor_local_address(const struct neighbor *neighbor);
 /* The one that our messages to it come from, which differs where they do not take the link. */
 struct addr neighbor_own_address(const struct neighbor *neighbor);
+/* Where its messages go, and come from. */
+const struct addr *neighbor_control_address(const struct neighbor *neighbor);
 /* Its address on the link. */
 struct addr neighbor_next_hop(const struct neighbor *neighbor);
 /* The largest message that fits in one packet. */
@@ -43,16 +55,22 @@ const struct addr *received_from(const struct received *rx);
 bool neighbor_sent(struct neighbor *neighbor, struct received *rx);
 void neighbor_count_received(struct received *rx);
 
+/* All that goes to a neighbour ends up here. `how` is NULL except for a whole Path or Resv. */
+void neighbor_post(struct neighbor *neighbor, struct packet packet, const struct advertising *how);
 /* Addressed to the neighbour itself. */
+struct packet packet_to(const struct neighbor *neighbor, struct span message);
 void neighbor_send(struct neighbor *neighbor, struct span message);
+
 /* RFC 2205 section 3.1.3: addressed beyond the neighbour, which picks it up by its Router Alert. */
-void neighbor_send_towards(struct neighbor *neighbor, struct span message,
-			   const struct addr *source, const struct addr *destination);
+static inline struct packet packet_towards(struct span message, const struct addr *source,
+					   const struct addr *destination)
+{
+	return (struct packet){ .message = message,
+				.source = *source,
+				.destination = *destination,
+				.router_alert = true };
+}
 
 /* To a router that need not be a neighbour: through `via`, or with NULL by IP routing. */
 void router_send(struct engine *engine, struct neighbor *via, struct span message,
 		 const struct addr *destination);
-
-void ack_send(struct received *rx);
-void ack_receive(struct received *rx);
-void hello_receive(struct received *rx);

@@ -1,5 +1,6 @@
 /* Interfaces and neighbours as others may see them. */
-#include "neighbor/neighbor.h"
+#include "neighbor/hello.h"
+#include "rsvpd/wire/delivery.h"
 
 const struct interface *engine_next_interface(const struct engine *engine,
 					      const struct interface *interface)
@@ -70,5 +71,21 @@ void neighbor_view(const struct neighbor *neighbor, struct neighbor_view *out)
 				       .upstream_lsps = neighbor->upstream_lsps,
 				       .downstream_lsps = neighbor->downstream_lsps,
 				       .last_heard_ms = neighbor->last_heard_ms,
-				       .messages = &neighbor->messages };
+				       .messages = &neighbor->messages,
+				       .upstream_leaves = neighbor->upstream_leaves,
+				       .is_helped = hello_patience_end_ms(neighbor),
+				       .refresh_reduction = neighbor->delivery.capable,
+				       .long_refresh = hello_allows_long_refresh(neighbor),
+				       .flow_control = neighbor->delivery.capable &&
+						       hello_has_capability(
+							       neighbor, CAPABILITY_FLOW_CONTROL),
+				       .summarized = neighbor->delivery.summary.count,
+				       .queued_bytes = neighbor->delivery.bytes };
+	if (!neighbor->hello)
+		return;
+	out->hello = neighbor->hello->state;
+	out->hello_ms = neighbor->hello->interval_ms;
+	out->hello_by_node_id = neighbor->hello->by_node_id;
+	out->restart_ms = neighbor->hello->restart.restart_ms;
+	out->recovery_ms = neighbor->hello->restart.recovery_ms;
 }

@@ -54,7 +54,8 @@ struct head {
 	bool has_new_hint; /* so one more is worth it */
 	bool is_detour;	   /* the coming retry is one */
 	bool omits_record;
-	bool is_moving_leaves; /* some destination has two leaves in the active LSP */
+	bool is_moving_leaves;	   /* some destination has two leaves in the active LSP */
+	uint16_t recovered_lsp_id; /* for the next LSP: what it was before we restarted */
 	uint64_t established_ms;
 	struct pce_dialogue pce;
 };

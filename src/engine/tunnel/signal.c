@@ -85,7 +85,7 @@ static void put_label_objects(struct writer *out, const struct lsp *lsp,
 		wire_put_address(out, CLASS_NOTIFY_REQUEST, &lsp->key.sender);
 }
 
-/* The hop, the times and the S2L only make it a valid Path: path_out.c writes its own. */
+/* Without the hop, the times and the leaves, which path_out.c writes for each branch. */
 static struct span write_path(struct writer *out, const struct lsp *lsp,
 			      const struct wire_subgroup *subgroup)
 {
@@ -96,10 +96,7 @@ static struct span write_path(struct writer *out, const struct lsp *lsp,
 	};
 	float rate = wire_rate_from_bps(lsp->request.constraints.bandwidth_bps);
 
-	wire_begin(out, WIRE_PATH, SEND_TTL);
 	wire_put_session(out, &lsp->key.session);
-	wire_put_hop(out, &(struct wire_hop){ .address = lsp->key.sender });
-	wire_put_time_values(out, lsp->engine->config.refresh_ms);
 	put_label_objects(out, lsp, config);
 	put_session_attribute(out, lsp, config->name);
 	wire_put_attributes(out, CLASS_LSP_REQUIRED_ATTRIBUTES, &required);
@@ -116,9 +113,7 @@ static struct span write_path(struct writer *out, const struct lsp *lsp,
 						 .min_policed_unit = SMALLEST_PACKET,
 						 .max_packet_size = UINT16_MAX });
 	wire_put_adspec(out, &(struct wire_adspec){ .bandwidth = INFINITY, .mtu = UINT16_MAX });
-	if (lsp_is_multipoint(lsp))
-		wire_put_address(out, CLASS_S2L_SUB_LSP, &config->leaves->destination);
-	return wire_finish(out);
+	return writer_span(out);
 }
 
 static struct route_hop hop_of(const struct hop_config *config)
@@ -294,8 +289,9 @@ static bool lsp_id_is_taken(const struct engine *engine, const struct lsp_key *k
 }
 
 /* One counter serves all tunnels, since some routers tell LSPs apart by sender and LSP ID alone. */
-static struct lsp_key next_key(const struct tunnel *tunnel)
+static struct lsp_key next_key(const struct head *head)
 {
+	const struct tunnel *tunnel = head->tunnel;
 	struct engine *engine = tunnel->engine;
 	const struct tunnel_config *config = tunnel->config;
 	struct lsp_key key = {
@@ -307,15 +303,15 @@ static struct lsp_key next_key(const struct tunnel *tunnel)
 		.sender = addr_is_set(&config->source) ? config->source : engine->config.router_id,
 	};
 
-	do
+	key.lsp_id = head->recovered_lsp_id;
+	while (lsp_id_is_taken(engine, &key))
 		key.lsp_id = ++engine->last_lsp_id;
-	while (lsp_id_is_taken(engine, &key));
 	return key;
 }
 
 struct lsp *head_signal(struct head *head, bool insists_on_hints)
 {
-	const struct lsp_key key = next_key(head->tunnel);
+	const struct lsp_key key = next_key(head);
 	struct cause cause;
 	struct lsp *lsp = lsp_new(head->tunnel->engine, &key, NULL, &cause);
 
@@ -328,6 +324,8 @@ struct lsp *head_signal(struct head *head, bool insists_on_hints)
 		return NULL;
 	}
 	lsp->head = head;
+	lsp->recovered = key.lsp_id == head->recovered_lsp_id;
+	head->recovered_lsp_id = 0;
 	lsp->request = request_of(head);
 	lsp->shared = head->tunnel->config->shared;
 	head_graft(head, lsp, insists_on_hints);

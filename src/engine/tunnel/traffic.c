@@ -3,6 +3,7 @@
 
 #include "lsp/forwarding.h"
 #include "lsp/report.h"
+#include "restart/restart.h"
 
 void tunnel_undeclare_prefixes(struct tunnel *tunnel, const struct tunnel_config *kept)
 {
@@ -64,6 +65,8 @@ void tunnel_declare_forwarding(struct tunnel *tunnel)
 	}
 	entry.multipoint = lsp_is_multipoint(head->active);
 	entry.mtu = tunnel->mtu = mtu_of(head->active);
+	if (restart_holds_entry(head->active))
+		return;
 	digest = forwarding_digest(tunnel->engine, &entry);
 	for (size_t i = 0; digest != tunnel->forwarding_digest && i < tunnel->config->prefix_count;
 	     i++) {

@@ -70,25 +70,62 @@ static void resignal(struct tunnel *tunnel)
 		head_want_move(&tunnel->heads[i], MOVE_CHANGED);
 }
 
-/* The draft's section 5.4 dictates the ID of an adjacency, so whoever has that one moves aside. */
-static void assign_id(struct tunnel *tunnel, bool needs_new_session)
+/* Whoever has it moves aside. */
+static void take_id(struct tunnel *tunnel, uint16_t id)
 {
-	const struct adjacency_config *adjacency = &tunnel->config->adjacency;
-	uint16_t dictated =
-		adjacency->encoding == TE_ENCODING_DRAFT ? (uint16_t)adjacency->local_id : 0;
-	struct tunnel *holder = dictated ? tunnel_find_by_id(tunnel->engine, dictated) : NULL;
+	struct tunnel *holder = tunnel_find_by_id(tunnel->engine, id);
 
-	if (!dictated && needs_new_session)
-		take_free_id(tunnel);
-	if (!dictated || holder == tunnel)
+	if (holder == tunnel)
 		return;
 	if (holder)
 		set_id(holder, 0);
-	set_id(tunnel, dictated);
+	set_id(tunnel, id);
 	if (holder) {
 		take_free_id(holder);
 		resignal(holder);
 	}
+}
+
+/* The draft's section 5.4. Otherwise 0. */
+static uint16_t dictated_id(const struct tunnel *tunnel)
+{
+	const struct adjacency_config *adjacency = &tunnel->config->adjacency;
+
+	return adjacency->encoding == TE_ENCODING_DRAFT ? (uint16_t)adjacency->local_id : 0;
+}
+
+static void assign_id(struct tunnel *tunnel, bool needs_new_session)
+{
+	if (dictated_id(tunnel))
+		take_id(tunnel, dictated_id(tunnel));
+	else if (needs_new_session)
+		take_free_id(tunnel);
+}
+
+/*
+ * The two LSPs of a tunnel with a standby cannot be told apart. They get back only their session,
+ * and are replaced in it by make-before-break.
+ */
+void tunnel_recover(struct engine *engine, struct span name, const struct lsp_key *key)
+{
+	char text[TUNNEL_NAME_MAX + 1] = "";
+	struct tunnel *tunnel, *holder = tunnel_find_by_id(engine, key->session.tunnel_id);
+
+	if (name.length)
+		memcpy(text, name.data, MIN(name.length, TUNNEL_NAME_MAX));
+	tunnel = find_owned(engine, text, TUNNEL_CONFIGURED_BY_HAND);
+	if (!tunnel || !key->session.tunnel_id ||
+	    tunnel->config->multipoint != (key->session.kind == SESSION_P2MP) ||
+	    (!tunnel->config->multipoint &&
+	     !addr_equal(&tunnel->config->leaves->destination, &key->session.destination)))
+		return;
+	if (holder != tunnel) {
+		if (dictated_id(tunnel) || (holder && dictated_id(holder)))
+			return;
+		take_id(tunnel, key->session.tunnel_id);
+	}
+	if (!tunnel->config->has_standby)
+		tunnel->heads[PATH_PRIMARY].recovered_lsp_id = key->lsp_id;
 }
 
 static void tunnel_free(struct tunnel *tunnel)

@@ -15,6 +15,8 @@ void tunnels_wake(struct engine *engine, enum wake who);
 void tunnels_notice_change(struct engine *engine);
 /* After a change of the router ID. */
 void tunnels_resignal(struct engine *engine);
+/* A next hop has reminded us of an LSP that we had before a restart. */
+void tunnel_recover(struct engine *engine, struct span name, const struct lsp_key *key);
 void tunnels_settle(struct engine *engine, size_t budget);
 /* Tears down at most `budget` of them. */
 void tunnels_remove(struct engine *engine, size_t budget);

@@ -1,0 +1,94 @@
+/*
+ * Reliable messages and summary refresh, under the LSP code: RFC 2961 and RFC 8370. The owner of
+ * Path or Resv state keeps a pointer for each of the two structures here, which stays NULL with a
+ * neighbour that does not take part.
+ */
+#pragma once
+
+#include "neighbor/interface.h"
+
+#define ACKS_GATHERED_MAX 96
+
+/* State that we have sent, by its message's ID. */
+struct advert {
+	struct table_node node;
+	struct list link; /* in the neighbour's summary, once it is acknowledged */
+	struct neighbor *neighbor;
+	struct advert **slot;
+	struct pending *pending;
+	void (*forgotten)(struct advert **slot);
+	uint32_t refresh_ms;
+};
+
+/* How a Path or Resv is to be sent. */
+struct advertising {
+	struct advert **slot;
+	bool is_trigger;
+	uint32_t refresh_ms;
+	/* The neighbour no longer knows it by its ID, and needs the whole message again. */
+	void (*forgotten)(struct advert **slot);
+};
+
+/* State that we were sent. */
+struct receipt {
+	struct table_node node;
+	struct neighbor *neighbor;
+	struct receipt **slot;
+	/* False if it takes the whole message to refresh it. NULL: it always does. */
+	bool (*refresh)(struct receipt **slot);
+	uint32_t epoch, id;
+	uint32_t refresh_ms;
+};
+
+/* A neighbour's part. */
+struct delivery {
+	bool capable; /* by the flag in its last message */
+	bool has_ids;
+	uint32_t epoch, largest_id;
+
+	struct list sent, urgent, queued; /* unacknowledged, and waiting for the window */
+	size_t sent_count, bytes;
+
+	struct roster summary;
+	struct roster_walk walk;
+	struct timer summary_timer;
+	uint32_t shortest_refresh_ms; /* in the summary, as far as the walk has come */
+
+	struct list flush_link;
+	size_t ack_count;
+	struct wire_message_id acks[ACKS_GATHERED_MAX];
+	struct bundle *bundle;
+};
+
+/* delivery.c */
+void delivery_init(struct neighbor *neighbor);
+void delivery_free(struct neighbor *neighbor);
+bool delivery_is_enabled(const struct interface *interface);
+/* `how` is NULL for a message that is sent once: a tear, an error, a fragment. */
+void delivery_send(struct neighbor *neighbor, const struct packet *packet,
+		   const struct advertising *how);
+/* After any message has been handled: its flag, its acknowledgements, and its wish for one. */
+void delivery_receive(struct received *rx);
+void delivery_acknowledge(struct received *rx, const struct wire_message_id *id);
+/* Sends what has gathered in this turn of the loop. */
+void deliveries_flush(struct engine *engine);
+/* Whether it has left a message unacknowledged for long, and has said nothing else either. */
+bool delivery_is_unanswered(const struct advert *advert);
+void advert_free(struct advert *advert);
+
+/* summary.c */
+void summary_add(struct advert *advert);
+/* Starts a round at once. */
+void summary_hurry(struct neighbor *neighbor);
+void summary_receive(struct received *rx);
+
+static inline bool advert_is_summarized(const struct advert *advert)
+{
+	return advert && list_is_linked(&advert->link);
+}
+
+/* RFC 2961 section 4.5: whether the message is older than the one that made this state. */
+bool receipt_outdates(const struct receipt *receipt, const struct received *rx);
+void receipt_update(struct receipt **slot, const struct received *rx,
+		    bool (*refresh)(struct receipt **slot));
+void receipt_free(struct receipt *receipt);

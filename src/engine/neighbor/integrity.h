@@ -1,0 +1,18 @@
+/* Hop-by-hop authentication: RFC 2747, with the message types of RFC 3097. */
+#pragma once
+
+#include "neighbor/neighbor.h"
+
+/* With a digest of HMAC-SHA-256. */
+#define INTEGRITY_SIZE_MAX 52
+/* How far out of order a message may come. */
+#define REPLAY_WINDOW 64
+
+/* NULL if the interface, which may be NULL, has no keys. */
+const struct key_config *integrity_sending_key(const struct interface *interface);
+/* Right after the common header; integrity_sign() fills in the digest when the rest is written. */
+void integrity_put(struct writer *out, struct engine *engine, const struct key_config *key);
+bool integrity_sign(struct writer *out, const struct key_config *key);
+
+/* Whether the message may be acted on. A refusal is counted and logged, and so is the handshake met. */
+bool integrity_admit(struct received *rx);

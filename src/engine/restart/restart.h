@@ -1,0 +1,27 @@
+/* Graceful restart, on both sides: RFC 3473 section 9 and RFC 5063. */
+#pragma once
+
+#include "route/ero.h"
+
+/* helper.c: a neighbour has restarted. */
+/* For each LSP, once. */
+void helper_review(struct lsp *lsp);
+void helper_hears_path(struct in_path *in);
+void helper_put_label(struct writer *path, const struct out_path *out);
+
+/* recovery.c: we have. */
+/* What our Hellos announce: 0 unless we are recovering. */
+uint32_t restart_recovery_ms(const struct engine *engine);
+/* At first we only listen to the next hops, so as to send each LSP the way it went. */
+bool restart_is_listening(const struct engine *engine);
+void recovery_path_receive(struct received *rx);
+/* Gives a new LSP the label that the previous hop says it had, if that still forwards. */
+void restart_claim_label(struct lsp *lsp, const struct wire_message *path);
+/* Gives it the way back that it had, and if the choice was ours, its route. Returns whether the
+ * latter. */
+bool restart_choose(const struct leaf *leaf, struct route_choice *choice);
+/* A tree's entry stays as it was until all its branches have had time to answer. */
+bool restart_holds_entry(const struct lsp *lsp);
+/* When there is nothing left to settle. */
+void restart_sweep_if_due(struct engine *engine);
+void restart_free(struct engine *engine);
