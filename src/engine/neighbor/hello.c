@@ -68,7 +68,7 @@ static void send_hello(struct neighbor *via, const struct wire_hello *hello,
 /* Any link to it that works. */
 static struct neighbor *way_to(struct hello *hello)
 {
-	list_for_each (struct neighbor, neighbor, &hello->engine->neighbors, link) {
+	list_for_each (struct neighbor, neighbor, &hello->engine->neighbors.items, link) {
 		if (interface_is_up(hello->via->interface) || hello->users == 1)
 			break;
 		if (neighbor->hello == hello)
@@ -124,7 +124,7 @@ static void change_state(struct hello *hello, enum hello_state state, enum conse
 	log_limited(engine->host.logger, &engine->packet_log, engine->now_ms,
 		    is_bad ? LEVEL_WARNING : LEVEL_INFO, "neighbour %s: %s",
 		    ADDR_TEXT(&hello->peer), why);
-	list_for_each (struct neighbor, neighbor, &engine->neighbors, link) {
+	list_for_each (struct neighbor, neighbor, &engine->neighbors.items, link) {
 		if (neighbor->hello != hello)
 			continue;
 		apply(neighbor, consequence);
@@ -194,7 +194,7 @@ void hello_detach(struct neighbor *neighbor)
 	if (!hello)
 		return;
 	if (--hello->users) {
-		list_for_each (struct neighbor, other, &hello->engine->neighbors, link)
+		list_for_each (struct neighbor, other, &hello->engine->neighbors.items, link)
 			if (other->hello == hello)
 				hello->via = other;
 		return;
@@ -300,14 +300,14 @@ bool hello_watches_peer(const struct neighbor *neighbor)
 void hellos_reconfigure(struct engine *engine)
 {
 
-	list_for_each (struct interface, interface, &engine->interfaces, link) {
+	list_for_each (struct interface, interface, &engine->interfaces.items, link) {
 		const struct addr peer = interface_peer(interface);
 
 		if (wanted_interval_ms(interface) && addr_is_set(&peer) &&
 		    interface_is_up(interface))
 			neighbor_get(interface, &peer);
 	}
-	list_for_each (struct neighbor, neighbor, &engine->neighbors, link)
+	list_for_each (struct neighbor, neighbor, &engine->neighbors.items, link)
 		hello_configure(neighbor);
 }
 
@@ -317,7 +317,7 @@ static struct neighbor *sender_of(struct received *rx)
 	const struct addr *source = &rx->packet->source;
 	struct addr peer = interface_peer(rx->interface);
 
-	list_for_each (struct interface, interface, &rx->engine->interfaces, link) {
+	list_for_each (struct interface, interface, &rx->engine->interfaces.items, link) {
 		const struct addr far_end = interface_peer(interface);
 
 		if (!interface->retired && addr_equal(&interface->config.control_address, source) &&
