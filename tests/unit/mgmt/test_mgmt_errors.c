@@ -9,6 +9,8 @@
 #define HOP(members) TUNNEL("'hop': [\n{ 'index': 4, " members "} ]")
 #define LINK(members) RSVP("'ted': { 'link': [ { 'name': 'l', 'from': '1.0.0.1', " members "} ] }")
 #define UNNUMBERED(members) "'unnumbered': { 'remote-router-id': '1.0.0.2', " members " }"
+#define UNI(members) RSVP("'interface': [ { 'name': 'e', 'uni': { " members " } } ]")
+#define IN_UNI "2: interface \"e\": uni: "
 
 struct mistake {
 	const char *file;
@@ -234,6 +236,44 @@ static void hop_limit_of_the_module_is_the_engines(void **state)
 			    "test:66: tunnel \"t\": hop 64 is one too many; the limit is 64");
 }
 
+static void gmpls_and_uni_settings_that_nothing_would_honour(void **state)
+{
+	static const struct mistake mistakes[] = {
+		{ UNI("'role': 'edge', 'ero': 'reject'"),
+		  IN_UNI "ero \"reject\" is for a core node" },
+		{ UNI("'vpn': 1"), "2: interface \"e\": uni is in a VPN, so it needs" },
+		{ UNI("'vpn': 1, 'edge-node': '1.0.0.2', 'hide': false"),
+		  IN_UNI "hide \"false\" cannot be" },
+		{ UNI("'core-bandwidth': '1G'"), IN_UNI "core-bandwidth \"1G\" needs a vpn" },
+		{ UNI("'max-bandwidth': '1GB'"), IN_UNI "max-bandwidth \"1GB\" is ambiguous" },
+		{ UNI("'reach': [ { 'prefix': '1.0.0.2', 'core-node': '1.0.0.3' } ]"),
+		  "2: interface \"e\": uni: reach \"1.0.0.2\": core-node \"1.0.0.3\" needs a vpn" },
+		{ RSVP("'interface': [ { 'name': 'e', 'control-address': '1.0.0.2', 'uni': { "
+		       "'vpn': 1, 'edge-node': '1.0.0.2' } } ]"),
+		  "2: interface \"e\": control-address \"1.0.0.2\" cannot be used in a VPN" },
+		{ TUNNEL("'bidirectional': true, 'standby': {}"),
+		  "2: tunnel \"t\": bidirectional \"true\" is only for" },
+		{ TUNNEL("'bidirectional': true, 'generalized': false"),
+		  "2: tunnel \"t\": generalized \"false\" cannot be" },
+		{ TUNNEL("'adjacency': { 'local-id': 4026531840 }"),
+		  "2: tunnel \"t\": adjacency: local-id 4026531840 is kept for" },
+		{ HOP("'address': '1.0.0.2', 'label': 16"),
+		  "3: tunnel \"t\": hop 4 has a label, which needs a generalized" },
+		{ HOP("'address': '1.0.0.2', 'label': 16, 'loose': true"),
+		  "3: tunnel \"t\": hop 4 has a label, so it must be strict" },
+		{ TUNNEL("'generalized': true, 'hop': [ { 'index': 4, 'address': '1.0.0.2', "
+			 "'upstream-label': 16 } ]"),
+		  "2: tunnel \"t\": hop 4: upstream-label 16 needs a bidirectional" },
+		{ RSVP("'gmpls': { 'return': [ { 'prefix': '1.0.0.0/8', 'ingress': '1.0.0.2' } ] },"
+		       "'tunnel': [ { 'name': 't', 'destination': '1.0.0.2', 'prefix': "
+		       "['1.0.0.0/8'] } ]"),
+		  "2: tunnel \"t\": prefix \"1.0.0.0/8\" is already used by" },
+		{ 0 },
+	};
+
+	assert_all_refused(*state, mistakes);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -243,6 +283,7 @@ int main(void)
 		bench_test(bad_values),
 		bench_test(bad_hops),
 		bench_test(contradictions),
+		bench_test(gmpls_and_uni_settings_that_nothing_would_honour),
 		bench_test(hop_limit_of_the_module_is_the_engines),
 	};
 

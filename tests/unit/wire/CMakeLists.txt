@@ -6,7 +6,7 @@ target_link_libraries(wire_reencode PUBLIC rsvpd_wire)
 add_library(wire_samples STATIC samples.c)
 target_link_libraries(wire_samples PUBLIC wire_reencode PkgConfig::CMOCKA)
 
-foreach(subject descriptor message objects route)
+foreach(subject descriptor gmpls message objects route)
   rsvpd_test(test_wire_${subject} wire_samples)
 endforeach()
 rsvpd_test(test_wire_captures wire_reencode rsvpctl_decode)
