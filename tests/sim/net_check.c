@@ -53,6 +53,12 @@ static struct claims gather_claims(struct engine *engine, bool calm)
 		struct lsp_view view;
 
 		lsp_view(lsp, &view);
+		if (view.bidirectional && view.in_interface)
+			add_claim(&claims,
+				  &(struct claim){ view.in_interface, view.session,
+						   view.shared ? NULL : lsp,
+						   calm && view.up ? view.bandwidth_bps
+								   : view.reverse_booked_bps });
 		while ((branch = lsp_next_branch(lsp, branch))) {
 			branch_view(branch, &hop);
 			if (calm)

@@ -40,6 +40,18 @@ void admin_delete(struct lsp *lsp, bool graceful)
 		lsp_drop_leaves(lsp, DROP_QUIETLY);
 }
 
+void admin_resume(struct in_path *in)
+{
+	struct gmpls *gmpls = in->lsp->gmpls;
+
+	if (!gmpls || gmpls->deletion != DELETION_ANNOUNCED)
+		return;
+	gmpls->deletion = DELETION_NONE;
+	engine_cancel(in->lsp->engine, &gmpls->deletion_timer);
+	in->resv_due = true;
+	in_path_touch(in);
+}
+
 /* The status in the Resvs of all the branches, if they agree. */
 static bool status_from_downstream(const struct in_path *in, uint32_t *status)
 {

@@ -31,6 +31,9 @@ struct gmpls {
 	bool overrides_admin; /* the ingress reflects `admin_status` */
 	uint32_t admin_status;
 
+	/* notify_in.c */
+	bool relayed_failure;
+
 	/* uni/limits.c */
 	struct interface *charged;
 	uint64_t charged_bps;
@@ -68,6 +71,8 @@ bool labels_dictate(struct lsp *lsp, struct link_labels labels, struct neighbor 
 
 /* reverse.c */
 void reverse_set_upstream(struct gmpls *gmpls, uint32_t label);
+/* Whether the way back, if there is one, has room for the request. */
+bool reverse_admit(const struct lsp *lsp, const struct lsp_request *request, struct cause *cause);
 /* Books and declares the way back, as part of settling. */
 bool reverse_reconcile(struct lsp *lsp, struct cause *cause);
 void reverse_free(struct gmpls *gmpls);
@@ -77,6 +82,8 @@ void reverse_reconfigure(struct engine *engine, const struct router_config *conf
 /* admin.c */
 /* Tears the LSP down from here on: gracefully if it is up and `graceful`, otherwise at once. */
 void admin_delete(struct lsp *lsp, bool graceful);
+/* A Path after a PathTear that we have paused: upstream wants the LSP after all. */
+void admin_resume(struct in_path *in);
 /* Whether every router on the LSP has been told that it is going. */
 bool admin_is_deleting(const struct in_path *in);
 /* What a Resv or a Notify says. */

@@ -7,14 +7,17 @@
 #include "route/hint.h"
 #include "uni/uni.h"
 
-/* It may come from any router inside, but over a UNI only from the edge node that the LSP is with. */
+/* It may come from any router inside, but over a UNI only from the edge node that the LSP is with.
+ */
 static bool may_speak_for(const struct received *rx, const struct neighbor *side)
 {
-	return !uni_faces_edge(rx->interface) || (side && side->interface == rx->interface);
+	return uni_may_speak_for(rx->interface, side->interface);
 }
 
-static void pass_upstream(struct out_path *out, const struct cause *cause, const struct wire_error *error, const uint32_t *admin_status)
+static void pass_upstream(struct out_path *out, const struct cause *cause,
+			  const struct wire_error *error, const uint32_t *admin_status)
 {
+	struct lsp *lsp = out->in->lsp;
 	struct s2l_list leaves = { 0 };
 
 	list_for_each (struct leaf, leaf, &out->leaves, out_link) {
@@ -24,16 +27,34 @@ static void pass_upstream(struct out_path *out, const struct cause *cause, const
 		}
 		leaf->marked = false;
 	}
-	if (uni_may_relay_notify(out->in->lsp->upstream->interface))
-		notify_upstream(out->in->lsp, error, &leaves, admin_status);
+	if (uni_may_relay_notify(lsp->upstream->interface))
+		notify_upstream(lsp, error, &leaves, admin_status);
+	if (lsp->gmpls)
+		lsp->gmpls->relayed_failure |= cause->code && cause_is_fatal(cause);
 	s2l_list_free(&leaves);
 }
 
-static void take_upstream(struct out_path *out, const struct received *rx, const struct wire_message *session)
+void notify_before_removal(struct out_path *out, const struct wire_error *error)
+{
+	const struct lsp *lsp = out->in->lsp;
+	const struct interface *from = lsp->upstream->interface;
+	struct s2l_list leaves = { 0 };
+
+	if ((!uni_rewrites_notify(from) && !uni_conceals(out->branch->neighbor->interface)) ||
+	    !uni_may_relay_notify(from) || (lsp->gmpls && lsp->gmpls->relayed_failure))
+		return;
+	s2l_list_add(&leaves, &lsp->key.session.destination, &out->in->subgroup);
+	notify_upstream(lsp, error, &leaves, NULL);
+	s2l_list_free(&leaves);
+}
+
+static void take_upstream(struct out_path *out, const struct received *rx,
+			  const struct wire_message *session)
 {
 	struct lsp *lsp = out->in->lsp;
 	const struct cause cause = cause_heard_about(&rx->message.error, lsp);
-	const uint32_t *admin_status = wire_has(session, CLASS_ADMIN_STATUS) ? &session->admin_status : NULL;
+	const uint32_t *admin_status =
+		wire_has(session, CLASS_ADMIN_STATUS) ? &session->admin_status : NULL;
 	struct s2l_list listed = { 0 };
 
 	lsp_record(lsp, LSP_NOTIFIED, &cause);
@@ -79,8 +100,11 @@ static bool take_session(struct received *rx, const struct wire_message *session
 			take_downstream(in, rx);
 			any = true;
 		}
-		lsp_for_each_out (out, lsp) {
-			if (is_upstream && out->sent && subgroup_equal(&out->subgroup, &sender->subgroup) && may_speak_for(rx, out->branch->neighbor)) {
+		lsp_for_each_out(out, lsp)
+		{
+			if (is_upstream && out->sent &&
+			    subgroup_equal(&out->subgroup, &sender->subgroup) &&
+			    may_speak_for(rx, out->branch->neighbor)) {
 				take_upstream(out, rx, session);
 				any = true;
 			}

@@ -41,10 +41,18 @@ void notifies_free(struct engine *engine)
 		notify_free(engine, notify);
 }
 
-bool notify_acknowledged(struct engine *engine, uint32_t id)
+static bool may_acknowledge(const struct interface *from, const struct notify *notify)
 {
+	return notify->via ? uni_may_speak_for(from, notify->via->interface)
+			   : !uni_faces_edge(from);
+}
+
+bool notify_acknowledged(const struct interface *from, uint32_t id)
+{
+	struct engine *engine = from->engine;
+
 	list_for_each (struct notify, notify, &engine->notifies, link) {
-		if (notify->sends && notify->id == id) {
+		if (notify->sends && notify->id == id && may_acknowledge(from, notify)) {
 			notify_free(engine, notify);
 			return true;
 		}
@@ -66,7 +74,10 @@ static void send_notify(struct timer *timer, void *context)
 	if (!notify->sends)
 		notify->id = ++engine->last_message_id;
 	wire_begin(&out, WIRE_NOTIFY, SEND_TTL);
-	wire_put_message_id(&out, CLASS_MESSAGE_ID, &(struct wire_message_id){ .flags = MESSAGE_ID_ACK_DESIRED, .epoch = engine->epoch, .id = notify->id });
+	wire_put_message_id(&out, CLASS_MESSAGE_ID,
+			    &(struct wire_message_id){ .flags = MESSAGE_ID_ACK_DESIRED,
+						       .epoch = engine->epoch,
+						       .id = notify->id });
 	/* Between the two core nodes of a VPN, the hop is what says which VPN. */
 	if (notify->via && notify->via->interface->kind != INTERFACE_LINK)
 		put_hop_downstream(&out, notify->via);
@@ -76,19 +87,25 @@ static void send_notify(struct timer *timer, void *context)
 }
 
 /* Sessions with the same error for the same router share a message. */
-static void enqueue(struct neighbor *towards, const struct addr *target, const struct wire_error *error, struct span session)
+static void enqueue(struct neighbor *towards, const struct addr *target,
+		    const struct wire_error *error, struct span session)
 {
 	struct engine *engine = towards->interface->engine;
-	struct neighbor *via = uni_is_border(towards->interface) || addr_equal(target, &towards->address) ? towards : NULL;
+	struct neighbor *via =
+		uni_is_border(towards->interface) || addr_equal(target, &towards->address) ? towards
+											   : NULL;
 	struct notify *notify = list_last(&engine->notifies, struct notify, link);
 	uint8_t buffer[BODY_MAX];
 	struct writer spec = writer_over(buffer, sizeof(buffer));
 
 	wire_put_error(&spec, error);
-	if (spec.overflow || spec.length + session.length > BODY_MAX)
+	if (!addr_is_unicast(target) || target->family != towards->address.family ||
+	    spec.overflow || spec.length + session.length > BODY_MAX)
 		return;
-	if (!notify || notify->sends || notify->via != via || !addr_equal(&notify->target, target) ||
-	    !span_equal((struct span){ notify->buffer, notify->error_size }, writer_span(&spec)) || notify->body.length + session.length > BODY_MAX) {
+	if (!notify || notify->sends || notify->via != via ||
+	    !addr_equal(&notify->target, target) ||
+	    !span_equal((struct span){ notify->buffer, notify->error_size }, writer_span(&spec)) ||
+	    notify->body.length + session.length > BODY_MAX) {
 		notify = engine->notify_count < NOTIFIES_MAX ? calloc(1, sizeof(*notify)) : NULL;
 		if (!notify)
 			return;
@@ -105,7 +122,8 @@ static void enqueue(struct neighbor *towards, const struct addr *target, const s
 }
 
 /* Returns how many leaves went in. */
-static size_t notify_for_subgroup(const struct in_path *in, const struct wire_error *error, const struct s2l *leaves, size_t count,
+static size_t notify_for_subgroup(const struct in_path *in, const struct wire_error *error,
+				  const struct s2l *leaves, size_t count,
 				  const uint32_t *admin_status)
 {
 	const struct lsp *lsp = in->lsp;
@@ -124,16 +142,21 @@ static size_t notify_for_subgroup(const struct in_path *in, const struct wire_er
 	do {
 		if (lsp_is_multipoint(lsp))
 			wire_put_address(&session, CLASS_S2L_SUB_LSP, &leaves[taken].destination);
-	} while (++taken < count && subgroup_equal(&leaves[taken].subgroup, &in->subgroup) && session.length < BODY_MAX * 3 / 4);
-	if (wire_has(&path, CLASS_NOTIFY_REQUEST) && uni_may_notify(lsp->upstream->interface) && !session.overflow)
+	} while (++taken < count && subgroup_equal(&leaves[taken].subgroup, &in->subgroup) &&
+		 session.length < BODY_MAX * 3 / 4);
+	if (wire_has(&path, CLASS_NOTIFY_REQUEST) && uni_may_notify(lsp->upstream->interface) &&
+	    !session.overflow)
 		enqueue(lsp->upstream, &path.notify_address, error, writer_span(&session));
 	return taken;
 }
 
-void notify_upstream(const struct lsp *lsp, const struct wire_error *error, const struct s2l_list *leaves, const uint32_t *admin_status)
+void notify_upstream(const struct lsp *lsp, const struct wire_error *error,
+		     const struct s2l_list *leaves, const uint32_t *admin_status)
 {
 	for (size_t done = 0; lsp->request.wants_notify && done < leaves->count;)
-		done += notify_for_subgroup(in_path_find(lsp, &leaves->items[done].subgroup), error, leaves->items + done, leaves->count - done, admin_status);
+		done += notify_for_subgroup(in_path_find(lsp, &leaves->items[done].subgroup), error,
+					    leaves->items + done, leaves->count - done,
+					    admin_status);
 }
 
 bool notify_request_status(const struct lsp *lsp, uint32_t admin_status)
@@ -165,24 +188,31 @@ void notify_downstream(const struct out_path *out, const struct wire_error *erro
 }
 
 /* `asked` came from `from`, which is NULL if it is our own wish. It may be not set. */
-static void put_request(struct writer *out, const struct neighbor *from, const struct neighbor *to, struct addr asked, bool must_relay)
+static void put_request(struct writer *out, const struct neighbor *from, const struct neighbor *to,
+			struct addr asked, bool must_relay)
 {
 	const struct engine *engine = to->interface->engine;
-	const struct addr own = uni_is_border(to->interface) ? neighbor_own_address(to) : engine->config.router_id;
+	const struct addr own =
+		uni_is_border(to->interface) ? neighbor_own_address(to) : engine->config.router_id;
 
 	if (from)
 		asked = uni_notify_address(from->interface, &asked, &own);
 	if (addr_is_set(&asked))
-		wire_put_address(out, CLASS_NOTIFY_REQUEST, must_relay || !from || uni_conceals(to->interface) ? &own : &asked);
+		wire_put_address(out, CLASS_NOTIFY_REQUEST,
+				 must_relay || !from || uni_conceals(to->interface) ? &own
+										    : &asked);
 }
 
-void notify_put_in_path(struct writer *out, const struct out_path *to, const struct wire_message *path)
+void notify_put_in_path(struct writer *out, const struct out_path *to,
+			const struct wire_message *path)
 {
 	/* Having changed the sub-group, only we can tell the sender which one is meant. */
-	put_request(out, to->in->lsp->upstream, to->branch->neighbor, path->notify_address, !subgroup_equal(&to->subgroup, &to->in->subgroup));
+	put_request(out, to->in->lsp->upstream, to->branch->neighbor, path->notify_address,
+		    !subgroup_equal(&to->subgroup, &to->in->subgroup));
 }
 
-void notify_put_in_resv(struct writer *out, const struct in_path *in, const struct wire_message *path)
+void notify_put_in_resv(struct writer *out, const struct in_path *in,
+			const struct wire_message *path)
 {
 	const struct out_path *asker = list_first(&in->outs, struct out_path, link);
 	struct addr asked = { 0 };
@@ -204,5 +234,6 @@ void notify_put_in_resv(struct writer *out, const struct in_path *in, const stru
 			askers++;
 		}
 	}
-	put_request(out, asker->branch->neighbor, in->lsp->upstream, asked, askers > 1 || !subgroup_equal(&asker->subgroup, &in->subgroup));
+	put_request(out, asker->branch->neighbor, in->lsp->upstream, asked,
+		    askers > 1 || !subgroup_equal(&asker->subgroup, &in->subgroup));
 }

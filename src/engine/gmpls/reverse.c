@@ -22,6 +22,13 @@ void reverse_set_upstream(struct gmpls *gmpls, uint32_t label)
 		wire_rate_from_bps(lsp->request.constraints.bandwidth_bps);
 }
 
+bool reverse_admit(const struct lsp *lsp, const struct lsp_request *request, struct cause *cause)
+{
+	return !request->bidirectional || !lsp->upstream ||
+	       admission_check(lsp, request, lsp->upstream->interface, &lsp->upstream->address,
+			       cause);
+}
+
 static void release_label(struct gmpls *gmpls)
 {
 	label_release(gmpls->lsp->engine, gmpls->reverse_label);

@@ -109,15 +109,15 @@ static struct interface *data_interface(const struct received *rx, struct cause 
 	return rx->interface;
 }
 
-/* An edge node speaks for its own link alone, and a control channel has one router at its end. */
+/* An edge node speaks for its own links alone, and a control channel has one router at its end. */
 static bool may_speak_for(const struct received *rx, const struct interface *data)
 {
 	const struct addr *control = &data->config.control_address;
 
 	if (addr_is_set(control) && !addr_equal(control, &rx->message.hop.address))
 		return false;
-	return data == rx->interface ||
-	       (!uni_faces_edge(rx->interface) && (!uni_faces_edge(data) || addr_is_set(control)));
+	return data == rx->interface || (uni_may_speak_for(rx->interface, data) &&
+					 (!uni_faces_edge(data) || addr_is_set(control)));
 }
 
 bool path_identify_sender(struct received *rx, struct cause *cause)

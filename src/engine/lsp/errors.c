@@ -2,6 +2,7 @@
 #include "lsp/messages.h"
 
 #include "gmpls/gmpls.h"
+#include "gmpls/notify.h"
 #include "lsp/report.h"
 #include "p2mp/remerge.h"
 #include "route/hint.h"
@@ -106,8 +107,10 @@ static void pass_upstream(struct out_path *out, const struct received *rx,
 		return;
 	}
 	relay(out, rx, listed, cause, hides);
-	if (cause->flags & ERROR_PATH_STATE_REMOVED)
+	if (cause->flags & ERROR_PATH_STATE_REMOVED) {
+		notify_before_removal(out, &rx->message.error);
 		follow_removal(out);
+	}
 	in_path_mark_leaves(out->in, false);
 }
 
@@ -135,7 +138,7 @@ static void take_path_err(struct out_path *out, const struct received *rx,
 /* Without an RRO, Path state can form a ring, which an error would go round without end. */
 static bool has_come_full_circle(const struct lsp *lsp, const struct wire_error *error)
 {
-	return lsp->upstream && !lsp->request.record_route &&
+	return lsp->upstream && !lsp->request.record_route && !lsp->key.vpn &&
 	       engine_owns_address(lsp->engine, &error->node);
 }
 

@@ -120,20 +120,12 @@ bool graft_choose(const struct leaf *leaf, struct planner *planner, struct route
 	return planner_choose(planner, &leaf->destination, blob_span(leaf->asked), choice, cause);
 }
 
-/* The way back of a bidirectional LSP is checked with the Path too. */
-static bool admit_reverse(const struct lsp *lsp, struct cause *cause)
-{
-	return !lsp->request.bidirectional || !lsp->upstream ||
-	       admission_check(lsp, &lsp->request, lsp->upstream->interface,
-			       &lsp->upstream->address, cause);
-}
-
 static struct leaf *graft_leaf(struct leaf *leaf, struct planner *planner, struct report *report)
 {
 	struct route_choice choice;
 	struct cause cause;
 
-	if (!admit_reverse(planner->lsp, &cause))
+	if (!reverse_admit(planner->lsp, &planner->lsp->request, &cause))
 		return fail(leaf, &cause, report);
 	if (lsp_ends_here(planner->lsp, &leaf->destination))
 		return end_here(leaf, report);

@@ -73,7 +73,7 @@ static bool admit_growth(const struct lsp *lsp, const struct lsp_request *reques
 		if (!admission_check(lsp, request, branch->neighbor->interface,
 				     &branch->neighbor->address, cause))
 			return false;
-	return true;
+	return reverse_admit(lsp, request, cause);
 }
 
 /*
@@ -340,6 +340,7 @@ void path_receive(struct received *rx)
 	keep_alive(in, rx->message.refresh_ms);
 	receipt_update(&in->receipt, rx, refresh_by_summary);
 	helper_hears_path(in);
+	admin_resume(in);
 	maintenance_remind(in);
 	reevaluation_receive(in, &rx->message);
 }

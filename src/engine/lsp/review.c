@@ -1,6 +1,7 @@
 /* A pass that is under way is finished first; what is requested meanwhile gets the next. */
 #include "lsp/review.h"
 
+#include "gmpls/gmpls.h"
 #include "lsp/graft.h"
 #include "lsp/maintenance.h"
 #include "neighbor/hello.h"
@@ -83,9 +84,22 @@ static bool has_lost(const struct neighbor *neighbor, const struct lsp *lsp)
 	       lsp->serial <= neighbor->void_serial;
 }
 
+static bool is_broken(const struct lsp *lsp, const struct neighbor *next_hop, struct cause *cause)
+{
+	if (!is_usable(lsp, next_hop))
+		*cause = cause_on_interface(cause_routing(CAUSE_LINK_DOWN, ROUTING_NO_ROUTE),
+					    next_hop->interface);
+	else if (has_lost(next_hop, lsp))
+		*cause = cause_neighbor_down(next_hop);
+	else
+		return false;
+	return true;
+}
+
 static void check_links(struct lsp *lsp)
 {
 	bool changed = lsp->upstream && has_changed(lsp->upstream);
+	struct cause cause;
 
 	if (lsp->upstream && (!is_usable(lsp, lsp->upstream) || has_lost(lsp->upstream, lsp))) {
 		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
@@ -98,18 +112,11 @@ static void check_links(struct lsp *lsp)
 	check_destinations(lsp);
 	list_for_each (struct branch, branch, &lsp->branches, link) {
 		changed |= has_changed(branch->neighbor);
-		if (!is_usable(lsp, branch->neighbor)) {
-			const struct cause cause =
-				cause_on_interface(cause_routing(CAUSE_LINK_DOWN, ROUTING_NO_ROUTE),
-						   branch->neighbor->interface);
-
+		if (is_broken(lsp, branch->neighbor, &cause))
 			branch_report(branch, &cause);
-		} else if (has_lost(branch->neighbor, lsp)) {
-			const struct cause cause = cause_neighbor_down(branch->neighbor);
-
-			branch_report(branch, &cause);
-		}
 	}
+	if (lsp->gmpls && lsp->gmpls->exit && is_broken(lsp, lsp->gmpls->exit, &cause))
+		lsp_report(lsp, &cause);
 	/* The link that a tree's leaf delivers to need not be an RSVP interface. */
 	if (changed || (lsp->local_leaves && lsp_is_multipoint(lsp)))
 		lsp_touch_all(lsp);

@@ -30,7 +30,8 @@ struct pending {
 
 bool delivery_is_enabled(const struct interface *interface)
 {
-	return interface->engine->config.refresh_reduction && !interface->config.no_refresh_reduction;
+	return interface->engine->config.refresh_reduction &&
+	       !interface->config.no_refresh_reduction;
 }
 
 void delivery_init(struct neighbor *neighbor)
@@ -118,7 +119,9 @@ static void send_pending(struct timer *timer, void *context)
 {
 	struct pending *pending = container_of(timer, struct pending, timer);
 	struct engine *engine = context;
-	const struct wire_message_id id = { .flags = MESSAGE_ID_ACK_DESIRED, .epoch = engine->epoch, .id = id_of(&pending->node) };
+	const struct wire_message_id id = { .flags = MESSAGE_ID_ACK_DESIRED,
+					    .epoch = engine->epoch,
+					    .id = id_of(&pending->node) };
 
 	if (pending->sends == SENDS_MAX) {
 		engine->counters.unacknowledged++;
@@ -135,10 +138,13 @@ static void fill_window(struct neighbor *neighbor)
 {
 	struct delivery *delivery = &neighbor->delivery;
 	struct engine *engine = neighbor->interface->engine;
-	bool has_window = hello_has_capability(neighbor, CAPABILITY_FLOW_CONTROL) && !engine->stopping;
+	bool has_window =
+		hello_has_capability(neighbor, CAPABILITY_FLOW_CONTROL) && !engine->stopping;
 
 	while (!has_window || delivery->sent_count < WINDOW) {
-		struct pending *pending = list_first(list_is_empty(&delivery->urgent) ? &delivery->queued : &delivery->urgent, struct pending, link);
+		struct pending *pending = list_first(
+			list_is_empty(&delivery->urgent) ? &delivery->queued : &delivery->urgent,
+			struct pending, link);
 
 		if (!pending)
 			return;
@@ -150,7 +156,8 @@ static void fill_window(struct neighbor *neighbor)
 }
 
 /* Past the limit, or without memory, it is sent once and takes its chance. */
-static void send_reliably(struct neighbor *neighbor, const struct packet *packet, uint32_t id, struct advert *advert)
+static void send_reliably(struct neighbor *neighbor, const struct packet *packet, uint32_t id,
+			  struct advert *advert)
 {
 	struct delivery *delivery = &neighbor->delivery;
 	struct engine *engine = neighbor->interface->engine;
@@ -160,17 +167,26 @@ static void send_reliably(struct neighbor *neighbor, const struct packet *packet
 
 	if (!pending) {
 		engine->counters.over_queue++;
-		log_packet(engine, "%s on %s has more unacknowledged than its limit of queued bytes", ADDR_TEXT(&neighbor->address), interface_name(neighbor->interface));
-		transmit(neighbor, packet, &(struct wire_message_id){ .flags = MESSAGE_ID_ACK_DESIRED, .epoch = engine->epoch, .id = id });
+		log_packet(engine,
+			   "%s on %s has more unacknowledged than its limit of queued bytes",
+			   ADDR_TEXT(&neighbor->address), interface_name(neighbor->interface));
+		transmit(neighbor, packet,
+			 &(struct wire_message_id){ .flags = MESSAGE_ID_ACK_DESIRED,
+						    .epoch = engine->epoch,
+						    .id = id });
 		return;
 	}
-	*pending = (struct pending){ .neighbor = neighbor, .advert = advert, .made_ms = engine->now_ms, .packet = *packet };
+	*pending = (struct pending){
+		.neighbor = neighbor, .advert = advert, .made_ms = engine->now_ms, .packet = *packet
+	};
 	pending->packet.message.data = memcpy(pending->bytes, packet->message.data, length);
 	if (advert)
 		advert->pending = pending;
 	delivery->bytes += length;
 	table_insert(&engine->pending_by_id, &pending->node, id);
-	list_append(message_type(packet->message) <= WIRE_RESV ? &delivery->queued : &delivery->urgent, &pending->link);
+	list_append(message_type(packet->message) <= WIRE_RESV ? &delivery->queued
+							       : &delivery->urgent,
+		    &pending->link);
 	fill_window(neighbor);
 }
 
@@ -183,18 +199,23 @@ static uint32_t next_id(struct engine *engine)
 	return engine->last_message_id;
 }
 
-static struct advert *advert_new(struct neighbor *neighbor, const struct advertising *how, uint32_t id)
+static struct advert *advert_new(struct neighbor *neighbor, const struct advertising *how,
+				 uint32_t id)
 {
 	struct advert *advert = malloc(sizeof(*advert));
 
 	if (!advert)
 		return NULL;
-	*advert = (struct advert){ .neighbor = neighbor, .slot = how->slot, .forgotten = how->forgotten, .refresh_ms = how->refresh_ms };
+	*advert = (struct advert){ .neighbor = neighbor,
+				   .slot = how->slot,
+				   .forgotten = how->forgotten,
+				   .refresh_ms = how->refresh_ms };
 	table_insert(&neighbor->interface->engine->adverts_by_id, &advert->node, id);
 	return *how->slot = advert;
 }
 
-void delivery_send(struct neighbor *neighbor, const struct packet *packet, const struct advertising *how)
+void delivery_send(struct neighbor *neighbor, const struct packet *packet,
+		   const struct advertising *how)
 {
 	struct engine *engine = neighbor->interface->engine;
 	struct advert *advert = how ? *how->slot : NULL;
@@ -211,7 +232,9 @@ void delivery_send(struct neighbor *neighbor, const struct packet *packet, const
 
 		send_reliably(neighbor, packet, id, how ? advert_new(neighbor, how, id) : NULL);
 	} else if (advert_is_summarized(advert)) {
-		transmit(neighbor, packet, &(struct wire_message_id){ .epoch = engine->epoch, .id = id_of(&advert->node) });
+		transmit(neighbor, packet,
+			 &(struct wire_message_id){ .epoch = engine->epoch,
+						    .id = id_of(&advert->node) });
 	} else if (!advert->pending) {
 		send_reliably(neighbor, packet, id_of(&advert->node), advert);
 	}
@@ -228,10 +251,13 @@ bool delivery_is_unanswered(const struct advert *advert)
 static void take_ack(struct received *rx, const struct wire_message_id *ack)
 {
 	struct engine *engine = rx->engine;
-	struct pending *pending = table_item(table_first(&engine->pending_by_id, ack->id), offsetof(struct pending, node));
-	struct advert *advert = table_item(table_first(&engine->adverts_by_id, ack->id), offsetof(struct advert, node));
+	struct pending *pending = table_item(table_first(&engine->pending_by_id, ack->id),
+					     offsetof(struct pending, node));
+	struct advert *advert = table_item(table_first(&engine->adverts_by_id, ack->id),
+					   offsetof(struct advert, node));
 
-	if (ack->epoch != engine->epoch || (!ack->nack && !pending && !advert && notify_acknowledged(engine, ack->id)))
+	if (ack->epoch != engine->epoch ||
+	    (!ack->nack && !pending && !advert && notify_acknowledged(rx->interface, ack->id)))
 		return;
 	if (pending && !ack->nack && neighbor_sent(pending->neighbor, rx))
 		pending_free(pending);
@@ -268,7 +294,11 @@ static void acknowledge_stranger(struct received *rx, const struct wire_message_
 
 	wire_begin(&out, WIRE_ACK, SEND_TTL);
 	wire_put_message_id(&out, CLASS_MESSAGE_ID_ACK, id);
-	router_send(rx->engine, uni_is_border(rx->interface) && addr_is_set(&peer) ? neighbor_get(rx->interface, &peer) : NULL, wire_finish(&out), received_from(rx));
+	router_send(rx->engine,
+		    uni_is_border(rx->interface) && addr_is_set(&peer)
+			    ? neighbor_get(rx->interface, &peer)
+			    : NULL,
+		    wire_finish(&out), received_from(rx));
 }
 
 void delivery_acknowledge(struct received *rx, const struct wire_message_id *id)
@@ -283,7 +313,9 @@ void delivery_acknowledge(struct received *rx, const struct wire_message_id *id)
 	}
 	delivery = &rx->neighbor->delivery;
 	delivery->acks[delivery->ack_count++] = *id;
-	if (delivery->ack_count == ACKS_GATHERED_MAX || WIRE_HEADER_SIZE + (delivery->ack_count + 1) * MESSAGE_ID_SIZE > neighbor_message_max(rx->neighbor))
+	if (delivery->ack_count == ACKS_GATHERED_MAX ||
+	    WIRE_HEADER_SIZE + (delivery->ack_count + 1) * MESSAGE_ID_SIZE >
+		    neighbor_message_max(rx->neighbor))
 		send_acks(rx->neighbor);
 	transmit_later(rx->neighbor);
 }
@@ -308,7 +340,8 @@ static void note_flag(struct neighbor *neighbor, const struct wire_message *mess
 	struct delivery *delivery = &neighbor->delivery;
 	bool was_capable = delivery->capable;
 
-	delivery->capable = message->flags & HEADER_REFRESH_REDUCTION && delivery_is_enabled(neighbor->interface);
+	delivery->capable = message->flags & HEADER_REFRESH_REDUCTION &&
+			    delivery_is_enabled(neighbor->interface);
 	if (was_capable && !delivery->capable) {
 		stop_delivering(delivery, true);
 		interface_changed(neighbor->interface);
@@ -326,7 +359,9 @@ void delivery_receive(struct received *rx)
 		if (wire_read_ack(&object, &ack))
 			take_ack(rx, &ack);
 	if (message->message_id.flags & MESSAGE_ID_ACK_DESIRED)
-		delivery_acknowledge(rx, &(struct wire_message_id){ .epoch = message->message_id.epoch, .id = message->message_id.id });
+		delivery_acknowledge(rx,
+				     &(struct wire_message_id){ .epoch = message->message_id.epoch,
+								.id = message->message_id.id });
 	if (!rx->neighbor)
 		return;
 	note_flag(rx->neighbor, message);
@@ -338,7 +373,8 @@ void deliveries_flush(struct engine *engine)
 {
 	struct neighbor *neighbor;
 
-	while ((neighbor = list_first(&engine->neighbors_to_flush, struct neighbor, delivery.flush_link))) {
+	while ((neighbor = list_first(&engine->neighbors_to_flush, struct neighbor,
+				      delivery.flush_link))) {
 		send_acks(neighbor);
 		fill_window(neighbor);
 		transmit_bundle(neighbor);

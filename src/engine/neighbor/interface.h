@@ -15,7 +15,8 @@ enum interface_kind {
 struct adjacency {
 	char name[TUNNEL_NAME_MAX + 1];
 	bool up;
-	bool awaited; /* it takes LSPs, but holds their Paths until its own LSP is up */
+	bool awaited;	       /* it takes LSPs, but holds their Paths until its own LSP is up */
+	uint64_t promised_bps; /* to those Paths */
 	uint32_t mtu;
 	struct tunnel *tunnel;	     /* at the head */
 	struct fwd_hop carrier;	     /* how packets enter that LSP; at the tail, its way back */

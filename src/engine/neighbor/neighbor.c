@@ -189,9 +189,9 @@ static bool is_alias(const struct neighbor *neighbor, const struct received *rx)
 
 bool neighbor_sent(struct neighbor *neighbor, struct received *rx)
 {
-	/* An edge node speaks for its own link alone. */
 	if (neighbor->interface != rx->interface &&
-	    (!interface_is_out_of_band(neighbor->interface) || uni_faces_edge(rx->interface)))
+	    (!interface_is_out_of_band(neighbor->interface) ||
+	     !uni_may_speak_for(rx->interface, neighbor->interface)))
 		return false;
 	if (!addr_equal(received_from(rx), neighbor_control_address(neighbor)) &&
 	    !is_alias(neighbor, rx))

@@ -387,7 +387,7 @@ static void leave_for_neighbor(struct departure *departure, const struct route_h
 
 /*
  * RFC 4208 section 3: an edge node knows no route, and leaves all to a core node. Each new LSP
- * starts from another of its UNIs, so that a retry gets past one whose core node refuses.
+ * picks one of its UNIs at random, so that a retry gets past one whose core node refuses.
  */
 static bool leave_for_core(struct departure *departure, struct span route)
 {

@@ -192,9 +192,6 @@ void tunnel_declare_forwarding(struct tunnel *tunnel);
 void tunnel_undeclare_prefixes(struct tunnel *tunnel, const struct tunnel_config *kept);
 void tunnel_forwarding_failed(void *context, void *owner, const char *reason);
 
-/* automatic.c: has it removed soon. */
-void tunnel_expire(struct tunnel *tunnel);
-
 /* adjacency.c */
 bool tunnel_create_adjacency(struct tunnel *tunnel);
 void tunnel_update_adjacency(struct tunnel *tunnel);

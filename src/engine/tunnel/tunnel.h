@@ -40,5 +40,7 @@ void tunnel_abandon(struct lsp *lsp, const struct cause *cause);
  */
 struct interface *tunnel_open_adjacency(struct engine *engine, struct tunnel_config *config,
 					uint32_t vpn);
+/* Such a tunnel goes now, unless it is in use. */
+void tunnel_expire(struct tunnel *tunnel);
 /* An LSP with this priority now runs inside the adjacency. */
 void adjacency_carries(struct interface *adjacency, uint8_t hold_priority);

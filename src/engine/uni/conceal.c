@@ -4,6 +4,7 @@
  */
 #include "uni/uni.h"
 
+#include "rsvpd/wire/delivery.h"
 #include "rsvpd/wire/gmpls.h"
 
 /* The start of the last `count` routers' entries: each is addresses and then, if recorded, labels.
@@ -59,12 +60,14 @@ static struct span far_edge_entry(struct span route)
 	return entry;
 }
 
-static bool is_core_hop(const struct interface *uni, struct span entry)
+/* An address that we do not know may be the core's. A VPN's route has no room for such a one. */
+static bool is_edge_hop(const struct interface *uni, struct span entry)
 {
 	struct route_hop hop;
 
-	return !route_next(&entry, ROUTE_RECORDED, &hop) ||
-	       uni_is_core_address(uni, &hop.prefix.addr);
+	return route_next(&entry, ROUTE_RECORDED, &hop) &&
+	       !uni_is_core_address(uni, &hop.prefix.addr) &&
+	       (uni->config.uni.vpn || ted_find_node(uni->engine->ted, &hop.prefix.addr));
 }
 
 /* Section 4. */
@@ -86,7 +89,7 @@ static void put_recorded_route(struct writer *out, const struct interface *uni, 
 	}
 	if (!cuts)
 		put_own_entry(&kept, route);
-	if (!is_core_hop(uni, edge) && edge.data != route.data)
+	if (is_edge_hop(uni, edge) && edge.data != route.data)
 		writer_bytes(&kept, edge);
 	wire_put_route(out, CLASS_RECORD_ROUTE, writer_span(&kept));
 }
@@ -164,6 +167,7 @@ struct span uni_filter(const struct neighbor *to, struct span message, struct wr
 		return message;
 	wire_decode(message, &view);
 	wire_begin(out, view.type, view.send_ttl);
+	wire_set_flags(out, view.flags);
 	for (objects = view.objects; wire_next_object(&objects, &object);) {
 		if (object.class == CLASS_RECORD_ROUTE)
 			put_recorded_route(out, uni, view.type,

@@ -31,6 +31,15 @@ bool uni_is_core_address(const struct interface *uni, const struct addr *address
 	       (engine_owns_address(uni->engine, address) || (node && node->out));
 }
 
+bool uni_may_speak_for(const struct interface *arrival, const struct interface *data)
+{
+	const struct addr *edge_node = &arrival->config.uni.edge_node;
+
+	return arrival == data || !uni_faces_edge(arrival) ||
+	       (!arrival->config.uni.vpn && addr_is_set(&data->config.control_address) &&
+		addr_is_set(edge_node) && addr_equal(edge_node, &data->config.uni.edge_node));
+}
+
 static bool is_somebody_else(const struct interface *uni, const struct addr *address)
 {
 	const struct engine *engine = uni->engine;

@@ -72,19 +72,20 @@ static enum uni_notify notify_policy(const struct interface *interface)
 	return policy == UNI_NOTIFY_PASS && uni_conceals(interface) ? UNI_NOTIFY_REWRITE : policy;
 }
 
+bool uni_rewrites_notify(const struct interface *from)
+{
+	enum uni_notify policy = notify_policy(from);
+
+	return policy == UNI_NOTIFY_REWRITE || (policy == UNI_NOTIFY_INSERT && uni_conceals(from));
+}
+
 struct addr uni_notify_address(const struct interface *from, const struct addr *asked,
 			       const struct addr *own)
 {
-	switch (notify_policy(from)) {
-	case UNI_NOTIFY_REMOVE:
-		return (struct addr){ 0 };
-	case UNI_NOTIFY_INSERT:
-		return addr_is_set(asked) && !uni_conceals(from) ? *asked : *own;
-	case UNI_NOTIFY_REWRITE:
-		return addr_is_set(asked) ? *own : *asked;
-	default:
-		return *asked;
-	}
+	if (addr_is_set(asked) ? uni_rewrites_notify(from)
+			       : notify_policy(from) == UNI_NOTIFY_INSERT)
+		return *own;
+	return uni_may_notify(from) ? *asked : (struct addr){ 0 };
 }
 
 bool uni_may_notify(const struct interface *to)

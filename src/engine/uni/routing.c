@@ -11,7 +11,8 @@ void uni_skip_edge_node(const struct interface *in, struct span *route)
 	struct span rest = *route;
 	struct route_hop hop;
 
-	while (uni_faces_edge(in) && route_next(&rest, ROUTE_EXPLICIT, &hop) && (hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED) &&
+	while (uni_faces_edge(in) && route_next(&rest, ROUTE_EXPLICIT, &hop) &&
+	       (hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED) &&
 	       !ero_hop_is_abstract(&hop) && uni_is_edge_node(in, &hop.prefix.addr))
 		*route = rest;
 }
@@ -31,7 +32,8 @@ static bool has_link_to(const struct te_node *from, const struct te_node *to)
 }
 
 /* Beyond us: the egress core node with its link and labels, the egress edge node, or both. */
-static bool names_only_edges(const struct engine *engine, struct span route, const struct addr *destination)
+static bool names_only_edges(const struct engine *engine, struct span route,
+			     const struct addr *destination)
 {
 	const struct te_node *edge = ted_find_node(engine->ted, destination), *core = NULL;
 	bool is_past_us = false, is_at_edge = false;
@@ -42,12 +44,14 @@ static bool names_only_edges(const struct engine *engine, struct span route, con
 
 		if (hop.kind == HOP_OTHER || ero_hop_is_abstract(&hop))
 			return false;
-		if (hop.kind == HOP_LABEL || hop.kind == HOP_UNNUMBERED_DRAFT || (!is_past_us && ero_hop_is_us(engine, &hop)))
+		if (hop.kind == HOP_LABEL || hop.kind == HOP_UNNUMBERED_DRAFT ||
+		    (!is_past_us && ero_hop_is_us(engine, &hop)))
 			continue;
 		is_past_us = true;
 		if (addr_equal(&hop.prefix.addr, destination) || (node && node == edge))
 			is_at_edge = true;
-		else if (is_at_edge || !node || (core && node != core) || (edge && !has_link_to(node, edge)))
+		else if (is_at_edge || !node || (core && node != core) ||
+			 (edge && !has_link_to(node, edge)))
 			return false;
 		else
 			core = node;
@@ -56,12 +60,15 @@ static bool names_only_edges(const struct engine *engine, struct span route, con
 }
 
 /* The TE link into the edge node that has this address, which then must be the last. */
-static const struct te_link *pinned_link(const struct engine *engine, const struct addr *destination)
+static const struct te_link *pinned_link(const struct engine *engine,
+					 const struct addr *destination)
 {
 	const struct te_node *edge = ted_find_node(engine->ted, destination);
 
-	for (const struct te_link *link = edge && !addr_equal(&edge->id, destination) ? ted_next_link(engine->ted, NULL) : NULL; link;
-	     link = ted_next_link(engine->ted, link))
+	for (const struct te_link *link = edge && !addr_equal(&edge->id, destination)
+						  ? ted_next_link(engine->ted, NULL)
+						  : NULL;
+	     link; link = ted_next_link(engine->ted, link))
 		if (addr_equal(&link->spec.remote_address, destination))
 			return link;
 	return NULL;
@@ -75,28 +82,45 @@ static void put_loose(struct writer *route, const struct addr *address)
 	route_put(route, ROUTE_EXPLICIT, &hop);
 }
 
-/* In the four-node form the egress core node is rarely our neighbour, whatever its L bit says. */
-static void write_request(struct writer *route, const struct leaf *leaf, bool only_edges, const struct te_link *pinned)
+/*
+ * In the four-node form the egress core node is rarely our neighbour, whatever its L bit says. A
+ * hop that names a link stays strict, and gets the router at the link's near end before it.
+ */
+static void loosen(struct writer *route, const struct leaf *leaf, struct route_hop *hop,
+		   struct span rest)
+{
+	const struct engine *engine = leaf->in->lsp->engine;
+	const struct te_node *node = ted_find_node(engine->ted, &hop->prefix.addr);
+	bool is_edge = node == ted_find_node(engine->ted, &leaf->destination);
+	const struct te_link *link = is_edge ? pinned_link(engine, &hop->prefix.addr) : NULL;
+	struct route_hop next;
+	bool names_link = link || hop->kind == HOP_UNNUMBERED ||
+			  (route_next(&rest, ROUTE_EXPLICIT, &next) && next.kind == HOP_LABEL);
+
+	if (link)
+		put_loose(route, &link->spec.from);
+	else if (node && names_link && !is_edge)
+		put_loose(route, &node->id);
+	if (node)
+		hop->loose = !names_link;
+}
+
+static void write_request(struct writer *route, const struct leaf *leaf, bool only_edges,
+			  const struct te_link *pinned)
 {
 	const struct engine *engine = leaf->in->lsp->engine;
 	const struct te_node *edge = ted_find_node(engine->ted, &leaf->destination);
 	struct span asked = blob_span(leaf->asked);
 	bool loosens = only_edges, reaches_edge = false;
-	struct route_hop hop, next;
+	struct route_hop hop;
 
 	while (route_next(&asked, ROUTE_EXPLICIT, &hop)) {
-		struct span rest = asked;
-
 		if (loosens && hop.kind != HOP_LABEL && !ero_hop_is_us(engine, &hop)) {
-			const struct te_node *node = ted_find_node(engine->ted, &hop.prefix.addr);
-			bool names_link = hop.kind == HOP_UNNUMBERED || (route_next(&rest, ROUTE_EXPLICIT, &next) && next.kind == HOP_LABEL);
-
-			if (names_link && node && node != edge)
-				put_loose(route, &node->id);
-			hop.loose |= !names_link && node;
+			loosen(route, leaf, &hop, asked);
 			loosens = false;
 		}
-		reaches_edge |= addr_equal(&hop.prefix.addr, &leaf->destination) || (edge && ted_find_node(engine->ted, &hop.prefix.addr) == edge);
+		reaches_edge |= addr_equal(&hop.prefix.addr, &leaf->destination) ||
+				(edge && ted_find_node(engine->ted, &hop.prefix.addr) == edge);
 		if (!pinned || !hop.loose || !reaches_edge)
 			route_put(route, ROUTE_EXPLICIT, &hop);
 		else
@@ -118,7 +142,8 @@ static bool ends_with(const struct engine *engine, struct span route, const stru
 	return path.length && path.links[path.length - 1] == link;
 }
 
-bool uni_choose(const struct leaf *leaf, bool insists_on_hints, struct route_choice *choice, struct cause *cause)
+bool uni_choose(const struct leaf *leaf, bool insists_on_hints, struct route_choice *choice,
+		struct cause *cause)
 {
 	const struct planner_policy policy = { .cspf = true, .verifies = true };
 	struct lsp *lsp = leaf->in->lsp;
@@ -137,9 +162,11 @@ bool uni_choose(const struct leaf *leaf, bool insists_on_hints, struct route_cho
 	write_request(&request, leaf, only_edges, pinned);
 	planner.insists_on_hints = insists_on_hints;
 	if (planner_choose(&planner, &leaf->destination, writer_span(&request), choice, cause)) {
-		if (!choice->by_ip && !request.overflow && (!pinned || ends_with(lsp->engine, writer_span(&choice->route), pinned)))
+		if (!choice->by_ip && !request.overflow &&
+		    (!pinned || ends_with(lsp->engine, writer_span(&choice->route), pinned)))
 			return true;
-		*cause = cause_routing(choice->by_ip ? CAUSE_NO_ROUTE : CAUSE_PINNED, ROUTING_NO_ROUTE);
+		*cause = cause_routing(choice->by_ip ? CAUSE_NO_ROUTE : CAUSE_PINNED,
+				       ROUTING_NO_ROUTE);
 		cause->subject = leaf->destination;
 	}
 	/* Sections 3.1 and 3.2: whatever stands in the way, the edge node hears the same. */

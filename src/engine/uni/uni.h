@@ -36,6 +36,8 @@ static inline bool uni_passes_record(const struct interface *interface)
 bool uni_is_edge_node(const struct interface *uni, const struct addr *address);
 /* Ours, or a router's with links of its own in the TE database, which edge nodes do not have. */
 bool uni_is_core_address(const struct interface *uni, const struct addr *address);
+/* An edge node speaks for its own links alone: one may be the control channel of another. */
+bool uni_may_speak_for(const struct interface *arrival, const struct interface *data);
 bool uni_check_addresses(const struct interface *uni, const struct wire_message *path,
 			 struct cause *cause);
 
@@ -48,6 +50,7 @@ bool uni_check_exit(const struct lsp *lsp, const struct interface *interface, st
 /* Section 5: what to ask for in place of `asked`, which came in on `from` and may be not set. */
 struct addr uni_notify_address(const struct interface *from, const struct addr *asked,
 			       const struct addr *own);
+bool uni_rewrites_notify(const struct interface *from);
 bool uni_may_notify(const struct interface *to);
 bool uni_may_relay_notify(const struct interface *to);
 /* Section 6.1. */

@@ -20,15 +20,31 @@ uint32_t vpn_of_adjacency(uint32_t id)
 	return (id & ID_MARK) == ID_MARK ? id >> ID_VPN_SHIFT & VPN_MAX : 0;
 }
 
-static bool serves(const struct interface *adjacency, const struct lsp *lsp,
-		   const struct addr *core)
+static bool leads_to(const struct interface *adjacency, const struct lsp *lsp,
+		     const struct addr *core)
 {
-	struct cause ignored;
-
 	return adjacency->kind == INTERFACE_ADJACENCY_HEAD &&
 	       adjacency->config.uni.vpn == lsp->key.vpn && interface_is_up(adjacency) &&
-	       addr_equal(&adjacency->config.unnumbered.remote_router_id, core) &&
+	       addr_equal(&adjacency->config.unnumbered.remote_router_id, core);
+}
+
+static bool suits(const struct interface *adjacency, const struct lsp *lsp, const struct addr *core)
+{
+	const struct te_affinities *wanted = &lsp->request.constraints.affinities;
+	struct tunnel_view view;
+	struct cause ignored;
+
+	tunnel_view(adjacency->adjacency->tunnel, &view);
+	return memcmp(&view.config->constraints.affinities, wanted, sizeof(*wanted)) == 0 &&
 	       admission_check_unpreempted(lsp, adjacency, core, &ignored);
+}
+
+/* The Paths that it holds have booked nothing yet, but will. */
+static bool is_spoken_for(const struct interface *adjacency, const struct lsp *lsp)
+{
+	return interface_is_awaited(adjacency) &&
+	       adjacency->adjacency->promised_bps + lsp->request.constraints.bandwidth_bps >
+		       adjacency->pool.capacity_bps;
 }
 
 /* It is bidirectional, so that it can be reused by any connection. */
@@ -52,6 +68,10 @@ static struct interface *open_core_lsp(const struct lsp *lsp, const struct addr 
 	config->hold_priority = MIN(lsp->request.hold_priority, config->constraints.setup_priority);
 	config->generalized = config->bidirectional = true;
 	config->adjacency.local_id = id;
+	/* Those that are idle were of no use, and must not hold what the new one needs. */
+	list_for_each (struct interface, other, &engine->interfaces.items, link)
+		if (leads_to(other, lsp, core))
+			tunnel_expire(other->adjacency->tunnel);
 	return tunnel_open_adjacency(engine, config, lsp->key.vpn);
 }
 
@@ -62,14 +82,19 @@ static struct interface *core_lsp_for(const struct leaf *leaf, const struct addr
 
 	/* Best is the one that this session is already in. */
 	list_for_each (struct interface, adjacency, &lsp->engine->interfaces.items, link) {
-		if (!serves(adjacency, lsp, core))
+		if (!leads_to(adjacency, lsp, core) || !suits(adjacency, lsp, core))
 			continue;
 		session_for_each(other,
 				 lsp) if (branch_find(other, neighbor_find(adjacency,
 									   core))) return adjacency;
-		found = found ? found : adjacency;
+		if (!found && !is_spoken_for(adjacency, lsp))
+			found = adjacency;
 	}
-	return found ? found : open_core_lsp(lsp, core);
+	if (!found)
+		found = open_core_lsp(lsp, core);
+	if (found && interface_is_awaited(found))
+		found->adjacency->promised_bps += lsp->request.constraints.bandwidth_bps;
+	return found;
 }
 
 /* The longest match. Not set if the edge node is attached to us. */
