@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from rsvplab.system import PATIENCE_S, TOP, program, wait_for
+from rsvplab.system import BUILD, PATIENCE_S, TOP, program, wait_for
 
 
 def run_program(name, *arguments, stdin=b"", env=None):
@@ -148,3 +148,24 @@ def yanglint(tmp_path):
         return done.stdout
 
     return judge
+
+
+@pytest.fixture
+def simulate(make_daemon):
+    """`simulate(topology)` gives a simulated network: from a router's name to its daemon."""
+    processes = []
+
+    def start(topology):
+        routers = {each["name"]: make_daemon(each["name"]) for each in topology["routers"]}
+        folder = next(iter(routers.values())).folder
+        (folder / "topology.json").write_text(json.dumps(topology))
+        processes.append(subprocess.Popen(
+            [BUILD / "test-bin" / "simulated_routers", folder / "topology.json", folder / "run"],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+        assert processes[-1].stdout.readline() == b"ready\n"
+        return routers
+
+    yield start
+    for process in processes:
+        process.communicate(timeout=PATIENCE_S)
+        assert process.returncode == 0

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from rsvplab.system import BUILD, PATIENCE_S, program
+from rsvplab.system import program
 
 
 def router(number):
@@ -44,18 +44,8 @@ TOPOLOGY = {
 
 
 @pytest.fixture
-def net(make_daemon):
-    """From a router's name to its daemon."""
-    routers = {each["name"]: make_daemon(each["name"]) for each in TOPOLOGY["routers"]}
-    folder = routers["r1"].folder
-    (folder / "topology.json").write_text(json.dumps(TOPOLOGY))
-    with subprocess.Popen(
-            [BUILD / "test-bin" / "simulated_routers", folder / "topology.json", folder / "run"],
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
-        assert process.stdout.readline() == b"ready\n"
-        yield routers
-        process.stdin.close()
-        assert process.wait(PATIENCE_S) == 0
+def net(simulate):
+    return simulate(TOPOLOGY)
 
 
 def text(daemon, *words, **options):
