@@ -16,6 +16,16 @@ from .system import PATIENCE_S, LabError, program, run, wait_for
 Json = dict[str, Any]
 
 
+def _read_answer(line: bytes) -> Json:
+    """RFC 7951 quotes 64-bit numbers. Names may look like them."""
+    def unquote(entry: Json) -> Json:
+        return entry | {key: int(value) for key, value in entry.items()
+                        if isinstance(value, str) and value.isdecimal()
+                        and key not in ("name", "interface", "in-interface")}
+
+    return dict(json.loads(line or "{}", object_hook=unquote))
+
+
 class Router(Namespace):
     def __init__(self, lab_name: str, lab_directory: Path, plan: Json, flags: list[str]) -> None:
         super().__init__(f"{lab_name}-{plan['name']}")
@@ -62,8 +72,23 @@ class Router(Namespace):
     def ctl(self, *arguments: object) -> str:
         return run(program("rsvpctl"), "--socket", self.socket_path, *arguments)
 
-    def show(self, what: str, *filters: str) -> Any:
-        return json.loads(self.ctl("--json", "show", what, *filters))[what]
+    def show(self, node: str, name: str | None = None) -> Any:
+        """
+        As `rsvpctl --json show`, but straight from the control socket: under emulation, each start
+        of rsvpctl takes half a second.
+        """
+        request = {"operation": "get", "node": node, "length": 0,
+                   "filter": {"name": name} if name else {}}
+        entries = []
+        with socket.socket(socket.AF_UNIX) as client, client.makefile("rb") as answers:
+            client.settimeout(PATIENCE_S)
+            client.connect(str(self.socket_path))
+            client.sendall(json.dumps(request).encode() + b"\n")
+            while "data" in (answer := _read_answer(answers.readline())):
+                entries.append(answer["data"])
+        if "done" not in answer:
+            raise LabError(f"{self.label}: {answer.get('error', 'the daemon hung up')}")
+        return entries[0] if node == "counters" else entries
 
     def log(self) -> str:
         return self.log_path.read_text() if self.log_path.exists() else ""
@@ -79,17 +104,14 @@ class Router(Namespace):
 
     def wait_until_ready(self) -> None:
         """The control socket exists early, but answers only once the daemon has started."""
-        def listens() -> bool:
+        def answers() -> bool:
             if self._child and self._child.poll() is not None:
                 raise LabError(f"{self.label} did not start:\n{self.log().strip()}")
-            with socket.socket(socket.AF_UNIX) as probe:
-                return probe.connect_ex(str(self.socket_path)) == 0
+            with contextlib.suppress(LabError, OSError):
+                return bool(self.show("counters"))
+            return False
 
-        wait_for(f"{self.label} to listen", listens)
-        try:
-            self.show("counters")
-        except LabError as error:
-            raise LabError(f"{self.label} did not start:\n{self.log().strip()}") from error
+        wait_for(f"{self.label} to answer", answers)
 
     def pid(self) -> int | None:
         """Of the running daemon. The number in the file may since have gone to another process."""
