@@ -145,22 +145,77 @@ static const char *syntax_problem(const struct source *source, json_error_t *pro
 	return *at == '/' || *at == '#' ? "it cannot have comments" : problem->text;
 }
 
+/* Leaves `reader` just inside the outermost bracket. NULL after filling the error. */
+static json_t *parse(struct reader *reader, const struct source *source, struct source_error *error)
+{
+	json_error_t problem;
+	json_t *object;
+
+	*reader =
+		(struct reader){ .source = source, .error = error, .at = source->text, .line = 1 };
+	if (!check_limits(*reader))
+		return NULL;
+	object = json_loadb(source->text, source->length, JSON_REJECT_DUPLICATES, &problem);
+	if (!object)
+		source_fail(error, source->name, (size_t)MAX(problem.line, 0), "bad JSON: %s",
+			    syntax_problem(source, &problem));
+	next_token(reader);
+	return object;
+}
+
 bool document_parse_json(struct element *root, const struct source *source,
 			 struct source_error *error)
 {
-	struct reader reader = { .source = source, .error = error, .at = source->text, .line = 1 };
-	json_error_t problem;
-	json_t *object;
-	bool done;
+	struct reader reader;
+	json_t *object = parse(&reader, source, error);
+	bool done = object && add_members(&reader, root, object);
 
-	if (!check_limits(reader))
-		return false;
-	object = json_loadb(source->text, source->length, JSON_REJECT_DUPLICATES, &problem);
-	if (!object)
-		return source_fail(error, source->name, (size_t)MAX(problem.line, 0),
-				   "bad JSON: %s", syntax_problem(source, &problem));
-	next_token(&reader);
-	done = add_members(&reader, root, object);
 	json_decref(object);
 	return done;
+}
+
+/* The first token of `value` has just been passed. Each of true, false and null has one address. */
+static bool annotate(struct reader *reader, json_t *value, json_t *lines)
+{
+	bool good = json_is_boolean(value) || json_is_null(value) ||
+		    !json_object_setn_new_nocheck(lines, (const char *)&value, sizeof(void *),
+						  json_integer((json_int_t)reader->line));
+	const char *name;
+	json_t *inner;
+	size_t index;
+
+	if (json_is_string(value)) {
+		char *text = scalar_text(value);
+
+		good = good && text && !json_string_set(value, text);
+		free(text);
+	}
+	json_object_foreach (value, name, inner) {
+		next_token(reader);
+		next_token(reader);
+		good = good && annotate(reader, inner, lines);
+	}
+	json_array_foreach (value, index, inner) {
+		next_token(reader);
+		good = good && annotate(reader, inner, lines);
+	}
+	return good;
+}
+
+json_t *source_parse_json(const struct source *source, json_t *lines, struct source_error *error)
+{
+	struct reader reader;
+	json_t *document = parse(&reader, source, error);
+
+	if (!document || annotate(&reader, document, lines))
+		return document;
+	json_decref(document);
+	source_out_of_memory(error, source->name);
+	return NULL;
+}
+
+size_t source_json_line(const json_t *lines, const json_t *value)
+{
+	return (size_t)json_integer_value(
+		json_object_getn(lines, (const char *)&value, sizeof(void *)));
 }

@@ -1,6 +1,7 @@
 /* Binds the elements of a document to the schema, and has libyang check values and structure. */
 #include "tree.h"
 
+#include "rsvpd/base/bandwidth.h"
 #include "rsvpd/mgmt/control.h"
 #include "rsvpd/mgmt/startup.h"
 
@@ -70,6 +71,19 @@ static bool is_placeholder(const struct lysc_node *schema, const char *text)
 	       (strcmp(text, CONTROL_SECRET) == 0 || strcmp(text, CONTROL_SECRET_CHANGED) == 0);
 }
 
+/* Its type takes any string, and an edit must not have to wait for a commit to be refused. */
+static bool check_bandwidth(const struct binder *binder, const struct lyd_node *node)
+{
+	const struct lysc_node_leaf *leaf = (const void *)node->schema;
+	const char *problem;
+	uint64_t bps;
+
+	if (leaf->nodetype != LYS_LEAF || !leaf->units || strcmp(leaf->units, "bits/second") != 0)
+		return true;
+	problem = bandwidth_parse(lyd_get_value(node), &bps);
+	return !problem || node_fail(&binder->report, node, "%s", problem);
+}
+
 /* An entry of a list is made from its key, so `schema` is then the list, and `element` the key. */
 static bool bind_value(const struct binder *binder, struct lyd_node *parent,
 		       const struct lysc_node *schema, const struct element *element,
@@ -95,8 +109,11 @@ static bool bind_value(const struct binder *binder, struct lyd_node *parent,
 			 : lyd_new_term(parent, schema->module, schema->name, text, 0, out);
 	if (result == LY_EMEM)
 		return tree_out_of_memory(binder);
-	return !result || tree_refuse_value(&binder->report, parent, element->line, schema, text) ||
-	       node_blame_child(&binder->report, schema);
+	if (result)
+		return tree_refuse_value(&binder->report, parent, element->line, schema, text) ||
+		       node_blame_child(&binder->report, schema);
+	node_set_line(*out, element->line);
+	return check_bandwidth(binder, *out);
 }
 
 /* Every list of the module has one key. `key` is set to the element that gave it. */

@@ -26,6 +26,14 @@ struct shell {
 	char prompt[PROMPT_SIZE];
 };
 
+static volatile sig_atomic_t was_interrupted;
+
+/* Not SIG_IGN: the signal has to interrupt the read of a line. */
+static void on_interrupt(int number UNUSED)
+{
+	was_interrupted = true;
+}
+
 static struct invocation line_of(const struct invocation *call, const struct words *words)
 {
 	struct invocation line = *call;
@@ -56,8 +64,8 @@ static int run_apart(const struct invocation *line)
 	while (waitpid(child, &status, 0) < 0)
 		if (errno != EINTR)
 			return EXIT_FAILURE;
-	if (!WIFEXITED(status))
-		fprintf(stderr, "\n%s\n", strsignal(WTERMSIG(status)));
+	if (WIFSIGNALED(status) && WTERMSIG(status) != SIGINT)
+		command_fail("%s", strsignal(WTERMSIG(status)));
 	return WIFEXITED(status) ? WEXITSTATUS(status) : EXIT_FAILURE;
 }
 
@@ -261,14 +269,13 @@ static bool take_line(struct shell *shell)
 	if (is_farewell(&line))
 		return false;
 	remember(shell, &line, text);
+	was_interrupted = false;
 	if (is_whole && line.count)
 		run_apart(&line);
+	/* The terminal has echoed ^C, and the prompt must start a line. */
+	if (was_interrupted)
+		putchar('\n');
 	return true;
-}
-
-/* Not SIG_IGN: the signal has to interrupt the read of a line. */
-static void on_interrupt(int number UNUSED)
-{
 }
 
 int command_shell(const struct invocation *call)

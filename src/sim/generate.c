@@ -187,7 +187,7 @@ struct config *generate_read(const struct topology *topology, const struct topol
 	free(text);
 	/* The name and line at its start are those of text that nobody has seen. */
 	if (!config)
-		source_fail(error, topology->file, 0, "router \"%s\":%s", router->name,
-			    inner.text + strcspn(inner.text, " "));
+		source_fail(error, topology->file, router->config_line, "router \"%s\":%s",
+			    router->name, inner.text + strcspn(inner.text, " "));
 	return config;
 }

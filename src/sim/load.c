@@ -2,25 +2,13 @@
 #include "repetita.h"
 #include "rsvpd/sim/topology.h"
 
-static const char *explain(const struct source *source, const json_error_t *problem)
+static json_t *parse_json(const struct source *source, json_t *lines, struct source_error *error)
 {
-	if (source->text[strspn(source->text, " \t\n")] != '{')
-		return "a topology begins with \"{\", or as a REPETITA graph with \"NODES\"";
-	if (json_error_code(problem) == json_error_null_character)
-		return "a string has a NUL character";
-	return problem->text;
-}
-
-static json_t *parse_json(const struct source *source, struct source_error *error)
-{
-	json_error_t problem = { .text = "out of memory" };
-	json_t *document =
-		json_loadb(source->text, source->length, JSON_REJECT_DUPLICATES, &problem);
-
-	if (!document)
-		source_fail(error, source->name, (size_t)MAX(problem.line, 0), "%s",
-			    explain(source, &problem));
-	return document;
+	if (source->text[strspn(source->text, " \t\n")] == '{')
+		return source_parse_json(source, lines, error);
+	source_fail(error, source->name, 1,
+		    "a topology begins with \"{\", or as a REPETITA graph with \"NODES\"");
+	return NULL;
 }
 
 static bool add_demands(json_t *document, const struct topology_files *files,
@@ -37,12 +25,12 @@ static bool add_demands(json_t *document, const struct topology_files *files,
 }
 
 static json_t *read_document(const struct topology_files *files, struct source *source,
-			     struct source_error *error)
+			     json_t *lines, struct source_error *error)
 {
 	json_t *document;
 
 	if (!repetita_is_graph(source)) {
-		document = parse_json(source, error);
+		document = parse_json(source, lines, error);
 		if (!document || !files->demands)
 			return document;
 		source_fail(error, files->demands, 0,
@@ -61,13 +49,15 @@ struct topology *topology_load(const struct topology_files *files, struct source
 {
 	struct topology *topology;
 	struct source source;
-	json_t *document;
+	json_t *document, *lines;
 
 	if (!source_read_file(&source, files->topology, error))
 		return NULL;
-	document = read_document(files, &source, error);
+	lines = json_object();
+	document = read_document(files, &source, lines, error);
 	source_free(&source);
-	topology = document ? topology_from_json(document, files->topology, error) : NULL;
+	topology = document ? topology_from_json(document, lines, files->topology, error) : NULL;
 	json_decref(document);
+	json_decref(lines);
 	return topology;
 }

@@ -119,6 +119,8 @@ static bool read_router(struct reader *reader, json_t *json, struct topology_rou
 	struct place *place = &reader->place;
 	const char *description;
 
+	place->json = json;
+	router->config_line = source_json_line(place->lines, json_object_get(json, "config"));
 	place_enter(place, "router %zu", router->index + 1);
 	if (!value_is_object(place, NULL, json, known) ||
 	    !read_name(place, MEMBER(json, "name"), router->name, sizeof(router->name)))
@@ -368,6 +370,7 @@ static bool read_link(struct reader *reader, json_t *json, size_t index)
 		link->ends[side] = (struct topology_end){ .link = link,
 							  .far = &link->ends[1 - side],
 							  .index = 2 * index + side };
+	place->json = json;
 	place_enter(place, "link %zu", index + 1);
 	return value_is_object(place, NULL, json, known) &&
 	       read_between(reader, json_object_get(json, "between"), link->ends) &&
@@ -431,11 +434,14 @@ static bool read_document(struct reader *reader, json_t *json)
 	       read_items(reader, routers, links);
 }
 
-struct topology *topology_from_json(json_t *document, const char *file, struct source_error *error)
+struct topology *topology_from_json(json_t *document, const json_t *lines, const char *file,
+				    struct source_error *error)
 {
-	struct reader reader = { .topology = calloc(1, sizeof(struct topology)),
-				 .place = { .file = file, .error = error },
-				 .owners = json_object() };
+	struct reader reader = {
+		.topology = calloc(1, sizeof(struct topology)),
+		.place = { .file = file, .lines = lines, .json = document, .error = error },
+		.owners = json_object()
+	};
 	bool read = reader.topology && reader.owners ? read_document(&reader, document)
 						     : out_of_memory(&reader);
 

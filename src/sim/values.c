@@ -16,6 +16,13 @@ void place_enter(struct place *place, const char *format, ...)
 	va_end(arguments);
 }
 
+static size_t line_of(const struct place *place, const char *member)
+{
+	size_t line = source_json_line(place->lines, json_object_get(place->json, member));
+
+	return line ? line : source_json_line(place->lines, place->json);
+}
+
 bool place_refuse(struct place *place, const char *member, const char *format, ...)
 {
 	char buffer[sizeof(place->error->text)];
@@ -29,7 +36,7 @@ bool place_refuse(struct place *place, const char *member, const char *format, .
 	va_start(arguments, format);
 	text_vprintf(&message, format, arguments);
 	va_end(arguments);
-	return source_fail(place->error, place->file, 0, "%s", buffer);
+	return source_fail(place->error, place->file, line_of(place, member), "%s", buffer);
 }
 
 static bool refuse_unknown(struct place *place, const char *member, const char *name,

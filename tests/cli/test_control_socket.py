@@ -120,7 +120,17 @@ def test_stalled_dump_holds_nobody_up_and_survives_changes(daemon):
     assert max(number for number in numbers if number % 2) < 2500
 
 
-def test_long_list_without_a_roster_comes_whole(daemon):
+def test_ted_dump_skips_nothing_when_links_before_it_go(daemon):
+    links = [{"name": f"l{n}", "from": "10.0.0.1", "to": "10.0.0.2"} for n in range(4000)]
+    daemon.start(ted={"link": links})
+    stalled = daemon.connect()
+    stalled.send(operation="get", node="te-link")
+    stalled.lines.peek(1)
+    assert daemon.load(ted={"link": links[100:]}).returncode == 0
+    assert [entry["name"] for entry in stalled.answer()[0]] == [link["name"] for link in links]
+
+
+def test_long_table_comes_whole(daemon):
     links = [{"name": f"l{n}", "from": "10.0.0.1", "to": "10.0.0.2", "area": n % 2}
              for n in range(1500)]
     daemon.start(ted={"link": links})

@@ -5,6 +5,7 @@ import re
 import subprocess
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from rsvplab.system import program
 
@@ -21,6 +22,8 @@ def tunnel(name, destination, **members):
 # less bandwidth than r1 believes, and r6.
 STRANGERS = [f"10.9.9.{host}" for host in range(1, 13)]
 TOPOLOGY = {
+    # The first refresh of a Path adds labels to its RRO, which would look like a disturbance.
+    "defaults": {"refresh-interval": 600},
     "routers": [
         {"name": "r1", "config": {"tunnel": [
             tunnel("paris", 4, bandwidth="250M", prefix=["192.0.2.0/24"]),
@@ -135,6 +138,50 @@ def test_filters(net, at, selection, names):
     assert net[at].names(*selection.split()) == names
 
 
+def test_keywords_may_be_shortened(net):
+    assert text(net["r2"], *"sh l r tr ty p2p".split()) == text(
+        net["r2"], *"show lsp role transit type p2p".split())
+    assert "could be any of: show, set, save" in net["r2"].ctl("s").stderr
+
+
+@pytest.mark.parametrize("words, meant", [
+    ("shwo lsp", "show"), ("show tunel", "tunnel"), ("show lsp rôle bud", "role"),
+    ("show lsp role trnasit", "transit"), ("show tunnel prais", "paris"),
+    ("set tunnel t bandwith 1G", "bandwidth"), ("drain noed", "node"),
+])
+def test_did_you_mean(net, words, meant):
+    assert f'; did you mean "{meant}"?' in net["r1"].ctl(*words.split()).stderr
+
+
+def test_detail_of_every_match_with_timers_and_counts(net):
+    shown = text(net["r2"], "show", "lsp", "role", "transit", "interface", "r4", "detail")
+    assert shown == "\n".join(text(net["r2"], "show", "lsp", lsp["name"])
+                              for lsp in net["r2"].show("lsp", "role", "transit", "interface", "r4"))
+    assert "Path state      refreshed every 10 min, expires in 52 min 20 s\n" in shown
+    assert "Resv expires    in 52 min 20 s\n" in shown and "Next Path       in " in shown
+    head, transit, tail = (net[name].show("lsp", "paris")[0] for name in ("r1", "r2", "r4"))
+    assert head["paths-sent"] == transit["paths-received"] > 0
+    assert tail["resvs-sent"] == transit["resvs-received"] > 0
+
+
+def test_prometheus_reads_the_metrics(net):
+    r1 = net["r1"]
+    families = list(text_string_to_metric_families(text(r1, "show", "metrics")))
+    assert len({family.name for family in families}) == len(families)
+    assert all(family.documentation for family in families)
+    samples = {(sample.name, *sample.labels.values()): (family.type, sample.value)
+               for family in families for sample in family.samples}
+    counters = r1.show("counters")
+    assert samples["rsvpd_messages_sent_total", "path"] == ("counter", counters["sent"]["path"])
+    assert samples["rsvpd_lsps", ] == ("gauge", counters["lsps"])
+    assert samples["rsvpd_tunnel_up", "東京"] == ("gauge", 1)
+    assert samples["rsvpd_tunnel_up", "refused"] == ("gauge", 0)
+    assert samples["rsvpd_interface_reserved_bandwidth_bits_per_second", "r3"][1] == 5.2e9
+    for name, value in counters.items():
+        stem = "rsvpd_" + name.replace("-", "_")
+        assert isinstance(value, dict) or {(stem, ), (stem + "_total", )} & set(samples)
+
+
 def test_name_from_the_wire_stays_text(net):
     shown = r'\x1b[2J\xff\x00"\\x0a'
     assert shown in net["r6"].names("lsp")
@@ -238,6 +285,12 @@ def test_output_that_cannot_be_written_is_a_failure(net):
     "", "frobnicate", "--frobnicate", "--socket", "show", "show lsps", "show counters x",
     "show lsp colour red", "show lsp state sideways", "show lsp state up state down", "why",
     "--json why t", "load", "load a b", "drain", "drain interface", "drain node x", "reevaluate x",
+    "s", "set", "set labels", "set tunnel", "set tunnel t cspf", "set tunnel t cspf maybe",
+    "set tunnel t cspf false refresh-interval 5", "delete tunnel", "delete tunnel t prefix",
+    "delete router-id 1.2.3.4 x", "diff x", "commit now", "commit confirmed 0", "commit comment",
+    "commit check confirmed", "rollback x", "rollback 4294967296", "save x", "capture f count",
+    "capture f 3", "debug", "log-level loud", "clear", "clear all", "--json show metrics",
+    "show metrics x", "--json show config tunnel", "help sett",
 ])
 def test_wrong_usage_exits_with_2_and_needs_no_daemon(daemon, words):
     done = daemon.ctl(*words.split())

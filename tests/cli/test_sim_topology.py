@@ -3,6 +3,7 @@
 import ipaddress
 import json
 import random
+import re
 import subprocess
 
 import networkx as nx
@@ -152,6 +153,22 @@ def test_files_as_windows_saves_them(plan, text, encoding):
     assert plan(text.replace("\n", "\r\n").encode(encoding)) == plan(text)
 
 
+def test_stray_spaces_change_nothing(plan):
+    clean = json.dumps(with_link(subnet="10.9.0.0/30", bandwidth="1G"))
+    assert plan(re.sub(r'"([^"]*)"(?=[],}])', '" \\1\u00a0"', clean).encode()) == plan(clean)
+
+
+@pytest.mark.parametrize("topology, culprit", [
+    (with_link(metric=1, bandwidth="250MB", mtu=1500), "250MB"),
+    (with_link(between=["a", "c"]), "between"),
+    ({"routers": [{"name": "a"}, {"name": "b", "config": {"refresh": 1}}]}, "config"),
+])
+def test_an_error_names_its_line(attempt, topology, culprit):
+    text = json.dumps(topology, indent=1)
+    line = text[:text.index(culprit)].count("\n") + 1
+    assert attempt(text).stderr.startswith(f"rsvp-sim: net:{line}: ")
+
+
 @pytest.mark.parametrize("topology, message", [
     ('{\n"routers": [}', "net:2: "),
     ('{"routers": [], "routers": []}', "duplicate object key"),
@@ -163,7 +180,7 @@ def test_files_as_windows_saves_them(plan, text, encoding):
      'router "b": router-id: 10.255.0.2 already belongs to router "a"'),
     ({"routers": [{"name": "a", "addresses": ["224.0.0.1"]}]}, "224.0.0.1 is not a unicast"),
     ({"routers": [{"name": "a", "host": True, "config": {}}]}, "a host runs no rsvpd"),
-    ({"routers": [{"name": "a", "config": {"refresh": 1}}]}, 'net: router "a": '),
+    ({"routers": [{"name": "a", "config": {"refresh": 1}}]}, ':1: router "a": '),
     (with_link(between=["a", "c"]), 'link 1: between: there is no router "c"'),
     (with_link(between=["a", "a"]), "two different routers"),
     (with_link(bandwidth="250MB"), 'link 1 (a to b): bandwidth: "250MB" is ambiguous'),

@@ -192,7 +192,7 @@ struct net *net_build(void **state, const char *json, ...)
 	va_start(arguments, json);
 	document = parse(net, json, arguments);
 	va_end(arguments);
-	net->topology = topology_from_json(document, "net_build", &error);
+	net->topology = topology_from_json(document, NULL, "net_build", &error);
 	json_decref(document);
 	return start(net, &error);
 }

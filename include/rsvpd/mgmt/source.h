@@ -51,6 +51,17 @@ bool source_decode(struct source *out, const char *name, struct span bytes,
 bool source_read_file(struct source *out, const char *path, struct source_error *error);
 void source_free(struct source *source);
 
+struct json_t;
+
+/*
+ * For a file that is not YANG data: JSON with the limits and the messages of a configuration, and
+ * without the spaces around each string. The empty object `lines` learns where each value stood.
+ */
+struct json_t *source_parse_json(const struct source *source, struct json_t *lines,
+				 struct source_error *error);
+/* 0 if it is not known. `lines` may be NULL. */
+size_t source_json_line(const struct json_t *lines, const struct json_t *value);
+
 /* Writes "name:line: message", leaving out a `line` of 0. Returns false, for the caller to return.
  */
 bool source_fail(struct source_error *error, const char *name, size_t line, const char *format, ...)

@@ -53,6 +53,7 @@ struct topology_router {
 	size_t end_count;
 	struct topology_end **ends;
 	json_t *config; /* its own members of rsvpd:rsvp, or NULL */
+	size_t config_line; /* where they start in the file, or 0 */
 };
 
 struct topology {
@@ -73,7 +74,9 @@ struct topology_files {
 
 /* Both give NULL, and write the file, the place and the cause to `error`. */
 struct topology *topology_load(const struct topology_files *files, struct source_error *error);
-struct topology *topology_from_json(json_t *document, const char *file, struct source_error *error);
+/* `lines` is from source_parse_json(), or NULL. */
+struct topology *topology_from_json(json_t *document, const json_t *lines, const char *file,
+				    struct source_error *error);
 void topology_free(struct topology *topology);
 
 struct topology_router *topology_find_router(const struct topology *topology, const char *name);
