@@ -43,11 +43,13 @@ void state_write_forwarding(const struct state_writer *writer, const void *item)
 	};
 	const struct fwd_reading *reading = item;
 	struct emitter *out = writer->out;
+	char label[sizeof("4294967295")];
 
+	snprintf(label, sizeof(label), "%u", reading->key.label);
+	emit_string(out, "match",
+		    reading->key.match == FWD_LABEL ? label : PREFIX_TEXT(&reading->key.prefix));
 	if (reading->key.match == FWD_LABEL)
 		emit_u32(out, "in-label", reading->key.label);
-	else
-		emit_string(out, "prefix", PREFIX_TEXT(&reading->key.prefix));
 	emit_string(out, "state", verdicts[reading->verdict]);
 	emit_string(out, "problem", reading->problem);
 	write_action(out, "wanted", &reading->wanted);

@@ -60,7 +60,7 @@ static const struct lysc_node *find_leaf(const struct lysc_node *parent, const c
 
 static void offer_filters(const struct view *view, struct choices *out)
 {
-	for (size_t i = 0; i < CONTROL_FILTERS_MAX && view->filters[i]; i++)
+	for (size_t i = 0; i < VIEW_FILTERS_MAX && view->filters[i]; i++)
 		choices_add_node(out, find_leaf(view_schema(view), view->filters[i]));
 	choices_add_node(out, find_leaf(view_schema(view), view->key));
 }
@@ -186,6 +186,8 @@ static int report_absence(const struct listing *listing, const struct invocation
 	view_offer_names(call, listing->view, &names);
 	for (size_t i = 0; i < names.count; i++)
 		text_guess_consider(&guess, names.items[i].word);
+	if (!guess.nearest && !strncmp("detail", listing->name, strlen(listing->name)))
+		guess.nearest = "detail";
 	if (guess.nearest)
 		command_fail("there is no %s \"%s\"; did you mean \"%s\"?", noun, listing->name,
 			     guess.nearest);

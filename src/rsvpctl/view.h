@@ -4,12 +4,14 @@
 #include "command.h"
 #include "layout.h"
 
+#define VIEW_FILTERS_MAX 16
+
 struct view {
 	const char *word; /* after `show`, and the member of --json's object */
 	const char *node; /* the child of /rsvpd:state */
 	const char *noun;
 	const char *key; /* the leaf that NAME selects by; NULL for a container */
-	const char *filters[CONTROL_FILTERS_MAX];
+	const char *filters[VIEW_FILTERS_MAX];
 	const struct field *columns;
 	/* False without memory. */
 	bool (*detail)(const json_t *entry);

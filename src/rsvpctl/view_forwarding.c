@@ -1,11 +1,6 @@
 /* What the engine wants of the kernel beside what the kernel has, for people. */
 #include "view.h"
 
-static void entry_key(struct text *out, const json_t *entry, const char *name)
-{
-	field_plain(out, entry, field_has(entry, name) ? name : "prefix");
-}
-
 static void append_hop(struct text *out, const json_t *entry, const json_t *hop)
 {
 	const json_t *labels = json_object_get(hop, "out-label"), *label;
@@ -49,14 +44,14 @@ static void kernel_action(struct text *out, const json_t *entry, const char *nam
 }
 
 static const struct field columns[] = {
-	{ "In", entry_key, "in-label" },       { "State", field_plain, "state" },
+	{ "In", field_plain, "match" },	       { "State", field_plain, "state" },
 	{ "Wanted", action, "wanted" },	       { "By", field_plain, "forwarded-by" },
 	{ "Kernel", kernel_action, "kernel" }, { 0 },
 };
 
 static bool detail(const json_t *entry)
 {
-	layout_title(FIELD_TEXT(entry_key, entry, "in-label"), PLAIN_TEXT(entry, "state"), "");
+	layout_title(PLAIN_TEXT(entry, "match"), PLAIN_TEXT(entry, "state"), "");
 	layout_details(columns + 2, entry);
 	return true;
 }
@@ -65,8 +60,8 @@ const struct view view_forwarding = {
 	.word = "forwarding",
 	.node = "forwarding",
 	.noun = "forwarding entry",
-	.key = "in-label",
-	.filters = { "state", "prefix", "interface", "forwarded-by" },
+	.key = "match",
+	.filters = { "state", "interface", "forwarded-by" },
 	.columns = columns,
 	.detail = detail,
 };

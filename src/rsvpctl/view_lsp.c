@@ -211,8 +211,8 @@ const struct view view_lsp = {
 	.node = "lsp",
 	.noun = "LSP",
 	.key = "name",
-	.filters = { "role", "state", "type", "sender", "destination", "tunnel-id", "interface",
-		     "vpn" },
+	.filters = { "role", "state", "type", "sender", "destination", "tunnel-id", "in-label",
+		     "previous-hop", "interface", "vpn" },
 	.columns = lsp_columns,
 	.detail = lsp_detail,
 };

@@ -148,6 +148,7 @@ def test_keywords_may_be_shortened(net):
     ("shwo lsp", "show"), ("show tunel", "tunnel"), ("show lsp rôle bud", "role"),
     ("show lsp role trnasit", "transit"), ("show tunnel prais", "paris"),
     ("set tunnel t bandwith 1G", "bandwidth"), ("drain noed", "node"),
+    ("show lsp det", "detail"),
 ])
 def test_did_you_mean(net, words, meant):
     assert f'; did you mean "{meant}"?' in net["r1"].ctl(*words.split()).stderr
@@ -155,8 +156,9 @@ def test_did_you_mean(net, words, meant):
 
 def test_detail_of_every_match_with_timers_and_counts(net):
     shown = text(net["r2"], "show", "lsp", "role", "transit", "interface", "r4", "detail")
-    assert shown == "\n".join(text(net["r2"], "show", "lsp", lsp["name"])
-                              for lsp in net["r2"].show("lsp", "role", "transit", "interface", "r4"))
+    matches = net["r2"].show("lsp", "role", "transit", "interface", "r4")
+    assert shown == "\n".join(text(net["r2"], "show", "lsp", lsp["name"]) for lsp in matches)
+    assert net["r2"].show("lsp", "in-label", str(matches[0]["in-label"])) == matches[:1]
     assert "Path state      refreshed every 10 min, expires in 52 min 20 s\n" in shown
     assert "Resv expires    in 52 min 20 s\n" in shown and "Next Path       in " in shown
     head, transit, tail = (net[name].show("lsp", "paris")[0] for name in ("r1", "r2", "r4"))

@@ -37,7 +37,8 @@ class Terminal:
         before = self.screen() if keys else ""
         self.tmux("send-keys", "-l", "--", keys)
         try:
-            wait_for(repr(ending), lambda: (now := self.screen()) != before and now.endswith(ending))
+            wait_for(repr(ending),
+                     lambda: (now := self.screen()) != before and now.endswith(ending))
         finally:
             print(self.screen())
         return self.screen()[before.rfind("\n") + 1:]
