@@ -43,6 +43,12 @@ struct engine {
 	bool has_keys; /* some interface has had one */
 	uint64_t last_sequence;
 
+	/* protect/ */
+	uint32_t last_guard;
+	size_t automatic_bypasses;
+	bool lacks_merge_points; /* which a change to the TE database may supply */
+	struct interface *merge_interface;
+
 	/* restart/ */
 	struct recovery *recovery; /* while it lasts */
 	bool sweep_is_due;

@@ -159,6 +159,9 @@ void engine_ted_changed(struct engine *engine)
 {
 	engine_read_clock(engine);
 	tunnels_notice_change(engine);
+	if (engine->lacks_merge_points)
+		review_request(engine, REVIEW_PROTECTION);
+	engine->lacks_merge_points = false;
 }
 
 void engine_counters(const struct engine *engine, struct engine_counters *out)

@@ -13,6 +13,7 @@
 #define UNI_REACH_MAX 64
 #define VPN_MAX 4095
 #define VPN_FIRST_ADJACENCY_ID UINT32_C(0xf0000000)
+#define BYPASSES_MAX 1024 /* automatic ones */
 #define KEYS_MAX 8
 #define SECRET_BYTES_MAX 80
 
@@ -159,6 +160,7 @@ struct interface_config {
 	/* RFC 3473 section 8: messages about this link go by IP to this router ID. Not in a VPN. */
 	struct addr control_address;
 	struct uni_config uni;
+	bool protect; /* make bypass tunnels as they are needed */
 	bool no_refresh_reduction;
 	bool bundle;
 	uint32_t hello_ms; /* 0: we only answer */
@@ -212,6 +214,13 @@ struct adjacency_config {
 	uint32_t te_metric;
 };
 
+/* What a tunnel asks each router on its way to have a bypass round: RFC 4090. */
+enum protect {
+	PROTECT_NOTHING,
+	PROTECT_LINK,
+	PROTECT_NODE, /* and where that cannot be had, the link */
+};
+
 /* It and all that it points to come from malloc(), and go with tunnel_config_free(). */
 struct tunnel_config {
 	char *name;
@@ -253,6 +262,12 @@ struct tunnel_config {
 	uint32_t suggested_label; /* 0: none */
 	struct addr
 		source; /* one of our links' addresses, which pins the tunnel to it; or not set */
+
+	/* Not for a generalized tunnel or a bypass. It needs the route and its labels recorded. */
+	enum protect protect;
+	bool protect_bandwidth;
+	/* The interface that it is a bypass for, or "". Point-to-point, and no adjacency. */
+	char bypass_for[LINK_NAME_SIZE];
 
 	bool integrity; /* multipoint only */
 	enum reoptimize_method reoptimize_method;

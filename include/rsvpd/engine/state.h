@@ -43,6 +43,7 @@ struct engine_counters {
 	uint64_t out_of_order;
 	uint64_t unauthentic, replays;
 	uint64_t hello_losses;
+	uint64_t local_repairs;
 	uint64_t path_timeouts, resv_timeouts;
 	uint64_t preemptions, soft_preemptions;
 	uint64_t forwarding_failures;
@@ -158,7 +159,7 @@ struct lsp_view {
 	uint32_t admin_status;			      /* as we send it on */
 	struct addr notify_address;		      /* as the Path asks */
 	uint64_t created_ms;
-	uint64_t expires_ms; /* unless refreshed; TIME_NEVER at the ingress */
+	uint64_t expires_ms;	      /* unless refreshed; TIME_NEVER at the ingress */
 	uint32_t upstream_refresh_ms; /* as the previous hop announces it; 0 at the ingress */
 	struct lsp_messages messages;
 };
@@ -167,6 +168,19 @@ void lsp_view(const struct lsp *lsp, struct lsp_view *out);
 /* Oldest first. Returns how many. */
 size_t lsp_history(const struct lsp *lsp, struct history_view out[LSP_HISTORY_MAX]);
 
+enum protection {
+	PROTECTION_NOT_ASKED,
+	PROTECTION_READY,
+	PROTECTION_IN_USE,
+	PROTECTION_UNSUPPORTED, /* the LSP is generalized, or its hop is an adjacency or out of band
+				 */
+	PROTECTION_ONE_TO_ONE,	/* it accepts no other method */
+	PROTECTION_NOT_RESERVED,
+	PROTECTION_NO_BYPASS,		/* none is configured, and the interface makes none */
+	PROTECTION_UNKNOWN_MERGE_POINT, /* to the TE database; or there are BYPASSES_MAX */
+	PROTECTION_BYPASS_DOWN,		/* or it crosses what it is to protect */
+};
+
 /* A neighbour that the LSP is sent on to. */
 struct branch_view {
 	const char *interface;
@@ -174,6 +188,12 @@ struct branch_view {
 	uint32_t out_label;  /* LABEL_NONE until it is reserved */
 	uint64_t booked_bps; /* before sharing with the other LSPs of an SE session */
 	bool soft_preempted;
+	enum protection protection;
+	uint8_t protection_flags; /* enum route_flag, as we record them */
+	/* The tunnel that protects it; else the best that might, or NULL. */
+	const char *bypass;
+	struct addr merge_point;
+	uint32_t merge_label; /* LABEL_NONE unless it is protected */
 };
 
 const struct branch *lsp_next_branch(const struct lsp *lsp, const struct branch *branch);

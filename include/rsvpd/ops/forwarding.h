@@ -24,6 +24,13 @@ struct fwd_hop {
 	uint32_t labels[FWD_STACK_MAX]; /* outermost first */
 };
 
+/* Where a hop's packets go once its guard has been tripped. All hops to one neighbour share a
+ * guard. */
+struct fwd_backup {
+	uint32_t guard; /* 0: the hop has no backup. A number is never used again after its trip. */
+	struct fwd_hop hop;
+};
+
 enum fwd_match {
 	FWD_LABEL,  /* a labelled packet loses its top label, and gains each hop's */
 	FWD_PREFIX, /* an IP packet, local or forwarded, gains each hop's labels */
@@ -50,6 +57,7 @@ struct fwd_entry {
 	uint32_t mtu; /* FWD_PREFIX: the largest IP packet that the LSP carries */
 	size_t hop_count;
 	const struct fwd_hop *hops;
+	const struct fwd_backup *backups; /* one for each hop, or NULL */
 };
 
 /* `owner` is the one given with the entry, and `reason` is text for an operator. */
@@ -64,6 +72,8 @@ struct fwd_ops {
 	 * that was refused. Such an entry stays declared until it is replaced or removed.
 	 */
 	void (*commit)(void *dataplane, fwd_failed_fn *failed, void *context);
+	/* At once. Each entry that has the guard is set again later, with its backup as its hop. */
+	void (*trip)(void *dataplane, uint32_t guard);
 	/* After a graceful restart: removes each entry of the last run that has not been set again.
 	 */
 	void (*sweep)(void *dataplane);

@@ -21,6 +21,9 @@ struct packet {
 	 */
 	uint32_t ifindex;
 	struct addr via;
+	/* To send through a bypass tunnel: the labels to put on, outermost first. */
+	uint8_t label_count;
+	uint32_t labels[FWD_STACK_MAX];
 };
 
 struct link_address {

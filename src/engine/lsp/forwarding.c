@@ -4,6 +4,7 @@
 
 #include "gmpls/gmpls.h"
 #include "p2mp/remerge.h"
+#include "protect/protect.h"
 #include "restart/restart.h"
 
 #define LABEL_BYTES 4
@@ -49,21 +50,39 @@ bool forwarding_hop(const struct neighbor *neighbor, uint32_t label, struct fwd_
 	return true;
 }
 
-size_t lsp_hops(const struct lsp *lsp, struct fwd_hop hops[FWD_FANOUT_MAX])
+void lsp_hops(const struct lsp *lsp, struct hop_list *list, struct fwd_entry *entry)
 {
+	const struct gmpls *gmpls = lsp->gmpls;
 	size_t count = 0;
 
-	list_for_each (struct branch, branch, &lsp->branches, link)
-		if (branch->reserved_leaves && !(lsp_is_multipoint(lsp) && remerge_mutes(branch)))
-			count += forwarding_hop(branch->neighbor, branch->label, &hops[count]);
+	list_for_each (struct branch, branch, &lsp->branches, link) {
+		if (!branch->reserved_leaves || (lsp_is_multipoint(lsp) && remerge_mutes(branch)) ||
+		    !forwarding_hop(branch->neighbor, branch->label, &list->hops[count]))
+			continue;
+		backup_describe(branch, &list->hops[count], &list->backups[count]);
+		if (list->backups[count++].guard)
+			entry->backups = list->backups;
+	}
 	/* RFC 4003 section 2.1. */
-	if (lsp->gmpls && lsp->gmpls->exit)
-		count += forwarding_hop(lsp->gmpls->exit,
-					lsp->gmpls->dictated.downstream == LABEL_NONE
+	if (gmpls && gmpls->exit)
+		count += forwarding_hop(gmpls->exit,
+					gmpls->dictated.downstream == LABEL_NONE
 						? LABEL_IMPLICIT_NULL
-						: lsp->gmpls->dictated.downstream,
-					&hops[count]);
-	return count;
+						: gmpls->dictated.downstream,
+					&list->hops[count]);
+	entry->hops = list->hops;
+	entry->hop_count = count;
+}
+
+bool lsp_first_hop(const struct lsp *lsp, struct fwd_hop *hop)
+{
+	struct fwd_entry entry = { 0 };
+	struct hop_list list;
+
+	lsp_hops(lsp, &list, &entry);
+	if (entry.hop_count)
+		memcpy(hop, list.hops, sizeof(*hop));
+	return entry.hop_count;
 }
 
 uint64_t forwarding_digest(const struct engine *engine, const struct fwd_entry *entry)
@@ -71,6 +90,10 @@ uint64_t forwarding_digest(const struct engine *engine, const struct fwd_entry *
 	uint64_t rest = (uint64_t)entry->deliver_ifindex << 32 | (uint64_t)entry->mtu << 2 |
 			(uint64_t)entry->deliver << 1 | entry->multipoint;
 
+	if (entry->backups)
+		rest = engine_digest(engine, rest,
+				     (struct span){ (const uint8_t *)entry->backups,
+						    entry->hop_count * sizeof(*entry->backups) });
 	return engine_digest(engine, rest,
 			     (struct span){ (const uint8_t *)entry->hops,
 					    entry->hop_count * sizeof(*entry->hops) }) |
@@ -146,8 +169,8 @@ static void set_delivery(const struct lsp *lsp, struct fwd_entry *entry)
 
 bool lsp_declare_forwarding(struct lsp *lsp, struct cause *cause)
 {
-	struct fwd_hop hops[FWD_FANOUT_MAX];
-	struct fwd_entry entry = { .multipoint = lsp_is_multipoint(lsp), .hops = hops };
+	struct fwd_entry entry = { .multipoint = lsp_is_multipoint(lsp) };
+	struct hop_list hops;
 
 	if (!lsp_is_reserved(lsp)) {
 		undeclare(lsp);
@@ -158,7 +181,7 @@ bool lsp_declare_forwarding(struct lsp *lsp, struct cause *cause)
 	if (lsp->in_label < LABEL_FIRST_UNRESERVED || restart_holds_entry(lsp))
 		return true;
 	entry.key = (struct fwd_key){ .match = FWD_LABEL, .label = lsp->in_label };
-	entry.hop_count = lsp_hops(lsp, hops);
+	lsp_hops(lsp, &hops, &entry);
 	set_delivery(lsp, &entry);
 	if (!entry.multipoint && !entry.hop_count && !entry.deliver)
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_NO_ROUTE));

@@ -3,10 +3,17 @@
 
 #include "lsp/lsp.h"
 
+/* Room for what an entry points to. */
+struct hop_list {
+	struct fwd_hop hops[FWD_FANOUT_MAX];
+	struct fwd_backup backups[FWD_FANOUT_MAX];
+};
+
 /* False if the neighbour cannot be sent packets. */
 bool forwarding_hop(const struct neighbor *neighbor, uint32_t label, struct fwd_hop *hop);
 /* A hop for each branch that is to get packets. Returns how many. */
-size_t lsp_hops(const struct lsp *lsp, struct fwd_hop hops[FWD_FANOUT_MAX]);
+void lsp_hops(const struct lsp *lsp, struct hop_list *list, struct fwd_entry *entry);
+bool lsp_first_hop(const struct lsp *lsp, struct fwd_hop *hop);
 /* Never 0, which stands for no entry. */
 uint64_t forwarding_digest(const struct engine *engine, const struct fwd_entry *entry);
 /* Each does nothing where `digest` shows that nothing would change. */

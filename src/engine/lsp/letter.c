@@ -1,6 +1,7 @@
 /* A list is cut twice: once to count the fragments, and once to send them. */
 #include "lsp/letter.h"
 
+#include "protect/protect.h"
 #include "rsvpd/wire/gmpls.h"
 
 void letter_begin(struct letter *letter, enum wire_type type, struct neighbor *to,
@@ -9,7 +10,7 @@ void letter_begin(struct letter *letter, enum wire_type type, struct neighbor *t
 	memset(letter, 0, offsetof(struct letter, buffer));
 	letter->type = type;
 	letter->to = to;
-	letter->key = *key;
+	letter->key = lsp_key_towards(key, to);
 	letter->ttl = SEND_TTL;
 	letter->objects = writer_over(letter->buffer, sizeof(letter->buffer));
 	wire_put_session(&letter->objects, &key->session);
@@ -181,7 +182,8 @@ void put_hop_downstream(struct writer *out, const struct neighbor *to)
 	/* RFC 3477 section 4.2. The draft names the link in the ERO instead. */
 	if (interface_speaks(interface, TE_ENCODING_RFC3477))
 		hop.interface = interface_identity(interface);
-	else if (interface_is_out_of_band(interface) && !interface_is_unnumbered(interface))
+	else if (interface->kind == INTERFACE_LINK && interface_is_out_of_band(interface) &&
+		 !interface_is_unnumbered(interface))
 		hop.link_address = neighbor_local_address(to); /* RFC 3473 section 8.1 */
 	wire_put_hop(out, &hop);
 }

@@ -4,6 +4,7 @@
 #include "gmpls/gmpls.h"
 #include "lsp/admission.h"
 #include "p2mp/reassembly.h"
+#include "protect/protect.h"
 
 #include <stdlib.h>
 
@@ -103,11 +104,23 @@ struct lsp *lsp_new(struct engine *engine, const struct lsp_key *key, struct nei
 	return lsp;
 }
 
+static void hand_over_leaves(const struct list *leaves, struct neighbor *from, struct neighbor *to)
+{
+	list_for_each (struct leaf, leaf, leaves, in_link) {
+		from->upstream_leaves--;
+		to->upstream_leaves++;
+	}
+}
+
 void lsp_set_upstream(struct lsp *lsp, struct neighbor *upstream)
 {
 	list_for_each (struct in_path, in, &lsp->paths, link) {
 		receipt_free(in->receipt);
 		advert_free(in->resv_advert);
+		if (lsp_is_multipoint(lsp) && lsp->upstream && upstream) {
+			hand_over_leaves(&in->leaves, lsp->upstream, upstream);
+			hand_over_leaves(&in->dropped, lsp->upstream, upstream);
+		}
 	}
 	if (upstream)
 		upstream->upstream_lsps++;
@@ -325,6 +338,7 @@ struct branch *branch_get(struct lsp *lsp, struct neighbor *neighbor, struct cau
 
 void branch_free(struct branch *branch)
 {
+	backup_free(branch);
 	admission_release(branch);
 	branch->neighbor->downstream_lsps--;
 	neighbor_release(branch->neighbor);
@@ -348,17 +362,24 @@ struct out_path *out_path_new(struct in_path *in, struct branch *branch)
 	return out;
 }
 
+static bool names_lsp(struct received *rx, const struct wire_sender *sender, const struct lsp *lsp,
+		      struct neighbor *neighbor)
+{
+	const struct addr address = lsp_sender_address(lsp, neighbor);
+
+	return sender->lsp_id == lsp->key.lsp_id && addr_equal(&sender->address, &address) &&
+	       neighbor_sent(neighbor, rx);
+}
+
 struct out_path *out_path_answered_by(struct received *rx, const struct wire_sender *sender)
 {
 	const struct lsp_key key = received_key(rx, &rx->message.session, sender);
 
-	for (struct lsp *lsp = session_first(rx->engine, &key); lsp; lsp = session_next(lsp)) {
-		if (!lsp_key_equal(&lsp->key, &key))
-			continue;
-		lsp_for_each_out(out, lsp) if (subgroup_equal(&out->subgroup, &sender->subgroup) &&
-					       out->sent && !list_is_empty(&out->leaves) &&
-					       neighbor_sent(out->branch->neighbor, rx)) return out;
-	}
+	for (struct lsp *lsp = session_first(rx->engine, &key); lsp; lsp = session_next(lsp))
+		lsp_for_each_out(
+			out, lsp) if (subgroup_equal(&out->subgroup, &sender->subgroup) &&
+				      out->sent && !list_is_empty(&out->leaves) &&
+				      names_lsp(rx, sender, lsp, out->branch->neighbor)) return out;
 	return NULL;
 }
 
@@ -367,11 +388,9 @@ struct in_path *in_path_addressed_by(struct received *rx, const struct wire_send
 	const struct lsp_key key = received_key(rx, &rx->message.session, sender);
 
 	for (struct lsp *lsp = session_first(rx->engine, &key); lsp; lsp = session_next(lsp)) {
-		struct in_path *in = lsp_key_equal(&lsp->key, &key)
-					     ? in_path_find(lsp, &sender->subgroup)
-					     : NULL;
+		struct in_path *in = in_path_find(lsp, &sender->subgroup);
 
-		if (in && lsp->upstream && neighbor_sent(lsp->upstream, rx))
+		if (in && lsp->upstream && names_lsp(rx, sender, lsp, lsp->upstream))
 			return in;
 	}
 	return NULL;

@@ -38,6 +38,7 @@ struct lsp_request {
 	bool integrity;
 	bool generalized, bidirectional;
 	bool wants_notify;
+	bool wants_protection;
 	bool deletes_gracefully; /* at the ingress */
 };
 
@@ -53,6 +54,8 @@ enum lsp_event {
 	LSP_HEARD_ERROR,
 	LSP_NOTIFIED,
 	LSP_DELETING,
+	LSP_REPAIRED,
+	LSP_MERGED,
 };
 
 struct lsp_record {
@@ -86,6 +89,8 @@ struct lsp {
 	bool installed;		    /* in_label forwards, and so may be advertised */
 	bool shared;		    /* SE style */
 	bool has_pruned;	    /* leaves, perhaps */
+	bool awaits_backup;	    /* its previous hop is lost */
+	struct addr backup_sender;  /* as the backup Path has it, once that has come */
 	bool recovered;		    /* it was here before we restarted */
 	uint64_t forwarding_digest; /* 0: no entry is declared */
 	struct blob *parting;	    /* opaque objects of a tear, to go out with ours */
@@ -133,7 +138,7 @@ struct out_path {
 	uint8_t retries;
 	bool stale, due;  /* as for the Resv of an in_path */
 	bool sent;	  /* the next hop may hold state, and is owed a tear */
-	bool awaits_resv; /* the next hop has restarted, and is told its label */
+	bool awaits_resv; /* the next hop has restarted, or is now the merge point */
 	bool confirm_unsent;
 	struct addr confirm; /* who is waiting for a ResvConf */
 	uint32_t refresh_ms;
@@ -167,6 +172,7 @@ struct branch {
 	struct list booking_link;
 	uint64_t booked_bps;
 	uint64_t soft_deadline_ms;
+	struct backup *backup;
 };
 
 struct leaf {

@@ -3,6 +3,7 @@
 
 #include "lsp/report.h"
 #include "lsp/review.h"
+#include "protect/protect.h"
 
 /* The error node is the link's address, so that it is known whichever way the LSP crosses it. */
 static struct cause link_notice(const struct neighbor *neighbor)
@@ -20,6 +21,9 @@ static struct cause notice_for(const struct leaf *leaf)
 {
 	const struct lsp *lsp = leaf->in->lsp;
 
+	/* RFC 4090 section 6.5.1. */
+	if (leaf->out && branch_is_repaired(leaf->out->branch))
+		return cause_plain(ERROR_NOTIFY, NOTIFY_LOCALLY_REPAIRED);
 	/* RFC 5712 section 6.1. Were it lost, the LSP would be cut when its grace runs out. */
 	if (leaf->out && leaf->out->branch->booking == BOOKING_SOFT_PREEMPTED)
 		return cause_on_interface(cause_plain(ERROR_REROUTE, REROUTE_SOFT_PREEMPTION),
@@ -54,7 +58,8 @@ static struct interface *find_target(const struct engine *engine, const char *na
 	struct interface *found = NULL;
 
 	list_for_each (struct interface, interface, &engine->interfaces.items, link)
-		if (!interface->retired && strcmp(interface_name(interface), name) == 0 &&
+		if (!interface->retired && !interface_is_for_repair(interface) &&
+		    strcmp(interface_name(interface), name) == 0 &&
 		    (!found || interface->kind == INTERFACE_LINK))
 			found = interface;
 	return found;

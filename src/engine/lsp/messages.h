@@ -8,6 +8,7 @@ bool path_identify_sender(struct received *rx, struct cause *cause);
 
 /* path_in.c */
 void path_receive(struct received *rx);
+void path_keep_alive(struct in_path *in, uint32_t refresh_ms);
 void path_tear_receive(struct received *rx);
 
 /* path_out.c */

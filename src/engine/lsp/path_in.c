@@ -11,6 +11,7 @@
 #include "neighbor/adjacency.h"
 #include "neighbor/hello.h"
 #include "p2mp/remerge.h"
+#include "protect/protect.h"
 #include "restart/restart.h"
 #include "route/reevaluate.h"
 #include "uni/uni.h"
@@ -56,6 +57,8 @@ static bool read_request(const struct wire_message *path, struct lsp_request *re
 			     flags & ATTRIBUTE_MASK(ATTRIBUTE_INTEGRITY),
 		.generalized = path->label_request.ctype == LABEL_REQUEST_GENERALIZED,
 		.bidirectional = wire_has(path, CLASS_UPSTREAM_LABEL),
+		.wants_protection = attribute->flags & SESSION_LOCAL_PROTECTION ||
+				    wire_has(path, CLASS_FAST_REROUTE),
 		.wants_notify = wire_has(path, CLASS_NOTIFY_REQUEST),
 	};
 	return wire_rate_to_bps(traffic_rate(&path->tspec, request->generalized),
@@ -105,11 +108,11 @@ static void path_expired(struct timer *timer, void *context)
 	in_path_drop_leaves(in, DROP_QUIETLY);
 }
 
-static void keep_alive(struct in_path *in, uint32_t refresh_ms)
+void path_keep_alive(struct in_path *in, uint32_t refresh_ms)
 {
 	struct engine *engine = in->lsp->engine;
 
-	in->lsp->messages.paths_received++;
+	in->lsp->awaits_backup = false;
 	engine_after(engine, &in->lifetime, refresh_lifetime_ms(engine, refresh_ms), path_expired);
 }
 
@@ -117,7 +120,8 @@ static bool refresh_by_summary(struct receipt **slot)
 {
 	struct in_path *in = container_of(slot, struct in_path, receipt);
 
-	keep_alive(in, in->receipt->refresh_ms);
+	in->lsp->messages.paths_received++;
+	path_keep_alive(in, in->receipt->refresh_ms);
 	maintenance_remind(in);
 	return !in->incomplete;
 }
@@ -264,7 +268,7 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 	    (lsp && !admit_growth(lsp, &request, cause))) {
 		/* RFC 2205 section 3.1.8: what it had before stays in place. */
 		if (in)
-			keep_alive(in, path->refresh_ms);
+			path_keep_alive(in, path->refresh_ms);
 		return NULL;
 	}
 	if (!lsp)
@@ -272,6 +276,10 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 	in = lsp ? store_path(lsp, in, rx, cause) : NULL;
 	if (!in)
 		return NULL;
+	if (lsp_is_merged(lsp)) {
+		request.flags |= lsp->request.flags & PROTECTION_FLAGS;
+		request.wants_protection = true;
+	}
 	lsp->request = request;
 	lsp->request.record_route &= uni_passes_record(lsp->upstream->interface);
 	if (!gmpls_accept_path(lsp, path) || !uni_charge(lsp)) {
@@ -323,13 +331,18 @@ void path_receive(struct received *rx)
 	/* It will be repeated, since we do not answer. */
 	if (restart_is_listening(rx->engine))
 		return;
-	if (!path_identify_sender(rx, &cause)) {
+	if (!merge_backup(rx) && !path_identify_sender(rx, &cause)) {
 		refuse_message(rx, NULL, &cause);
 		return;
 	}
 	key = received_key(rx, &rx->message.session, &rx->message.sender);
 	lsp = find_lsp(rx, &key);
 	in = lsp ? in_path_find(lsp, &rx->message.sender.subgroup) : NULL;
+	/* RFC 4090 section 7.2: the router that was bypassed may go on refreshing. */
+	if (lsp && lsp_is_merged(lsp) && lsp->upstream != rx->neighbor) {
+		ignore_message(rx);
+		return;
+	}
 	if (in && receipt_outdates(in->receipt, rx))
 		return;
 	in = take_path(lsp, in, rx, &cause);
@@ -337,7 +350,8 @@ void path_receive(struct received *rx)
 		refuse_message(rx, NULL, &cause);
 		return;
 	}
-	keep_alive(in, rx->message.refresh_ms);
+	in->lsp->messages.paths_received++;
+	path_keep_alive(in, rx->message.refresh_ms);
 	receipt_update(&in->receipt, rx, refresh_by_summary);
 	helper_hears_path(in);
 	admin_resume(in);

@@ -8,6 +8,7 @@
 #include "lsp/record.h"
 #include "lsp/report.h"
 #include "neighbor/hello.h"
+#include "protect/protect.h"
 #include "restart/restart.h"
 #include "route/ero.h"
 #include "route/reevaluate.h"
@@ -70,7 +71,11 @@ static void put_session_objects(struct draft *draft)
 	struct wire_session_attribute attribute = path->attribute;
 	struct wire_attributes attributes = path->attributes;
 
-	attribute.flags &= (uint8_t)~SESSION_REEVALUATION;
+	/* RFC 4090 section 6.4.3: a backup Path asks for no protection, and past it the LSP does
+	 * again. */
+	attribute.flags &= (uint8_t) ~(SESSION_REEVALUATION | PROTECTION_FLAGS);
+	if (!branch_is_repaired(draft->out->branch))
+		attribute.flags |= draft->out->in->lsp->request.flags & PROTECTION_FLAGS;
 	if (draft->requests & REEVALUATE_PATHS)
 		attribute.flags |= SESSION_REEVALUATION;
 	if (path->session.kind == SESSION_P2MP)
@@ -154,7 +159,8 @@ static struct leaf *write_path(struct draft *draft)
 {
 	const struct out_path *out = draft->out;
 	const struct lsp *lsp = out->in->lsp;
-	const struct wire_sender sender = lsp_sender(&lsp->key, &out->subgroup);
+	const struct lsp_key key = lsp_key_towards(&lsp->key, out->branch->neighbor);
+	const struct wire_sender sender = lsp_sender(&key, &out->subgroup);
 	struct writer *message = &draft->message;
 
 	writer_rewind(message, 0);
@@ -169,7 +175,8 @@ static struct leaf *write_path(struct draft *draft)
 	put_adspec(message, &draft->path, out->branch->neighbor->interface);
 	if (draft->with_record)
 		put_record(draft);
-	helper_put_label(message, out);
+	if (!branch_is_repaired(out->branch))
+		helper_put_label(message, out);
 	gmpls_put_sender_objects(message, lsp, &draft->path);
 	if (lsp_is_multipoint(lsp))
 		return put_leaves(draft);

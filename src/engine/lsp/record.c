@@ -2,6 +2,7 @@
 #include "lsp/record.h"
 
 #include "gmpls/gmpls.h"
+#include "protect/protect.h"
 
 bool record_has_us(const struct received *rx, struct span route)
 {
@@ -16,14 +17,15 @@ bool record_has_us(const struct received *rx, struct span route)
 	return false;
 }
 
-static void put_interface(struct writer *route, const struct neighbor *to)
+static void put_interface(struct writer *route, const struct neighbor *to, uint8_t flags)
 {
 	const struct addr address = neighbor_local_address(to);
-	const struct route_hop hop =
+	struct route_hop hop =
 		interface_speaks(to->interface, TE_ENCODING_RFC3477)
 			? ero_unnumbered_hop(&address, to->interface->config.unnumbered.local_id)
 			: ero_address_hop(&address);
 
+	hop.flags = flags;
 	route_put(route, ROUTE_RECORDED, &hop);
 }
 
@@ -55,7 +57,7 @@ void record_put_downstream(struct writer *route, const struct branch *branch)
 	/* The draft's subobject names no router, so our ID goes under it to reveal loops. */
 	if (interface_speaks(interface, TE_ENCODING_DRAFT))
 		route_put(route, ROUTE_RECORDED, &link);
-	put_interface(route, branch->neighbor);
+	put_interface(route, branch->neighbor, 0);
 	/* In a tree it would grow messages that are already full, and have them split again. */
 	if (!lsp_is_multipoint(branch->lsp))
 		put_label(route, branch->lsp);
@@ -64,17 +66,29 @@ void record_put_downstream(struct writer *route, const struct branch *branch)
 			      HOP_UPSTREAM_LABEL);
 }
 
-void record_put_upstream(struct writer *route, const struct lsp *lsp)
+/* RFC 4561: so that a router of another area can tell where a bypass must end. */
+static void put_node_id(struct writer *route, const struct lsp *lsp, uint8_t protection)
+{
+	struct route_hop hop = ero_address_hop(&lsp->engine->config.router_id);
+
+	hop.flags = RECORD_NODE_ID | protection;
+	route_put(route, ROUTE_RECORDED, &hop);
+}
+
+void record_put_upstream(struct writer *route, const struct lsp *lsp, uint8_t protection)
 {
 	const struct gmpls *gmpls = lsp->gmpls;
 
-	put_interface(route, lsp->upstream);
+	if (lsp->request.wants_protection)
+		put_node_id(route, lsp, protection);
+	if (!lsp_is_merged(lsp))
+		put_interface(route, lsp->upstream, protection);
 	put_label(route, lsp);
 	/* RFC 3473 section 5.2.1, and RFC 4003 section 2.2. */
 	if (lsp->request.bidirectional)
 		put_one_label(route, lsp, gmpls->reverse.label, HOP_UPSTREAM_LABEL);
 	if (gmpls && gmpls->exit) {
-		put_interface(route, gmpls->exit);
+		put_interface(route, gmpls->exit, 0);
 		put_one_label(route, lsp, gmpls->dictated.downstream, 0);
 		put_one_label(route, lsp, gmpls->reverse_label, HOP_UPSTREAM_LABEL);
 	}

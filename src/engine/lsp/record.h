@@ -8,4 +8,4 @@ bool record_has_us(const struct received *rx, struct span route);
 /* What we push on the RRO of a Path that goes down the branch. */
 void record_put_downstream(struct writer *route, const struct branch *branch);
 /* And on that of a Resv. */
-void record_put_upstream(struct writer *route, const struct lsp *lsp);
+void record_put_upstream(struct writer *route, const struct lsp *lsp, uint8_t protection);

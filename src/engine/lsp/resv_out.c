@@ -9,6 +9,7 @@
 #include "lsp/record.h"
 #include "lsp/report.h"
 #include "neighbor/adjacency.h"
+#include "protect/protect.h"
 
 /* RFC 4875 section 6.2.1: how long a change of recorded routes alone waits for others. */
 #define THROTTLE_MS SECONDS(2)
@@ -70,7 +71,7 @@ static bool list_leaf(struct s2l_list *list, const struct leaf *leaf)
 	item->objects = blob_span(leaf->attributes);
 	if (!lsp->request.record_route || (!leaf->local && !leaf->recorded))
 		return true;
-	record_put_upstream(&route, lsp);
+	record_put_upstream(&route, lsp, backup_flags(leaf->out ? leaf->out->branch : NULL));
 	writer_bytes(&route, blob_span(leaf->recorded));
 	if (!route.overflow && blob_set(&item->storage, writer_span(&route)))
 		item->route = blob_span(item->storage);
@@ -165,8 +166,8 @@ static void put_companions(struct letter *letter, const struct lsp *lsp, const s
 		struct s2l_list list = { 0 };
 
 		if (leaf && list_leaf(&list, leaf)) {
-			const struct wire_sender sender =
-				lsp_sender(&other->key, &leaf->in->subgroup);
+			const struct lsp_key key = lsp_key_towards(&other->key, other->upstream);
+			const struct wire_sender sender = lsp_sender(&key, &leaf->in->subgroup);
 
 			wire_put_sender(&letter->objects, CLASS_FILTER_SPEC, &sender);
 			wire_put_label_as(&letter->objects, CLASS_LABEL, other->request.generalized,

@@ -5,6 +5,7 @@
 #include "lsp/graft.h"
 #include "lsp/maintenance.h"
 #include "neighbor/hello.h"
+#include "protect/protect.h"
 #include "restart/restart.h"
 #include "route/reevaluate.h"
 #include "tunnel/tunnel.h"
@@ -101,7 +102,8 @@ static void check_links(struct lsp *lsp)
 	bool changed = lsp->upstream && has_changed(lsp->upstream);
 	struct cause cause;
 
-	if (lsp->upstream && (!is_usable(lsp, lsp->upstream) || has_lost(lsp->upstream, lsp))) {
+	if (lsp->upstream && (!is_usable(lsp, lsp->upstream) || has_lost(lsp->upstream, lsp)) &&
+	    !merge_awaits_backup(lsp)) {
 		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
 		return;
 	}
@@ -133,10 +135,13 @@ static void review_lsp(struct lsp *lsp, unsigned tasks)
 		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
 		return;
 	}
+	repair_signalling(lsp);
 	if (tasks & (REVIEW_ROUTES | REVIEW_LINKS))
 		follow_routes(lsp);
 	if (tasks & REVIEW_LINKS)
 		check_links(lsp);
+	if (tasks & REVIEW_PROTECTION && lsp->request.wants_protection)
+		lsp_touch(lsp);
 	if (tasks & REVIEW_RESTARTS)
 		helper_review(lsp);
 	if (tasks & REVIEW_MAINTENANCE)

@@ -9,7 +9,8 @@ enum review_task {
 	REVIEW_MAINTENANCE = 4, /* something was drained */
 	REVIEW_EXPANSIONS = 8,	/* a midpoint looks for better paths unasked */
 	REVIEW_RESTARTS = 16,	/* a neighbour needs help to recover */
-	REVIEW_EVERYTHING = 32, /* each LSP is settled afresh */
+	REVIEW_PROTECTION = 32, /* a bypass has changed */
+	REVIEW_EVERYTHING = 64, /* each LSP is settled afresh */
 };
 
 /* Returns the epoch of the pass that will do it. */

@@ -10,6 +10,7 @@
 #include "lsp/messages.h"
 #include "lsp/report.h"
 #include "neighbor/adjacency.h"
+#include "protect/protect.h"
 #include "tunnel/tunnel.h"
 
 static void tear_empty_paths(struct lsp *lsp)
@@ -81,9 +82,11 @@ static void reconcile(struct lsp *lsp)
 {
 	struct cause cause;
 
+	repair_signalling(lsp);
 	lsp_drop_pruned(lsp);
 	tear_empty_paths(lsp);
 	book_branches(lsp);
+	backups_prepare(lsp);
 	if (lsp->local_leaves && list_is_empty(&lsp->branches))
 		choose_style(lsp);
 	if ((lsp->gmpls && !reverse_reconcile(lsp, &cause)) ||

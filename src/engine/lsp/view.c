@@ -1,5 +1,6 @@
 /* LSPs as others may see them. */
 #include "gmpls/gmpls.h"
+#include "protect/protect.h"
 
 void engine_walk_lsps(struct engine *engine, struct roster_walk *walk)
 {
@@ -85,6 +86,8 @@ size_t lsp_history(const struct lsp *lsp, struct history_view out[LSP_HISTORY_MA
 		[LSP_HEARD_ERROR] = "received",
 		[LSP_NOTIFIED] = "was sent a Notify",
 		[LSP_DELETING] = "began a graceful deletion",
+		[LSP_REPAIRED] = "was moved to a bypass",
+		[LSP_MERGED] = "began to arrive through a bypass",
 	};
 	size_t count = 0;
 
@@ -120,6 +123,7 @@ void branch_view(const struct branch *branch, struct branch_view *out)
 					     branch->reserved_leaves ? branch->label : LABEL_NONE,
 				     .booked_bps = branch->booked_bps,
 				     .soft_preempted = branch->booking == BOOKING_SOFT_PREEMPTED };
+	backup_view(branch, out);
 }
 
 const struct leaf *lsp_next_leaf(const struct lsp *lsp, const struct leaf *leaf)

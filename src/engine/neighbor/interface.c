@@ -3,6 +3,7 @@
 
 #include "lsp/admission.h"
 #include "lsp/review.h"
+#include "protect/protect.h"
 #include "tunnel/tunnel.h"
 
 #include <stdlib.h>
@@ -53,6 +54,7 @@ void interfaces_free(struct engine *engine)
 
 void interface_changed(struct interface *interface)
 {
+	repair_traffic(interface);
 	interface->changed_epoch = review_request(interface->engine, REVIEW_LINKS);
 	tunnels_notice_change(interface->engine);
 }
@@ -108,7 +110,7 @@ static bool configs_equal(const struct interface_config *a, const struct interfa
 	       addr_equal(&a->neighbor, &b->neighbor) &&
 	       addr_equal(&a->control_address, &b->control_address) &&
 	       unis_equal(&a->uni, &b->uni) && a->no_refresh_reduction == b->no_refresh_reduction &&
-	       a->bundle == b->bundle && a->hello_ms == b->hello_ms &&
+	       a->bundle == b->bundle && a->protect == b->protect && a->hello_ms == b->hello_ms &&
 	       a->hello_multiplier == b->hello_multiplier &&
 	       a->hello_by_node_id == b->hello_by_node_id && keys_equal(a, b);
 }

@@ -9,6 +9,9 @@ enum interface_kind {
 	INTERFACE_LINK,
 	INTERFACE_ADJACENCY_HEAD,
 	INTERFACE_ADJACENCY_TAIL,
+	/* See protect/protect.h. */
+	INTERFACE_BYPASS,
+	INTERFACE_MERGE,
 };
 
 /* RFC 4206: an LSP that stands in for a link. */
@@ -23,6 +26,8 @@ struct adjacency {
 	uint64_t digest;	     /* of that; 0 if there is none */
 	uint8_t best_hold_priority;  /* at the head: of the LSPs that it has carried */
 	struct wire_session session; /* at the tail */
+	/* Of a bypass: what it holds, what it has guaranteed, and what LSPs would like it to. */
+	uint64_t reserved_bps, guaranteed_bps, wanted_bps;
 };
 
 struct interface {
@@ -91,6 +96,11 @@ static inline bool interface_speaks(const struct interface *interface, enum te_e
 static inline bool interface_is_out_of_band(const struct interface *interface)
 {
 	return interface->kind != INTERFACE_LINK || addr_is_set(&interface->config.control_address);
+}
+
+static inline bool interface_is_for_repair(const struct interface *interface)
+{
+	return interface->kind == INTERFACE_BYPASS || interface->kind == INTERFACE_MERGE;
 }
 
 static inline bool interface_is_awaited(const struct interface *interface)

@@ -28,6 +28,9 @@ static const struct key_config *key_for(const struct neighbor *neighbor)
 {
 	const struct interface *interface = neighbor->interface;
 
+	if (interface->kind == INTERFACE_BYPASS)
+		return integrity_sending_key(interface_find_by_index(
+			interface->engine, interface->adjacency->carrier.ifindex));
 	return integrity_sending_key(
 		interface_is_out_of_band(interface)
 			? exit_towards(interface->engine, neighbor_control_address(neighbor))
@@ -72,6 +75,15 @@ static void emit(const struct engine *engine, struct packet packet, struct span 
 	engine->host.ops->send(engine->host.host, &packet);
 }
 
+/* RFC 4090 section 6.4.3. */
+static void put_into_bypass(struct packet *packet, const struct fwd_hop *carrier)
+{
+	packet->ifindex = carrier->ifindex;
+	packet->via = carrier->via;
+	packet->label_count = carrier->label_count;
+	memcpy(packet->labels, carrier->labels, sizeof(packet->labels));
+}
+
 static void emit_to(const struct neighbor *neighbor, struct packet packet, struct span message)
 {
 	const struct interface *interface = neighbor->interface;
@@ -80,6 +92,8 @@ static void emit_to(const struct neighbor *neighbor, struct packet packet, struc
 		/* RFC 4206 section 6.1.1: the routers in between must not pick it up. */
 		packet = (struct packet){ .source = neighbor_own_address(neighbor),
 					  .destination = *neighbor_control_address(neighbor) };
+		if (interface->kind == INTERFACE_BYPASS && interface_is_up(interface))
+			put_into_bypass(&packet, &interface->adjacency->carrier);
 	} else if (interface->host_link && interface->host_link->up) {
 		/* Also on a retired interface: its LSPs have yet to be torn down. */
 		packet.ifindex = interface->host_link->ifindex;

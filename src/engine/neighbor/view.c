@@ -2,6 +2,11 @@
 #include "neighbor/hello.h"
 #include "rsvpd/wire/delivery.h"
 
+static bool is_shown(const struct interface *interface)
+{
+	return !interface->retired && !interface_is_for_repair(interface);
+}
+
 const struct interface *engine_next_interface(const struct engine *engine,
 					      const struct interface *interface)
 {
@@ -10,7 +15,7 @@ const struct interface *engine_next_interface(const struct engine *engine,
 			interface ? list_next(&engine->interfaces.items, interface,
 					      struct interface, link)
 				  : list_first(&engine->interfaces.items, struct interface, link);
-	while (interface && interface->retired);
+	while (interface && !is_shown(interface));
 	return interface;
 }
 
@@ -22,7 +27,7 @@ void engine_walk_interfaces(struct engine *engine, struct roster_walk *walk)
 const struct interface *engine_walk_next_interface(struct roster_walk *walk)
 {
 	for (struct list *item; (item = roster_walk_next(walk));)
-		if (!container_of(item, struct interface, link)->retired)
+		if (is_shown(container_of(item, struct interface, link)))
 			return container_of(item, struct interface, link);
 	return NULL;
 }
@@ -59,7 +64,7 @@ void engine_walk_neighbors(struct engine *engine, struct roster_walk *walk)
 const struct neighbor *engine_walk_next_neighbor(struct roster_walk *walk)
 {
 	for (struct list *item; (item = roster_walk_next(walk));)
-		if (!container_of(item, struct neighbor, link)->interface->retired)
+		if (is_shown(container_of(item, struct neighbor, link)->interface))
 			return container_of(item, struct neighbor, link);
 	return NULL;
 }

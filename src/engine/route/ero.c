@@ -125,7 +125,7 @@ static bool may_leave_by(const struct lsp *lsp, const struct interface *interfac
 		!lsp->upstream && !addr_equal(&lsp->key.sender, &lsp->key.session.extended_id);
 
 	return !interface->retired && interface->kind != INTERFACE_ADJACENCY_TAIL &&
-	       interface->config.uni.vpn == lsp->key.vpn &&
+	       !interface_is_for_repair(interface) && interface->config.uni.vpn == lsp->key.vpn &&
 	       (!is_pinned ||
 		(interface->host_link && link_has_address(interface->host_link, &lsp->key.sender)));
 }

@@ -107,6 +107,7 @@ static bool is_about_place(const struct cause *cause)
 {
 	if (cause->code == ERROR_NOTIFY)
 		return cause->value == NOTIFY_LINK_MAINTENANCE ||
+		       cause->value == NOTIFY_LOCALLY_REPAIRED ||
 		       cause->value == NOTIFY_NODE_MAINTENANCE;
 	if (cause->code == ERROR_ROUTING)
 		return cause->value != ROUTING_LOOP && cause->value != ROUTING_REMERGE &&

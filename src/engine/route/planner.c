@@ -130,7 +130,7 @@ static bool prepare(struct planner *planner, bool heeds_hints)
 	if (lsp->request.bidirectional)
 		exclude_one_way_links(lsp);
 	if (planner->policy && planner->policy->constrain)
-		planner->policy->constrain(lsp->head, engine->cspf);
+		planner->policy->constrain(lsp->head, engine->cspf, heeds_hints);
 	if (planner->policy && planner->policy->links_only)
 		exclude_adjacencies(engine);
 	session_for_each(other, lsp) mark_lsp(planner, other);

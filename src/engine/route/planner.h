@@ -15,7 +15,8 @@ struct planner_policy {
 	enum disjointness leave_room; /* for a standby path: choose the first of a disjoint pair */
 	bool links_only;	      /* no forwarding adjacency of ours */
 	bool verifies; /* strict hops must be in the database, and meet the constraints */
-	void (*constrain)(const struct head *head, struct cspf *cspf); /* optional */
+	void (*constrain)(const struct head *head, struct cspf *cspf,
+			  bool heeds_hints); /* optional */
 };
 
 struct planner {

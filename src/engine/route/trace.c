@@ -1,6 +1,7 @@
 /* A route names routers and link ends in several ways; each leads to one link of the database. */
 #include "route/trace.h"
 
+#include "neighbor/hello.h"
 #include "route/ero.h"
 
 const struct te_node *trace_self(const struct engine *engine)
@@ -146,11 +147,15 @@ void trace_put_link(struct writer *route, const struct te_link *link)
 	}
 }
 
+static const struct addr *far_end_of(const struct te_link_spec *spec)
+{
+	return addr_is_set(&spec->remote_address) ? &spec->remote_address : &spec->to;
+}
+
 struct interface *trace_own_interface(const struct engine *engine, const struct te_link *link)
 {
 	const struct te_link_spec *spec = &link->spec;
-	const struct addr *far_end =
-		addr_is_set(&spec->remote_address) ? &spec->remote_address : &spec->to;
+
 	struct interface *owner = NULL;
 
 	if (spec->local_id)
@@ -158,7 +163,7 @@ struct interface *trace_own_interface(const struct engine *engine, const struct 
 	list_for_each (struct interface, interface, &engine->interfaces.items, link) {
 		if (interface->retired || !interface->host_link || interface->config.uni.vpn)
 			continue;
-		if (interface_reaches(interface, far_end))
+		if (interface_reaches(interface, far_end_of(spec)))
 			return interface;
 		if (link_has_address(interface->host_link, &spec->local_address))
 			owner = interface;
@@ -172,8 +177,11 @@ void trace_update_own_links(struct engine *engine)
 
 	for (struct te_link *link = self ? self->out : NULL; link; link = link->next_out) {
 		const struct interface *interface = trace_own_interface(engine, link);
+		const struct neighbor *neighbor =
+			interface ? neighbor_find(interface, far_end_of(&link->spec)) : NULL;
 
-		link->up = interface && interface_is_up(interface);
+		link->up = interface && interface_is_up(interface) &&
+			   !(neighbor && hello_is_down(neighbor));
 		for (uint8_t priority = 0; interface && priority < TE_PRIORITIES; priority++) {
 			/* The database may offer less of the link than the interface would admit.
 			 */

@@ -3,6 +3,7 @@
 
 #include "lsp/admission.h"
 #include "lsp/forwarding.h"
+#include "lsp/review.h"
 #include "route/trace.h"
 
 #include <stdio.h>
@@ -22,6 +23,8 @@ void tunnel_remove_adjacency(struct tunnel *tunnel)
 		return;
 	withdraw_link(tunnel);
 	tunnel->adjacency->adjacency->tunnel = NULL;
+	if (tunnel->adjacency->kind == INTERFACE_BYPASS)
+		review_request(tunnel->engine, REVIEW_PROTECTION);
 	interface_retire(tunnel->adjacency);
 	tunnel->adjacency = NULL;
 }
@@ -108,9 +111,7 @@ static void bring_up(struct tunnel *tunnel, const struct lsp *lsp)
 	struct interface *interface = tunnel->adjacency;
 	struct unnumbered_config *unnumbered = &interface->config.unnumbered;
 	struct adjacency *state = interface->adjacency;
-	struct fwd_hop hops[FWD_FANOUT_MAX];
 
-	lsp_hops(lsp, hops);
 	if (!state->up || state->digest != tunnel->forwarding_digest ||
 	    unnumbered->remote_id != end.id ||
 	    !addr_equal(&unnumbered->remote_router_id, &end.router) ||
@@ -120,7 +121,7 @@ static void bring_up(struct tunnel *tunnel, const struct lsp *lsp)
 	state->awaited = false;
 	state->digest = tunnel->forwarding_digest;
 	state->mtu = tunnel->mtu;
-	memcpy(&state->carrier, hops, sizeof(state->carrier));
+	lsp_first_hop(lsp, &state->carrier);
 	unnumbered->remote_router_id = end.router;
 	unnumbered->remote_id = end.id;
 	unnumbered->encoding = tunnel->config->adjacency.encoding;

@@ -8,9 +8,12 @@
 static bool is_in_use(const struct tunnel *tunnel)
 {
 	const struct interface *adjacency = tunnel->adjacency;
-	const struct neighbor *far_end = neighbor_find(adjacency, &adjacency->config.unnumbered.remote_router_id);
+	const struct addr peer = interface_peer(adjacency);
+	const struct neighbor *far_end = neighbor_find(adjacency, &peer);
 
-	return interface_is_up(adjacency) && far_end && far_end->downstream_lsps;
+	/* A bypass that is wanted keeps trying. */
+	return (interface_is_up(adjacency) || adjacency->kind == INTERFACE_BYPASS) && far_end &&
+	       far_end->downstream_lsps;
 }
 
 /* It goes at the second check in a row that finds it idle. */
@@ -20,10 +23,17 @@ static void check_use(struct timer *timer, void *context)
 	bool was_idle = tunnel->is_idle;
 
 	tunnel->is_idle = !is_in_use(tunnel);
+	if (!tunnel->is_idle && tunnel->owner == TUNNEL_FOR_PROTECTION)
+		bypass_shrink(tunnel);
 	if (was_idle && tunnel->is_idle)
 		tunnel_remove(tunnel);
 	else
 		engine_after(context, timer, IDLE_CHECK_MS, check_use);
+}
+
+void tunnel_watch_use(struct tunnel *tunnel)
+{
+	engine_after(tunnel->engine, &tunnel->idle_timer, IDLE_CHECK_MS, check_use);
 }
 
 void tunnel_expire(struct tunnel *tunnel)
@@ -32,7 +42,8 @@ void tunnel_expire(struct tunnel *tunnel)
 	engine_after(tunnel->engine, &tunnel->idle_timer, 0, check_use);
 }
 
-struct interface *tunnel_open_adjacency(struct engine *engine, struct tunnel_config *config, uint32_t vpn)
+struct interface *tunnel_open_adjacency(struct engine *engine, struct tunnel_config *config,
+					uint32_t vpn)
 {
 	struct tunnel *tunnel = tunnel_set(engine, config, TUNNEL_FOR_VPN);
 	struct interface *interface;
@@ -43,7 +54,7 @@ struct interface *tunnel_open_adjacency(struct engine *engine, struct tunnel_con
 		tunnel_remove(tunnel);
 		return NULL;
 	}
-	engine_after(engine, &tunnel->idle_timer, IDLE_CHECK_MS, check_use);
+	tunnel_watch_use(tunnel);
 	interface = tunnel->adjacency;
 	interface->config.uni.vpn = vpn;
 	interface->config.unnumbered.remote_router_id = tunnel->config->leaves->destination;

@@ -76,7 +76,9 @@ static bool options_equal(const struct tunnel_config *a, const struct tunnel_con
 {
 	return a->multipoint == b->multipoint && a->shared == b->shared &&
 	       a->record_route == b->record_route && a->record_labels == b->record_labels &&
-	       a->soft_preemption == b->soft_preemption && a->integrity == b->integrity &&
+	       a->soft_preemption == b->soft_preemption && a->protect == b->protect &&
+	       a->protect_bandwidth == b->protect_bandwidth &&
+	       strcmp(a->bypass_for, b->bypass_for) == 0 && a->integrity == b->integrity &&
 	       a->generalized == b->generalized && a->bidirectional == b->bidirectional &&
 	       a->notify == b->notify && a->graceful_deletion == b->graceful_deletion &&
 	       a->suggested_label == b->suggested_label && addr_equal(&a->source, &b->source) &&

@@ -59,7 +59,22 @@ static bool conflicts(const struct tunnel *tunnel, const struct te_path *primary
 	return false;
 }
 
-void head_constrain(const struct head *head, struct cspf *cspf)
+/* A bypass also keeps away from the risks that the link shares, as long as that leaves it a way. */
+static void avoid_protected_link(const struct tunnel *tunnel, struct cspf *cspf, bool with_risks)
+{
+	for (const struct te_link *link = trace_self(tunnel->engine)->out; link;
+	     link = link->next_out) {
+		const struct interface *interface = trace_own_interface(tunnel->engine, link);
+
+		if (!interface || strcmp(interface->config.name, tunnel->config->bypass_for) != 0)
+			continue;
+		cspf_exclude_link(cspf, link, CSPF_EXCLUDED);
+		for (size_t i = 0; with_risks && i < link->spec.srlg_count; i++)
+			cspf_exclude_srlg(cspf, link->spec.srlgs[i], CSPF_SRLG);
+	}
+}
+
+void head_constrain(const struct head *head, struct cspf *cspf, bool heeds_hints)
 {
 	const struct tunnel *tunnel = head->tunnel;
 	const struct tunnel_config *config = tunnel->config;
@@ -76,6 +91,8 @@ void head_constrain(const struct head *head, struct cspf *cspf)
 		exclude_hop(ted, cspf, &config->excludes[i]);
 	for (size_t i = 0; i < config->exclude_srlg_count; i++)
 		cspf_exclude_srlg(cspf, config->exclude_srlgs[i], CSPF_SRLG);
+	if (config->bypass_for[0])
+		avoid_protected_link(tunnel, cspf, heeds_hints);
 	if (head == primary || config->standby_disjoint == DISJOINT_NONE)
 		return;
 	trace_lsp(primary->pending ? primary->pending : primary->active, &path);

@@ -87,6 +87,7 @@ struct tunnel_record {
 enum tunnel_owner {
 	TUNNEL_CONFIGURED_BY_HAND,
 	TUNNEL_FOR_VPN,
+	TUNNEL_FOR_PROTECTION,
 	TUNNEL_OWNERS,
 };
 
@@ -126,6 +127,8 @@ static inline size_t tunnel_head_count(const struct tunnel *tunnel)
 /* tunnel.c */
 /* Each owner has names of its own. Of two with one name, this finds the configured one. */
 struct tunnel *tunnel_find(const struct engine *engine, const char *name);
+struct tunnel *tunnel_find_owned(const struct engine *engine, const char *name,
+				 enum tunnel_owner owner);
 /* Makes or changes one, and takes `config` over. NULL without memory. */
 struct tunnel *tunnel_set(struct engine *engine, struct tunnel_config *config,
 			  enum tunnel_owner owner);
@@ -173,7 +176,7 @@ void head_ask_pce(struct head *head);
 void head_forget_pce(struct head *head);
 
 /* constraints.c */
-void head_constrain(const struct head *head, struct cspf *cspf);
+void head_constrain(const struct head *head, struct cspf *cspf, bool heeds_hints);
 /* Whether the standby shares with the primary what it should not. */
 bool standby_overlaps(const struct tunnel *tunnel);
 
@@ -192,10 +195,17 @@ void tunnel_declare_forwarding(struct tunnel *tunnel);
 void tunnel_undeclare_prefixes(struct tunnel *tunnel, const struct tunnel_config *kept);
 void tunnel_forwarding_failed(void *context, void *owner, const char *reason);
 
+/* automatic.c */
+void tunnel_watch_use(struct tunnel *tunnel);
+
 /* adjacency.c */
 bool tunnel_create_adjacency(struct tunnel *tunnel);
 void tunnel_update_adjacency(struct tunnel *tunnel);
 void tunnel_remove_adjacency(struct tunnel *tunnel);
+
+/* bypass.c */
+void tunnel_update_bypass(struct tunnel *tunnel);
+void bypass_shrink(struct tunnel *tunnel);
 
 /* history.c */
 void tunnel_record(struct head *head, enum tunnel_event event, uint8_t detail);

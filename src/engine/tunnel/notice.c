@@ -3,10 +3,11 @@
 
 #include "route/hint.h"
 
-/* RFC 4736 section 6.3.2, RFC 5712 section 6.2. */
+/* RFC 4090 section 6.5.2, RFC 4736 section 6.3.2, RFC 5712 section 6.2. */
 static bool is_eviction(const struct cause *cause)
 {
 	return cause->code == ERROR_REROUTE ||
+	       cause_is(cause, ERROR_NOTIFY, NOTIFY_LOCALLY_REPAIRED) ||
 	       cause_is(cause, ERROR_NOTIFY, NOTIFY_LINK_MAINTENANCE) ||
 	       cause_is(cause, ERROR_NOTIFY, NOTIFY_NODE_MAINTENANCE);
 }

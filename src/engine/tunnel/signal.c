@@ -24,19 +24,30 @@ uint8_t tunnel_hold_priority(const struct tunnel *tunnel)
 				 : configured;
 }
 
+/* RFC 4090 section 5. */
+static uint8_t protection_flags(const struct tunnel_config *config)
+{
+	if (config->protect == PROTECT_NOTHING)
+		return 0;
+	return SESSION_LOCAL_PROTECTION |
+	       (config->protect == PROTECT_NODE ? SESSION_NODE_PROTECTION : 0) |
+	       (config->protect_bandwidth ? SESSION_BANDWIDTH_PROTECTION : 0);
+}
+
 static struct lsp_request request_of(const struct head *head)
 {
 	const struct tunnel_config *config = head->tunnel->config;
 	struct lsp_request request = {
 		.constraints = config->constraints,
 		.hold_priority = tunnel_hold_priority(head->tunnel),
-		.flags = (config->shared ? SESSION_SE_STYLE : 0) |
+		.flags = protection_flags(config) | (config->shared ? SESSION_SE_STYLE : 0) |
 			 (config->soft_preemption ? SESSION_SOFT_PREEMPTION : 0) |
 			 (config->record_route && config->record_labels ? SESSION_LABEL_RECORDING
 									: 0),
 		.l3pid = L3PID_IPV4,
 		.record_route = config->record_route && !head->omits_record,
 		.integrity = config->integrity,
+		.wants_protection = config->protect != PROTECT_NOTHING,
 		.generalized = config->generalized,
 		.bidirectional = config->bidirectional,
 		.deletes_gracefully = config->graceful_deletion,
@@ -64,6 +75,21 @@ static void put_session_attribute(struct writer *out, const struct lsp *lsp, con
 	};
 
 	wire_put_session_attribute(out, &attribute);
+}
+
+static void put_fast_reroute(struct writer *out, const struct lsp_request *request)
+{
+	if (request->wants_protection)
+		wire_put_fast_reroute(
+			out, &(struct wire_fast_reroute){
+				     .setup_priority = request->constraints.setup_priority,
+				     .hold_priority = request->hold_priority,
+				     .hop_limit = UINT8_MAX,
+				     .flags = REROUTE_FACILITY,
+				     .rate = request->flags & SESSION_BANDWIDTH_PROTECTION
+						     ? wire_rate_from_bps(
+							       request->constraints.bandwidth_bps)
+						     : 0 });
 }
 
 static void put_label_objects(struct writer *out, const struct lsp *lsp,
@@ -99,6 +125,7 @@ static struct span write_path(struct writer *out, const struct lsp *lsp,
 	wire_put_session(out, &lsp->key.session);
 	put_label_objects(out, lsp, config);
 	put_session_attribute(out, lsp, config->name);
+	put_fast_reroute(out, &lsp->request);
 	wire_put_attributes(out, CLASS_LSP_REQUIRED_ATTRIBUTES, &required);
 	if (config->adjacency.local_id && config->adjacency.encoding == TE_ENCODING_RFC3477)
 		wire_put_tunnel_interface(out,
@@ -204,7 +231,7 @@ struct planner head_planner(struct head *head, struct lsp *lsp, struct planner_p
 		.hop_limit = config->hop_limit,
 		.leave_room = head->kind == PATH_PRIMARY && chooses_both ? config->standby_disjoint
 									 : DISJOINT_NONE,
-		.links_only = config->adjacency.local_id,
+		.links_only = config->adjacency.local_id || config->bypass_for[0],
 		.constrain = head_constrain,
 	};
 	return planner_for(lsp, policy);

@@ -52,11 +52,12 @@ void tunnel_declare_forwarding(struct tunnel *tunnel)
 	const struct engine_host *host = &tunnel->engine->host;
 	struct head *head =
 		&tunnel->heads[tunnel->heads[PATH_PRIMARY].active ? PATH_PRIMARY : PATH_STANDBY];
-	struct fwd_hop hops[FWD_FANOUT_MAX];
-	struct fwd_entry entry = { .hops = hops,
-				   .hop_count = head->active ? lsp_hops(head->active, hops) : 0 };
+	struct fwd_entry entry = { 0 };
+	struct hop_list hops;
 	uint64_t digest;
 
+	if (head->active)
+		lsp_hops(head->active, &hops, &entry);
 	set_carrier(tunnel, entry.hop_count ? head : NULL);
 	if (!tunnel->carrier) {
 		tunnel->mtu = 0;

@@ -12,7 +12,7 @@ static uint64_t hash_of_name(const struct engine *engine, const char *name)
 	return engine_hash(engine, name, strlen(name));
 }
 
-static struct tunnel *find_owned(const struct engine *engine, const char *name,
+struct tunnel *tunnel_find_owned(const struct engine *engine, const char *name,
 				 enum tunnel_owner owner)
 {
 	table_for_each_match (struct tunnel, tunnel, &engine->tunnels_by_name,
@@ -27,7 +27,7 @@ struct tunnel *tunnel_find(const struct engine *engine, const char *name)
 	struct tunnel *tunnel = NULL;
 
 	for (enum tunnel_owner owner = 0; !tunnel && owner < TUNNEL_OWNERS; owner++)
-		tunnel = find_owned(engine, name, owner);
+		tunnel = tunnel_find_owned(engine, name, owner);
 	return tunnel;
 }
 
@@ -113,7 +113,7 @@ void tunnel_recover(struct engine *engine, struct span name, const struct lsp_ke
 
 	if (name.length)
 		memcpy(text, name.data, MIN(name.length, TUNNEL_NAME_MAX));
-	tunnel = find_owned(engine, text, TUNNEL_CONFIGURED_BY_HAND);
+	tunnel = tunnel_find_owned(engine, text, TUNNEL_CONFIGURED_BY_HAND);
 	if (!tunnel || !key->session.tunnel_id ||
 	    tunnel->config->multipoint != (key->session.kind == SESSION_P2MP) ||
 	    (!tunnel->config->multipoint &&
@@ -138,6 +138,7 @@ static void tunnel_free(struct tunnel *tunnel)
 	}
 	engine_cancel(engine, &tunnel->reoptimize_timer);
 	engine_cancel(engine, &tunnel->idle_timer);
+	engine->automatic_bypasses -= tunnel->owner == TUNNEL_FOR_PROTECTION;
 	engine->tunnels_watching -= tunnel->config->reoptimize_on_change;
 	set_id(tunnel, 0);
 	table_remove(&engine->tunnels_by_name, &tunnel->name_node);
@@ -224,7 +225,10 @@ static void reconfigure(struct tunnel *tunnel, struct tunnel_config *config,
 	if (old) {
 		tunnel->engine->tunnels_watching -= old->reoptimize_on_change;
 		tunnel_undeclare_prefixes(tunnel, config);
-		if (old->adjacency.local_id != config->adjacency.local_id)
+		if (old->adjacency.local_id != config->adjacency.local_id ||
+		    strcmp(old->bypass_for, config->bypass_for) != 0 ||
+		    (old->bypass_for[0] &&
+		     !addr_equal(&old->leaves->destination, &config->leaves->destination)))
 			tunnel_remove_adjacency(tunnel);
 	}
 	tunnel->config = config;
@@ -244,7 +248,7 @@ static void reconfigure(struct tunnel *tunnel, struct tunnel_config *config,
 struct tunnel *tunnel_set(struct engine *engine, struct tunnel_config *config,
 			  enum tunnel_owner owner)
 {
-	struct tunnel *tunnel = find_owned(engine, config->name, owner);
+	struct tunnel *tunnel = tunnel_find_owned(engine, config->name, owner);
 	struct destination *destinations[2] = { NULL, NULL };
 	bool has_memory;
 
@@ -279,7 +283,7 @@ bool engine_set_tunnel(struct engine *engine, struct tunnel_config *config)
 
 void engine_remove_tunnel(struct engine *engine, const char *name)
 {
-	struct tunnel *tunnel = find_owned(engine, name, TUNNEL_CONFIGURED_BY_HAND);
+	struct tunnel *tunnel = tunnel_find_owned(engine, name, TUNNEL_CONFIGURED_BY_HAND);
 
 	engine_read_clock(engine);
 	if (tunnel)
@@ -340,6 +344,7 @@ static void settle(struct tunnel *tunnel)
 	tunnel->reoptimize_wanted = false;
 	tunnel_declare_forwarding(tunnel);
 	tunnel_update_adjacency(tunnel);
+	tunnel_update_bypass(tunnel);
 }
 
 void tunnels_settle(struct engine *engine, size_t budget)

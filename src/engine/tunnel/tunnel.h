@@ -44,3 +44,15 @@ struct interface *tunnel_open_adjacency(struct engine *engine, struct tunnel_con
 void tunnel_expire(struct tunnel *tunnel);
 /* An LSP with this priority now runs inside the adjacency. */
 void adjacency_carries(struct interface *adjacency, uint8_t hold_priority);
+
+/* Bypass tunnels, by their interfaces. */
+struct interface *bypass_find_automatic(const struct engine *engine, const char *name);
+/* It goes by itself once no LSP wants it. Takes `config` over; NULL without memory. */
+struct interface *bypass_open(struct engine *engine, struct tunnel_config *config);
+/* NULL unless the interface is that of an operator's bypass. */
+const struct tunnel_config *bypass_configured(const struct interface *interface);
+struct span bypass_recorded_route(const struct interface *bypass);
+uint64_t bypass_room_bps(const struct interface *bypass);
+bool bypass_has_room(const struct interface *bypass, uint64_t bps);
+/* An automatic one follows what is wanted of it, by make-before-break. */
+void bypass_grow(struct interface *bypass);

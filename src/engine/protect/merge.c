@@ -1,0 +1,98 @@
+/* RFC 4090 section 7. The LSP keeps its key and its label, so nothing changes downstream. */
+#include "protect/protect.h"
+
+#include "lsp/messages.h"
+#include "uni/uni.h"
+
+#include <stdio.h>
+
+/* Not hop by hop, as a detour would come, nor about a link that it names, as over an adjacency. */
+static bool came_through_tunnel(const struct received *rx)
+{
+	const struct wire_hop *hop = &rx->message.hop;
+
+	return !uni_is_border(rx->interface) && !hop->tlvs.length &&
+	       !(rx->packet->router_alert && interface_reaches(rx->interface, &hop->address));
+}
+
+/* An ingress with no second address cannot change the sender, but it does clear the flag. */
+static bool is_backed_up_by(const struct lsp *lsp, const struct wire_message *path)
+{
+	return lsp->upstream && lsp->request.wants_protection &&
+	       lsp->key.lsp_id == path->sender.lsp_id &&
+	       (!addr_equal(&lsp->key.sender, &path->sender.address) ||
+		(lsp->request.flags & ~path->attribute.flags & SESSION_LOCAL_PROTECTION));
+}
+
+/* Among the siblings of a tree, the one that this router feeds. */
+static unsigned merit(const struct lsp *lsp, const struct addr *repairer)
+{
+	const struct te_node *node = ted_find_node(lsp->engine->ted, repairer);
+
+	if (addr_equal(&lsp->upstream->address, repairer) ||
+	    (node && node == ted_find_node(lsp->engine->ted, &lsp->upstream->address)))
+		return 2;
+	return lsp->awaits_backup;
+}
+
+static struct lsp *find_protected(const struct received *rx)
+{
+	const struct wire_message *path = &rx->message;
+	const struct lsp_key key = received_key(rx, &path->session, &path->sender);
+	struct lsp *best = NULL;
+
+	for (struct lsp *lsp = session_first(rx->engine, &key); lsp; lsp = session_next(lsp))
+		if (is_backed_up_by(lsp, path) &&
+		    (!best || merit(lsp, &path->hop.address) > merit(best, &path->hop.address)))
+			best = lsp;
+	return best;
+}
+
+static struct neighbor *repairer_of(const struct received *rx)
+{
+	struct engine *engine = rx->engine;
+
+	if (!engine->merge_interface) {
+		struct interface *interface = interface_new(engine, INTERFACE_MERGE);
+
+		if (!interface)
+			return NULL;
+		snprintf(interface->adjacency->name, sizeof(interface->adjacency->name), "bypass");
+		interface->adjacency->up = true;
+		interface->adjacency->mtu = UINT16_MAX;
+		interface->config.no_refresh_reduction = true;
+		engine->merge_interface = interface;
+	}
+	return neighbor_get(engine->merge_interface, &rx->message.hop.address);
+}
+
+bool merge_backup(struct received *rx)
+{
+	struct lsp *lsp = came_through_tunnel(rx) ? find_protected(rx) : NULL;
+
+	rx->neighbor = lsp ? repairer_of(rx) : NULL;
+	if (!rx->neighbor)
+		return false;
+	if (lsp->upstream != rx->neighbor) {
+		lsp_set_upstream(lsp, rx->neighbor);
+		lsp_record(lsp, LSP_MERGED, NULL);
+		list_for_each (struct in_path, in, &lsp->paths, link)
+			in->resv_due = true;
+		lsp_touch(lsp);
+	}
+	lsp->backup_sender = rx->message.sender.address;
+	rx->message.sender.address = lsp->key.sender;
+	return true;
+}
+
+/* RFC 4090 section 7.2: as if just refreshed, though at the usual period and not a long one. */
+bool merge_awaits_backup(struct lsp *lsp)
+{
+	if (!lsp->request.wants_protection || lsp->upstream->interface->retired)
+		return false;
+	if (!lsp->awaits_backup)
+		list_for_each (struct in_path, in, &lsp->paths, link)
+			path_keep_alive(in, interface_refresh_ms(lsp->upstream->interface));
+	lsp->awaits_backup = true;
+	return true;
+}
