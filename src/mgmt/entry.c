@@ -43,6 +43,7 @@ bool entry_read_router(const struct report *report, const struct lyd_node *rsvp,
 	const struct lyd_node *ingress = node_child(rsvp, "ingress");
 	const struct lyd_node *midpoint = node_child(rsvp, "midpoint");
 	const struct lyd_node *p2mp = node_child(rsvp, "p2mp");
+	const struct lyd_node *restart = node_child(rsvp, "graceful-restart");
 
 	router_config_init(out);
 	out->as_number = (uint16_t)node_number(rsvp, "as-number");
@@ -60,6 +61,11 @@ bool entry_read_router(const struct report *report, const struct lyd_node *rsvp,
 	out->soft_preemption_ms = node_milliseconds(midpoint, "soft-preemption-timeout");
 	out->preferable_notice_ms = node_milliseconds(midpoint, "preferable-notice-interval");
 	out->hide_addresses = node_number(midpoint, "hide-addresses");
+	out->restart_helper = node_number(rsvp, "restart-helper");
+	if (restart) {
+		out->restart_ms = node_milliseconds(restart, "restart-time");
+		out->recovery_ms = node_milliseconds(restart, "recovery-time");
+	}
 	out->fragment_timeout_ms = node_milliseconds(p2mp, "fragment-timeout");
 	out->remerge = node_number(p2mp, "re-merge");
 	return node_read_unicast(report, rsvp, "router-id", &out->router_id) &&

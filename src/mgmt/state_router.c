@@ -106,6 +106,17 @@ static void write_messages(struct emitter *out, const struct message_counters *m
 	write_message_types(out, "sent", messages->sent);
 }
 
+static void write_restart(struct emitter *out, const struct neighbor_view *view)
+{
+	if (!view->restart_ms)
+		return;
+	emit_object(out, "graceful-restart");
+	emit_duration(out, "restart-time", 0, view->restart_ms);
+	emit_duration(out, "recovery-time", 0, view->recovery_ms);
+	emit_bool(out, "helped", view->is_helped);
+	emit_object_end(out);
+}
+
 void state_write_neighbor(const struct state_writer *writer, const void *item)
 {
 	const struct neighbor *neighbor = item;
@@ -117,6 +128,7 @@ void state_write_neighbor(const struct state_writer *writer, const void *item)
 	state_write_text(out, "interface", view.interface);
 	emit_u32(out, "upstream-lsps", (uint32_t)view.upstream_lsps);
 	emit_u32(out, "downstream-lsps", (uint32_t)view.downstream_lsps);
+	write_restart(out, &view);
 	emit_duration(out, "last-heard", view.last_heard_ms, writer->now_ms);
 	write_messages(out, view.messages);
 }
@@ -136,6 +148,7 @@ void state_write_router(const struct state_writer *writer, const void *item)
 	emit_address(writer->out, "router-id", &engine_router_config(engine)->router_id);
 	emit_string(writer->out, "version", RSVPD_VERSION);
 	emit_string(writer->out, "dataplane", host_state(writer->host).dataplane);
+	emit_bool(writer->out, "recovering", engine_is_recovering(engine));
 	emit_bool(writer->out, "drained", engine_is_drained(engine));
 	emit_string(writer->out, "log-level", log_level_name(writer->host->logger->level));
 	debug_write_state(writer->out, writer->debug);

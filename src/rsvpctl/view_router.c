@@ -211,10 +211,25 @@ static const struct field neighbor_columns[] = {
 	{ "Sent", message_total, "sent" },	     { 0 },
 };
 
+static void restart_wishes(struct text *out, const json_t *neighbor, const char *name)
+{
+	const json_t *restart = json_object_get(neighbor, name);
+
+	if (restart)
+		text_printf(out, "within %s s%s", PLAIN_TEXT(restart, "restart-time"),
+			    field_is_true(restart, "helped") ? "; being helped now" : "");
+}
+
+static const struct field restart_details[] = {
+	{ "Restarts", restart_wishes, "graceful-restart" },
+	{ 0 },
+};
+
 static bool neighbor_detail(const json_t *neighbor)
 {
 	printf("%s\n", PLAIN_TEXT(neighbor, "address"));
 	layout_details(neighbor_columns + 1, neighbor);
+	layout_details(restart_details, neighbor);
 	return print_messages("By type", neighbor);
 }
 

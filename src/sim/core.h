@@ -101,6 +101,8 @@ void igp_synchronize(struct node *node);
 /* fib.c */
 void fib_init(struct fib *fib);
 void fib_clear(struct fib *fib);
+/* Has a new engine recover from what is installed. False without memory. */
+bool fib_bequeath(struct fib *fib, struct engine *engine);
 
 /* stream.c */
 void stream_free_all(struct sim *sim);

@@ -16,6 +16,7 @@ struct slot {
 	struct stored_entry *installed;
 	struct stored_entry *queued; /* NULL in a queued slot: it is to be removed */
 	void *owner;
+	bool is_inherited; /* from the last engine, and not set since */
 };
 
 static uint64_t hash_of(const struct fwd_key *key)
@@ -66,6 +67,7 @@ static void enqueue(struct fib *fib, struct slot *slot, struct stored_entry *ent
 	free(slot->queued);
 	slot->queued = entry;
 	slot->owner = owner;
+	slot->is_inherited = false;
 	if (!list_is_linked(&slot->queue_link))
 		list_append(&fib->queued, &slot->queue_link);
 }
@@ -161,7 +163,24 @@ static void fib_commit(void *dataplane, fwd_failed_fn *failed, void *context)
 	}
 }
 
-const struct fwd_ops sim_fwd_ops = { .set = fib_set, .remove = fib_remove, .commit = fib_commit };
+static void fib_sweep(void *dataplane)
+{
+	struct node *node = dataplane;
+
+	list_for_each_safe (struct slot, slot, &node->fib.slots, link) {
+		if (!slot->is_inherited)
+			continue;
+		destroy(&node->fib, slot);
+		node->sim->forwarding_changed_ms = sim_now_ms(node->sim);
+	}
+}
+
+const struct fwd_ops sim_fwd_ops = {
+	.set = fib_set,
+	.remove = fib_remove,
+	.commit = fib_commit,
+	.sweep = fib_sweep,
+};
 
 void *sim_dataplane(const struct sim *sim, const struct topology_router *router)
 {
@@ -178,6 +197,21 @@ void fib_clear(struct fib *fib)
 {
 	list_for_each_safe (struct slot, slot, &fib->slots, link)
 		destroy(fib, slot);
+}
+
+bool fib_bequeath(struct fib *fib, struct engine *engine)
+{
+	bool ok = engine_begin_recovery(engine);
+
+	list_for_each_safe (struct slot, slot, &fib->slots, link) {
+		list_remove(&slot->queue_link);
+		slot->is_inherited = true;
+		if (!slot->installed)
+			destroy(fib, slot);
+		else if (slot->key.match == FWD_LABEL)
+			ok = ok && engine_keep_label(engine, slot->key.label);
+	}
+	return ok;
 }
 
 const struct fwd_entry *sim_entry(const struct sim *sim, const struct topology_router *router,

@@ -198,6 +198,20 @@ void sim_restart(struct sim *sim, struct topology_router *router)
 		sim_violate(sim, "%s", error.text);
 }
 
+void sim_restart_daemon(struct sim *sim, const struct topology_router *router)
+{
+	struct node *node = sim_node(sim, router);
+	struct source_error error;
+
+	sim_crash(sim, router);
+	if (!node_start(node, &error))
+		sim_violate(sim, "%s", error.text);
+	else if (node->engine && engine_router_config(node->engine)->restart_ms)
+		sim_had_memory(sim, fib_bequeath(&node->fib, node->engine));
+	else
+		fib_clear(&node->fib);
+}
+
 void sim_set_failed(struct sim *sim, struct topology_link *link, bool failed)
 {
 	link->failed = failed;

@@ -84,6 +84,8 @@ void sim_stop(struct sim *sim, const struct topology_router *router);
 void sim_fail_router(struct sim *sim, struct topology_router *router);
 /* A cold start with the last configuration, from any state. */
 void sim_restart(struct sim *sim, struct topology_router *router);
+/* Of the daemon alone, running or not. With graceful restart configured, forwarding stays. */
+void sim_restart_daemon(struct sim *sim, const struct topology_router *router);
 
 /* Both ends notice at once, and so does IP routing. Packets on the link are lost. */
 void sim_set_failed(struct sim *sim, struct topology_link *link, bool failed);
