@@ -9,7 +9,7 @@ build=(
 	libbpf-dev libedit-dev libevent-dev libexpat1-dev libjansson-dev libnl-3-dev libnl-route-3-dev
 	libpcap-dev libssl-dev libyang2-dev
 )
-lab=(iproute2 iputils-ping python3 tcpdump)
+lab=(iproute2 iputils-ping nftables python3 tcpdump)
 test=(
 	clang-format clang-tidy flake8 graphviz mypy shellcheck
 	libclang-rt-dev libcmocka-dev libyang2-tools python3-networkx python3-pytest tshark

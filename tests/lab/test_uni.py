@@ -12,6 +12,8 @@ from rsvplab.traffic import tcp_transfer
 NOTIFY, ACK = 21, 13
 ADMIN_STATUS = 196
 WEST, EAST = "172.16.0.1", "172.16.0.2"
+FIREWALL = """table ip uni { chain forward { type filter hook forward priority 0;
+    iifname "red*" drop; oifname "red*" drop; }; }"""
 
 
 def inner_addresses(lab, core):
@@ -78,6 +80,9 @@ def test_two_vpns_with_the_same_addresses_stay_apart(make_lab, capture):
     lab = make_lab(shipped("two-vpns"), start=False)
     links = {name: capture(lab[name], core) for colour in ("red", "blue")
              for name, core in ((f"{colour}-west", "pe1"), (f"{colour}-east", "pe2"))}
+    # One VPN shows that no IP needs forwarding.
+    for name in ("pe1", "pe2"):
+        lab[name].run("nft", FIREWALL)
     lab.start()
 
     pings = {name: 0 for name in links}

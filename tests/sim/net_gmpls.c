@@ -68,7 +68,8 @@ static void assert_not_in(const struct net_message *message, const struct addr *
 	const struct span objects = span_from(packet->message, WIRE_HEADER_SIZE);
 
 	if (addr_equal(address, &packet->source) || addr_equal(address, &packet->destination) ||
-	    memmem(objects.data, objects.length, address->bytes, addr_size(address)))
+	    (objects.data &&
+	     memmem(objects.data, objects.length, address->bytes, addr_size(address))))
 		net_fail("a %s to %s at %ju ms has %s", wire_type_name(message->wire.type),
 			 message->to, (uintmax_t)message->time_ms, ADDR_TEXT(address));
 }

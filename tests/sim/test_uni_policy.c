@@ -324,6 +324,16 @@ static void and_a_rate_of_messages_that_leaves_the_others_alone(void **state)
 	net_heard(net, "down", WIRE_PATH);
 }
 
+static void and_neither_a_tree_nor_a_core_lsp_of_its_own(void **state)
+{
+	struct net *net = net_between_edges(state, "");
+
+	net_peer_says(net, "up", WIRE_PATH, P2MP_PATH S2L("09"));
+	assert_refused(net, "up", WIRE_PATH_ERR, 2, 3);
+	net_peer_says(net, "up", WIRE_PATH, G_PATH "000c c101" UP_ID "f0010001");
+	assert_refused(net, "up", WIRE_PATH_ERR, 2, 3);
+}
+
 static void an_edge_node_cannot_touch_anothers_connection(void **state)
 {
 	static const struct {
@@ -405,6 +415,7 @@ int main(void)
 		NET_TEST(and_so_much_bandwidth_of_which_shared_lsps_count_once),
 		NET_TEST(and_no_priority_above_its_own),
 		NET_TEST(and_a_rate_of_messages_that_leaves_the_others_alone),
+		NET_TEST(and_neither_a_tree_nor_a_core_lsp_of_its_own),
 		NET_TEST(an_edge_node_cannot_touch_anothers_connection),
 		NET_TEST(nor_acknowledge_anothers_notify),
 		NET_TEST(a_stricter_policy_ends_the_connections_that_it_forbids),

@@ -20,7 +20,8 @@ static bool allows(const struct label_rule *rule, uint32_t label)
 	return skip(rule, label) == label;
 }
 
-static uint32_t find_label(const struct engine *engine, const struct label_rule *rule, bool even_resting)
+static uint32_t find_label(const struct engine *engine, const struct label_rule *rule,
+			   bool even_resting)
 {
 	uint64_t label = 0;
 
@@ -47,7 +48,9 @@ static uint32_t find_any_label(const struct engine *engine, const struct label_r
 static struct label_rule incoming_rule(const struct lsp *lsp, struct wire_message *path)
 {
 	in_path_read(list_last(&lsp->paths, struct in_path, link), path);
-	return (struct label_rule){ wire_has(path, CLASS_LABEL_SET) ? path->objects : (struct span){ 0 }, blob_span(lsp->gmpls->acceptable_in) };
+	return (struct label_rule){ wire_has(path, CLASS_LABEL_SET) ? path->objects
+								    : (struct span){ 0 },
+				    blob_span(lsp->gmpls->acceptable_in) };
 }
 
 bool labels_allow_incoming(const struct lsp *lsp, uint32_t label)
@@ -64,7 +67,9 @@ bool labels_allow_incoming(const struct lsp *lsp, uint32_t label)
 
 static uint32_t allocate(struct engine *engine, const struct label_rule *rule)
 {
-	return rule->path.length || rule->acceptable.length ? label_take(engine, find_any_label(engine, rule)) : label_allocate(engine);
+	return rule->path.length || rule->acceptable.length
+		       ? label_take(engine, find_any_label(engine, rule))
+		       : label_allocate(engine);
 }
 
 uint32_t labels_allocate_incoming(const struct lsp *lsp)
@@ -77,7 +82,8 @@ uint32_t labels_allocate_incoming(const struct lsp *lsp)
 		return label_allocate(engine);
 	rule = incoming_rule(lsp, &path);
 	/* RFC 3473 section 2.5. */
-	if (wire_has(&path, CLASS_SUGGESTED_LABEL) && label_first_free(engine, path.suggested_label, false) == path.suggested_label &&
+	if (wire_has(&path, CLASS_SUGGESTED_LABEL) &&
+	    label_first_free(engine, path.suggested_label, false) == path.suggested_label &&
 	    allows(&rule, path.suggested_label))
 		return label_take(engine, path.suggested_label);
 	return allocate(engine, &rule);
@@ -88,7 +94,8 @@ bool labels_allow_reverse(const struct lsp *lsp, uint32_t label)
 	const struct gmpls *gmpls = lsp->gmpls;
 	const struct label_rule rule = { .acceptable = blob_span(gmpls->acceptable_reverse) };
 
-	return gmpls->dictated.upstream != LABEL_NONE ? label == gmpls->dictated.upstream : allows(&rule, label);
+	return gmpls->dictated.upstream != LABEL_NONE ? label == gmpls->dictated.upstream
+						      : allows(&rule, label);
 }
 
 uint32_t labels_allocate_reverse(const struct lsp *lsp)
@@ -98,7 +105,9 @@ uint32_t labels_allocate_reverse(const struct lsp *lsp)
 
 	if (dictated == LABEL_NONE)
 		return allocate(lsp->engine, &rule);
-	return label_first_free(lsp->engine, dictated, true) == dictated ? label_take(lsp->engine, dictated) : LABEL_NONE;
+	return label_first_free(lsp->engine, dictated, true) == dictated
+		       ? label_take(lsp->engine, dictated)
+		       : LABEL_NONE;
 }
 
 static struct cause unacceptable(uint32_t first, uint32_t last)
@@ -122,7 +131,8 @@ static bool route_labels_are_sound(struct span route, bool bidirectional)
 		if (hop.kind != HOP_LABEL) {
 			link = hop;
 			seen = 0;
-		} else if (link.loose || link.kind == HOP_AS || seen & direction || (direction == 2 && !bidirectional)) {
+		} else if (link.loose || link.kind == HOP_AS || seen & direction ||
+			   (direction == 2 && !bidirectional)) {
 			return false;
 		} else {
 			seen |= direction;
@@ -134,11 +144,13 @@ static bool route_labels_are_sound(struct span route, bool bidirectional)
 static bool has_label_in_set(const struct lsp *lsp, const struct received *rx)
 {
 	const struct label_rule rule = { .path = rx->message.objects };
-	bool may_pop = rx->engine->config.egress_label == EGRESS_IMPLICIT_NULL && rx->message.session.kind == SESSION_P2P &&
+	bool may_pop = rx->engine->config.egress_label == EGRESS_IMPLICIT_NULL &&
+		       rx->message.session.kind == SESSION_P2P &&
 		       engine_owns_address(rx->engine, &rx->message.session.destination);
 
 	return wire_label_set_is_valid(rule.path, CLASS_LABEL_SET) &&
-	       ((lsp && lsp->in_label != LABEL_NONE && allows(&rule, lsp->in_label)) || (may_pop && allows(&rule, LABEL_IMPLICIT_NULL)) ||
+	       ((lsp && lsp->in_label != LABEL_NONE && allows(&rule, lsp->in_label)) ||
+		(may_pop && allows(&rule, LABEL_IMPLICIT_NULL)) ||
 		find_any_label(rx->engine, &rule) != LABEL_NONE);
 }
 
@@ -151,9 +163,11 @@ bool labels_check_path(const struct lsp *lsp, const struct received *rx, struct 
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_UNACCEPTABLE_LABEL));
 	if (bidirectional && !label_is_sendable(path->upstream_label))
 		return refuse(cause, unacceptable(LABEL_FIRST_UNRESERVED, LABEL_LARGEST));
-	if (path->label_request.ctype == LABEL_REQUEST_GENERALIZED && !route_labels_are_sound(path->explicit_route, bidirectional))
+	if (path->label_request.ctype == LABEL_REQUEST_GENERALIZED &&
+	    !route_labels_are_sound(path->explicit_route, bidirectional))
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE));
-	return !wire_has(path, CLASS_LABEL_SET) || has_label_in_set(lsp, rx) || refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_LABEL_SET));
+	return !wire_has(path, CLASS_LABEL_SET) || has_label_in_set(lsp, rx) ||
+	       refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_LABEL_SET));
 }
 
 bool labels_check_resv(const struct lsp *lsp, uint32_t label, struct cause *cause)
@@ -162,11 +176,15 @@ bool labels_check_resv(const struct lsp *lsp, uint32_t label, struct cause *caus
 
 	/* RFC 3473 section 2.3.1 has an error of its own for what RFC 3209 calls unacceptable. */
 	if (!label_is_sendable(label))
-		return refuse(cause, cause_plain(ERROR_ROUTING, lsp->request.generalized ? ROUTING_LABEL_ALLOCATION : ROUTING_UNACCEPTABLE_LABEL));
+		return refuse(cause,
+			      cause_plain(ERROR_ROUTING, lsp->request.generalized
+								 ? ROUTING_LABEL_ALLOCATION
+								 : ROUTING_UNACCEPTABLE_LABEL));
 	/* RFC 3209 section 4.1.1.2: we can bare only a packet that we know. */
 	if (label < LABEL_FIRST_UNRESERVED && !lsp_can_be_popped(lsp))
 		return refuse(cause, unacceptable(LABEL_FIRST_UNRESERVED, LABEL_LARGEST));
-	return dictated == LABEL_NONE || label == dictated || refuse(cause, unacceptable(dictated, dictated));
+	return dictated == LABEL_NONE || label == dictated ||
+	       refuse(cause, unacceptable(dictated, dictated));
 }
 
 bool labels_hear_acceptable(struct lsp *lsp, const struct wire_message *error)
@@ -177,15 +195,21 @@ bool labels_hear_acceptable(struct lsp *lsp, const struct wire_message *error)
 	struct label_rule rule = { 0 };
 	struct gmpls *gmpls;
 
-	if (error->error.code != ERROR_ROUTING || error->error.value != ROUTING_UNACCEPTABLE_LABEL ||
-	    !wire_has(error, CLASS_ACCEPTABLE_LABEL_SET) || !wire_label_set_is_valid(error->objects, CLASS_ACCEPTABLE_LABEL_SET))
+	if (error->error.code != ERROR_ROUTING ||
+	    error->error.value != ROUTING_UNACCEPTABLE_LABEL ||
+	    !wire_has(error, CLASS_ACCEPTABLE_LABEL_SET) ||
+	    !wire_label_set_is_valid(error->objects, CLASS_ACCEPTABLE_LABEL_SET))
 		return false;
 	put_objects_of_class(&set, error->objects, CLASS_ACCEPTABLE_LABEL_SET);
 	rule.acceptable = writer_span(&set);
 	gmpls = gmpls_get(lsp);
-	if (!gmpls || set.overflow || (is_about_reverse && (!lsp->request.bidirectional || gmpls->dictated.upstream != LABEL_NONE)) ||
-	    allows(&rule, is_about_reverse ? gmpls->reverse_label : lsp->in_label) || find_any_label(lsp->engine, &rule) == LABEL_NONE ||
-	    !blob_set(is_about_reverse ? &gmpls->acceptable_reverse : &gmpls->acceptable_in, rule.acceptable))
+	if (!gmpls || set.overflow ||
+	    (is_about_reverse &&
+	     (!lsp->request.bidirectional || gmpls->dictated.upstream != LABEL_NONE)) ||
+	    allows(&rule, is_about_reverse ? gmpls->reverse_label : lsp->in_label) ||
+	    find_any_label(lsp->engine, &rule) == LABEL_NONE ||
+	    !blob_set(is_about_reverse ? &gmpls->acceptable_reverse : &gmpls->acceptable_in,
+		      rule.acceptable))
 		return false;
 	lsp_touch_all(lsp);
 	return true;

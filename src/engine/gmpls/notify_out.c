@@ -86,7 +86,40 @@ static void send_notify(struct timer *timer, void *context)
 	engine_after(engine, timer, (uint64_t)FIRST_RETRY_MS << notify->sends++, send_notify);
 }
 
-/* Sessions with the same error for the same router share a message. */
+static struct notify *notify_new(struct engine *engine, struct neighbor *via,
+				 const struct addr *target, struct span spec)
+{
+	struct notify *notify =
+		engine->notify_count < NOTIFIES_MAX ? calloc(1, sizeof(*notify)) : NULL;
+
+	if (!notify)
+		return NULL;
+	notify->target = *target;
+	notify->via = via;
+	notify->error_size = spec.length;
+	notify->body = writer_over(notify->buffer, sizeof(notify->buffer));
+	writer_bytes(&notify->body, spec);
+	list_append(&engine->notifies, &notify->link);
+	engine->notify_count++;
+	engine_after(engine, &notify->timer, GATHER_MS, send_notify);
+	return notify;
+}
+
+/* Sessions with the same error for the same router share a message, until it is sent. */
+static struct notify *gathering(const struct engine *engine, const struct neighbor *via,
+				const struct addr *target, struct span spec)
+{
+	struct notify *last;
+
+	if (list_is_empty(&engine->notifies))
+		return NULL;
+	last = container_of(engine->notifies.prev, struct notify, link);
+	return !last->sends && last->via == via && addr_equal(&last->target, target) &&
+			       span_equal((struct span){ last->buffer, last->error_size }, spec)
+		       ? last
+		       : NULL;
+}
+
 static void enqueue(struct neighbor *towards, const struct addr *target,
 		    const struct wire_error *error, struct span session)
 {
@@ -94,31 +127,19 @@ static void enqueue(struct neighbor *towards, const struct addr *target,
 	struct neighbor *via =
 		uni_is_border(towards->interface) || addr_equal(target, &towards->address) ? towards
 											   : NULL;
-	struct notify *notify = list_last(&engine->notifies, struct notify, link);
 	uint8_t buffer[BODY_MAX];
 	struct writer spec = writer_over(buffer, sizeof(buffer));
+	struct notify *notify;
 
 	wire_put_error(&spec, error);
 	if (!addr_is_unicast(target) || target->family != towards->address.family ||
 	    spec.overflow || spec.length + session.length > BODY_MAX)
 		return;
-	if (!notify || notify->sends || notify->via != via ||
-	    !addr_equal(&notify->target, target) ||
-	    !span_equal((struct span){ notify->buffer, notify->error_size }, writer_span(&spec)) ||
-	    notify->body.length + session.length > BODY_MAX) {
-		notify = engine->notify_count < NOTIFIES_MAX ? calloc(1, sizeof(*notify)) : NULL;
-		if (!notify)
-			return;
-		notify->target = *target;
-		notify->via = via;
-		notify->error_size = spec.length;
-		notify->body = writer_over(notify->buffer, sizeof(notify->buffer));
-		writer_bytes(&notify->body, writer_span(&spec));
-		list_append(&engine->notifies, &notify->link);
-		engine->notify_count++;
-		engine_after(engine, &notify->timer, GATHER_MS, send_notify);
-	}
-	writer_bytes(&notify->body, session);
+	notify = gathering(engine, via, target, writer_span(&spec));
+	if (!notify || notify->body.length + session.length > BODY_MAX)
+		notify = notify_new(engine, via, target, writer_span(&spec));
+	if (notify)
+		writer_bytes(&notify->body, session);
 }
 
 /* Returns how many leaves went in. */
