@@ -49,7 +49,7 @@ def test_figure_1_connects_edge_nodes_and_shows_them_nothing(make_lab, capture):
 
     tunnel = lab.wait_for_tunnel("en1", "to-en4")
     lab.wait_for_tunnel("en2", "to-en3")
-    assert en1.show("ted") == []
+    assert en1.show("te-link") == []
     ping_both_ways(lab, "en1", "en4")
     ping_both_ways(lab, "en2", "en3")
     middle = lsp(lab["cn2"], "to-en4")
@@ -95,7 +95,7 @@ def test_two_vpns_with_the_same_addresses_stay_apart(make_lab, capture):
 
     nested, = trace(lab, "blue-west", "pe1:p", options=("-I", WEST), address=EAST)
     outer, = (each for each in lab["p"].show("lsp") if each["name"].startswith("vpn-2-"))
-    inner, = lab["pe2"].show("lsp", "vpn", "2")
+    inner, = (each for each in lab["pe2"].show("lsp") if each.get("vpn") == 2)
     assert nested.labels == (outer["in-label"], inner["in-label"])
 
     # Loading a configuration leaves the core LSPs alone, though it does not list them.
