@@ -61,9 +61,10 @@ def test_forwarding_is_what_packets_meet(make_lab, dataplane):
     # A longer prefix takes only its part. A rule takes it all, which no repair would undo.
     r1, around = lab["r1"], f"via {lab.address('r4', 'r1')}"
     r1.ip(f"route add 192.0.2.0/25 {around}")
-    assert r1.show("forwarding", "match", PREFIX)[0]["state"] == "installed"
+    assert r1.ctl("show", "forwarding", PREFIX).startswith(f"{PREFIX}  installed\n")
     r1.ip(f"route add {PREFIX} {around} table 9", f"rule add to {PREFIX} table 9")
-    entry, = r1.show("forwarding", "state", "different")
+    entry, = r1.show("forwarding")
+    assert entry["state"] == "different"
     assert [entry[side]["hop"][0]["interface"] for side in ("wanted", "kernel")] == ["r2", "r4"]
     assert trace(lab, "client", "r1:r4", address=SERVER)[0].labels == ()
     r1.ip(f"route replace unreachable {PREFIX} table 9")
