@@ -87,6 +87,7 @@ bool entry_read_interface(const struct report *report, const struct lyd_node *en
 	out->admin_groups = node_bits(entry, "admin-group");
 	out->refresh_ms = node_milliseconds(entry, "refresh-interval");
 	out->max_descriptors = (uint16_t)node_number(entry, "max-descriptors");
+	out->protect = node_number(entry, "protect");
 	out->unnumbered.remote_id = node_number(unnumbered, "remote-id");
 	return node_read_bandwidth(report, entry, &out->bandwidth_bps) &&
 	       entry_read_link_id(report, unnumbered, &out->unnumbered.local_id,

@@ -172,6 +172,42 @@ static bool check_needs_cspf(const struct report *report, const struct lyd_node 
 	return true;
 }
 
+/* Why the tunnel cannot have the protection that it asks for, or NULL. */
+static const char *protection_obstacle(const struct tunnel_config *tunnel)
+{
+	if (tunnel->generalized)
+		return "is not for a generalized or bidirectional tunnel";
+	if (tunnel->bypass_for[0])
+		return "is not for a tunnel that is itself a bypass";
+	if (!tunnel->record_route || !tunnel->record_labels)
+		return "needs record-route and record-labels, which tell each router where its "
+		       "bypass ends";
+	if (tunnel->multipoint && tunnel->protect == PROTECT_NODE)
+		return "is only for a point-to-point tunnel; use link";
+	return NULL;
+}
+
+static bool read_protection(const struct report *report, const struct lyd_node *entry,
+			    struct tunnel_config *tunnel)
+{
+	const char *obstacle;
+
+	tunnel->protect = node_number(entry, "protect");
+	tunnel->protect_bandwidth = node_number(entry, "protect-bandwidth");
+	if (!node_read_name(report, entry, "bypass-for", tunnel->bypass_for,
+			    sizeof(tunnel->bypass_for)))
+		return false;
+	if (tunnel->bypass_for[0] && (tunnel->multipoint || tunnel->adjacency.local_id))
+		return node_fail(report, node_child(entry, "bypass-for"),
+				 "is only for a point-to-point tunnel that is no adjacency");
+	if (tunnel->protect == PROTECT_NOTHING)
+		return !tunnel->protect_bandwidth ||
+		       node_fail(report, node_child(entry, "protect-bandwidth"),
+				 "needs protect to be link or node");
+	obstacle = protection_obstacle(tunnel);
+	return !obstacle || node_fail(report, node_child(entry, "protect"), "%s", obstacle);
+}
+
 static bool read_tunnel(const struct report *report, const struct lyd_node *entry,
 			const struct router_config *router, struct tunnel_config *tunnel)
 {
@@ -198,7 +234,7 @@ static bool read_tunnel(const struct report *report, const struct lyd_node *entr
 				  &tunnel->adjacency.encoding) &&
 	       read_prefixes(report, entry, tunnel) && gmpls_read_tunnel(report, entry, tunnel) &&
 	       node_read_bandwidth(report, entry, &tunnel->constraints.bandwidth_bps) &&
-	       read_priorities(report, entry, tunnel) &&
+	       read_priorities(report, entry, tunnel) && read_protection(report, entry, tunnel) &&
 	       read_affinities(report, node_child(entry, "affinity"),
 			       &tunnel->constraints.affinities) &&
 	       read_exclusions(report, entry, tunnel) && check_needs_cspf(report, entry, tunnel);

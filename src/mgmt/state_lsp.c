@@ -40,6 +40,7 @@ static void write_hop(const struct state_writer *writer, const struct route_hop 
 		emit_bool(out, "protection-in-use", hop->flags & RECORD_PROTECTION_IN_USE);
 		emit_bool(out, "node-protection", hop->flags & RECORD_NODE_PROTECTION);
 		emit_bool(out, "bandwidth-protection", hop->flags & RECORD_BANDWIDTH_PROTECTION);
+		emit_bool(out, "node-id", hop->flags & RECORD_NODE_ID);
 	}
 }
 
@@ -114,6 +115,30 @@ static void write_history(const struct state_writer *writer, const struct histor
 	emit_list_end(writer->out);
 }
 
+static void write_protection(struct emitter *out, const struct branch_view *branch)
+{
+	static const char *const states[] = {
+		[PROTECTION_READY] = "ready",
+		[PROTECTION_IN_USE] = "in-use",
+		[PROTECTION_UNSUPPORTED] = "unsupported",
+		[PROTECTION_ONE_TO_ONE] = "one-to-one",
+		[PROTECTION_NOT_RESERVED] = "not-reserved",
+		[PROTECTION_NO_BYPASS] = "no-bypass",
+		[PROTECTION_UNKNOWN_MERGE_POINT] = "unknown-merge-point",
+		[PROTECTION_BYPASS_DOWN] = "bypass-down",
+	};
+
+	if (branch->protection == PROTECTION_NOT_ASKED)
+		return;
+	emit_string(out, "protection", states[branch->protection]);
+	emit_bool(out, "node-protection", branch->protection_flags & RECORD_NODE_PROTECTION);
+	emit_bool(out, "bandwidth-protection",
+		  branch->protection_flags & RECORD_BANDWIDTH_PROTECTION);
+	state_write_text(out, "bypass", branch->bypass);
+	emit_address(out, "merge-point", &branch->merge_point);
+	state_write_label(out, "merge-label", branch->merge_label);
+}
+
 static void write_branches(struct emitter *out, const struct lsp *lsp)
 {
 	emit_list(out, "branch");
@@ -125,6 +150,7 @@ static void write_branches(struct emitter *out, const struct lsp *lsp)
 		write_outgoing(out, &view);
 		emit_u64(out, "booked-bandwidth", view.booked_bps);
 		emit_bool(out, "soft-preempted", view.soft_preempted);
+		write_protection(out, &view);
 		emit_object_end(out);
 	}
 	emit_list_end(out);
@@ -281,6 +307,7 @@ static void write_tunnel_config(struct emitter *out, const struct tunnel_config 
 	for (size_t i = 0; i < config->prefix_count; i++)
 		emit_string(out, NULL, PREFIX_TEXT(&config->prefixes[i]));
 	emit_list_end(out);
+	state_write_text(out, "bypass-for", config->bypass_for);
 	emit_u32(out, "leaves", (uint32_t)config->leaf_count);
 }
 

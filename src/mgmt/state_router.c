@@ -175,6 +175,7 @@ void state_write_counters(const struct state_writer *writer, const void *item)
 	emit_u64(out, "resv-timeouts", engine.resv_timeouts);
 	emit_u64(out, "preemptions", engine.preemptions);
 	emit_u64(out, "soft-preemptions", engine.soft_preemptions);
+	emit_u64(out, "local-repairs", engine.local_repairs);
 	emit_u64(out, "reoptimizations", engine.reoptimizations);
 	emit_u64(out, "fragment-timeouts", engine.fragment_timeouts);
 	emit_u64(out, "bad-fragments", engine.bad_fragments);

@@ -274,12 +274,37 @@ static void gmpls_and_uni_settings_that_nothing_would_honour(void **state)
 	assert_all_refused(*state, mistakes);
 }
 
+static void protection_that_cannot_be_had(void **state)
+{
+	static const struct mistake mistakes[] = {
+		{ TUNNEL("'protect': 'link', 'bidirectional': true"),
+		  "2: tunnel \"t\": protect \"link\" is not for a generalized" },
+		{ TUNNEL("'protect': 'link', 'bypass-for': 'e'"),
+		  "2: tunnel \"t\": protect \"link\" is not for a tunnel that is itself a bypass" },
+		{ TUNNEL("'protect': 'node', 'record-route': false"),
+		  "2: tunnel \"t\": protect \"node\" needs record-route and record-labels" },
+		{ TUNNEL("'protect': 'node', 'record-labels': false"),
+		  "2: tunnel \"t\": protect \"node\" needs record-route and record-labels" },
+		{ TUNNEL("'protect-bandwidth': true"),
+		  "2: tunnel \"t\": protect-bandwidth \"true\" needs protect" },
+		{ TUNNEL("'bypass-for': 'e', 'adjacency': { 'local-id': 1 }"),
+		  "2: tunnel \"t\": bypass-for \"e\" is only for a point-to-point tunnel" },
+		{ RSVP("'tunnel': [ { 'name': 't', 'protect': 'node', "
+		       "'leaf': [ { 'destination': '1.1.1.1' } ] } ]"),
+		  "2: tunnel \"t\": protect \"node\" is only for a point-to-point tunnel" },
+		{ 0 },
+	};
+
+	assert_all_refused(*state, mistakes);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		bench_test(bad_syntax),
 		bench_test(unknown_or_misplaced_nodes),
 		bench_test(missing_and_repeated_nodes),
+		bench_test(protection_that_cannot_be_had),
 		bench_test(bad_values),
 		bench_test(bad_hops),
 		bench_test(contradictions),
