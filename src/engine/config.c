@@ -22,6 +22,7 @@ void router_config_init(struct router_config *config)
 		.soft_preemption_ms = SECONDS(30),
 		.fragment_timeout_ms = SECONDS(5),
 		.deletion_timeout_ms = SECONDS(30),
+		.refresh_reduction = true,
 		.long_refresh_ms = SECONDS(1200),
 		.recovery_ms = SECONDS(60),
 		.restart_helper = true,

@@ -46,6 +46,7 @@ bool entry_read_router(const struct report *report, const struct lyd_node *rsvp,
 	const struct lyd_node *restart = node_child(rsvp, "graceful-restart");
 
 	router_config_init(out);
+	entry_read_neighbor_policy(rsvp, out);
 	out->as_number = (uint16_t)node_number(rsvp, "as-number");
 	out->refresh_ms = node_milliseconds(rsvp, "refresh-interval");
 	out->keep_multiplier = (uint8_t)node_number(rsvp, "keep-multiplier");
@@ -94,6 +95,7 @@ bool entry_read_interface(const struct report *report, const struct lyd_node *en
 				  &out->unnumbered.encoding) &&
 	       entry_read_remote(report, unnumbered, "remote-router-id", router,
 				 &out->unnumbered.remote_router_id) &&
+	       entry_read_exchange(report, entry, out) &&
 	       gmpls_read_interface(report, entry, router, out);
 }
 

@@ -24,3 +24,8 @@ bool entry_read_link_id(const struct report *report, const struct lyd_node *pare
 /* An address that must be another router's. */
 bool entry_read_remote(const struct report *report, const struct lyd_node *parent, const char *name,
 		       const struct router_config *router, struct addr *out);
+
+/* The nodes of the submodule rsvpd-neighbors, for the router and for an interface. */
+void entry_read_neighbor_policy(const struct lyd_node *rsvp, struct router_config *out);
+bool entry_read_exchange(const struct report *report, const struct lyd_node *entry,
+			 struct interface_config *out);

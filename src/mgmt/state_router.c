@@ -86,11 +86,21 @@ void state_write_te_link(const struct state_writer *writer, const void *item)
 static void write_message_types(struct emitter *out, const char *direction, const uint64_t *counts)
 {
 	static const char *const names[] = {
-		[WIRE_PATH] = "path",		[WIRE_RESV] = "resv",
-		[WIRE_PATH_ERR] = "path-err",	[WIRE_RESV_ERR] = "resv-err",
-		[WIRE_PATH_TEAR] = "path-tear", [WIRE_RESV_TEAR] = "resv-tear",
-		[WIRE_RESV_CONF] = "resv-conf", [WIRE_HELLO] = "hello",
-		[WIRE_NOTIFY] = "notify",	[WIRE_ACK] = "ack",
+		[WIRE_PATH] = "path",
+		[WIRE_RESV] = "resv",
+		[WIRE_PATH_ERR] = "path-err",
+		[WIRE_RESV_ERR] = "resv-err",
+		[WIRE_PATH_TEAR] = "path-tear",
+		[WIRE_RESV_TEAR] = "resv-tear",
+		[WIRE_RESV_CONF] = "resv-conf",
+		[WIRE_HELLO] = "hello",
+		[WIRE_NOTIFY] = "notify",
+		[WIRE_ACK] = "ack",
+		[WIRE_SREFRESH] = "srefresh",
+		[WIRE_BUNDLE] = "bundle",
+		[WIRE_CHALLENGE] = "challenge",
+		[WIRE_RESPONSE] = "response",
+		[WIRE_RECOVERY_PATH] = "recovery-path",
 	};
 
 	emit_object(out, direction);
@@ -117,6 +127,24 @@ static void write_restart(struct emitter *out, const struct neighbor_view *view)
 	emit_object_end(out);
 }
 
+static void write_exchange(struct emitter *out, const struct neighbor_view *view)
+{
+	static const char *const states[] = { [HELLO_SILENT] = "silent",
+					      [HELLO_UP] = "up",
+					      [HELLO_RESTARTING] = "restarting",
+					      [HELLO_DOWN] = "down" };
+
+	emit_u32(out, "upstream-leaves", (uint32_t)view->upstream_leaves);
+	emit_string(out, "hello", states[view->hello]);
+	emit_nonzero(out, "hello-interval-ms", view->hello_ms);
+	emit_bool(out, "hello-node-id", view->hello_by_node_id);
+	emit_bool(out, "refresh-reduction", view->refresh_reduction);
+	emit_bool(out, "long-refresh", view->long_refresh);
+	emit_bool(out, "flow-control", view->flow_control);
+	emit_u32(out, "summarized", (uint32_t)view->summarized);
+	emit_u32(out, "queued-bytes", (uint32_t)view->queued_bytes);
+}
+
 void state_write_neighbor(const struct state_writer *writer, const void *item)
 {
 	const struct neighbor *neighbor = item;
@@ -129,6 +157,7 @@ void state_write_neighbor(const struct state_writer *writer, const void *item)
 	emit_u32(out, "upstream-lsps", (uint32_t)view.upstream_lsps);
 	emit_u32(out, "downstream-lsps", (uint32_t)view.downstream_lsps);
 	write_restart(out, &view);
+	write_exchange(out, &view);
 	emit_duration(out, "last-heard", view.last_heard_ms, writer->now_ms);
 	write_messages(out, view.messages);
 }
@@ -168,6 +197,15 @@ void state_write_counters(const struct state_writer *writer, const void *item)
 	emit_u64(out, "wrong-interface", engine.wrong_interface);
 	emit_u64(out, "unmatched", engine.unmatched);
 	emit_u64(out, "over-rate", engine.over_rate);
+	emit_u64(out, "over-limit", engine.over_limit);
+	emit_u64(out, "over-queue", engine.over_queue);
+	emit_u64(out, "retransmissions", engine.retransmissions);
+	emit_u64(out, "unacknowledged", engine.unacknowledged);
+	emit_u64(out, "nacks", engine.nacks);
+	emit_u64(out, "out-of-order", engine.out_of_order);
+	emit_u64(out, "unauthentic", engine.unauthentic);
+	emit_u64(out, "replays", engine.replays);
+	emit_u64(out, "hello-losses", engine.hello_losses);
 	emit_u64(out, "receive-drops", host.receive_drops);
 	emit_u64(out, "send-failures", host.send_failures);
 	emit_u64(out, "refused", engine.refused);

@@ -128,6 +128,15 @@ static struct net *create(void **state)
 	return net;
 }
 
+/* Most scenarios watch whole Paths and Resvs. The others ask for it in their "defaults". */
+static void default_to_plain_refresh(struct topology *topology)
+{
+	if (!topology->defaults)
+		topology->defaults = json_object();
+	if (!json_object_get(topology->defaults, "refresh-reduction"))
+		json_object_set_new(topology->defaults, "refresh-reduction", json_false());
+}
+
 static struct net *start(struct net *net, struct source_error *error)
 {
 	static struct schema *schema;
@@ -135,9 +144,11 @@ static struct net *start(struct net *net, struct source_error *error)
 	if (!schema)
 		schema = schema_new();
 	assert_non_null(schema);
-	if (net->topology)
-		net->sim = sim_new(
-			net->topology,
+	if (!net->topology)
+		net_fail("%s", error->text);
+	default_to_plain_refresh(net->topology);
+	net->sim =
+		sim_new(net->topology,
 			&(struct sim_options){ .schema = schema,
 					       .seed = 1,
 					       .context = net,
