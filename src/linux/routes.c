@@ -5,12 +5,15 @@
  */
 #include "routes.h"
 
+#include "rsvpd/linux/clock.h"
 #include "rsvpd/linux/dataplane.h"
 
 #include <netinet/in.h>
 #include <stdlib.h>
 
 #define IPV4_BITS 32
+/* We are not told of changes to the routing rules. */
+#define ANSWER_LIFE_MS 100
 
 struct route {
 	struct prefix prefix;
@@ -89,6 +92,7 @@ void routes_forget(struct routes *routes)
 	}
 	list_init(&routes->entries);
 	routes->copied = false;
+	routes->generation++;
 }
 
 static uint64_t hash_prefix(const struct routes *routes, const struct prefix *prefix)
@@ -154,6 +158,7 @@ bool routes_notice(struct routes *routes, struct nlmsghdr *message)
 
 	if (read_route(message, &route) || route.ours)
 		return false;
+	routes->generation++;
 	if (routes->copied && route.table == RT_TABLE_MAIN) {
 		struct entry *entry = get_entry(routes, &route);
 
@@ -190,7 +195,7 @@ static struct ip_route look_behind_tunnels(struct routes *routes, const struct a
 	return entry ? entry->route.to : (struct ip_route){ 0 };
 }
 
-bool routes_look_up(struct routes *routes, const struct addr *destination, struct ip_route *out)
+static bool ask_kernel(struct routes *routes, const struct addr *destination, struct ip_route *out)
 {
 	const struct rtmsg header = { .rtm_family = AF_INET,
 				      .rtm_dst_len = IPV4_BITS,
@@ -207,4 +212,23 @@ bool routes_look_up(struct routes *routes, const struct addr *destination, struc
 		return false;
 	*out = route.ours ? look_behind_tunnels(routes, destination) : route.to;
 	return out->ifindex != 0;
+}
+
+bool routes_look_up(struct routes *routes, const struct addr *destination, struct ip_route *out)
+{
+	struct route_answer *answer =
+		&routes->answers[hash_bytes(&routes->hash_key, destination, sizeof(*destination)) %
+				 ROUTE_ANSWERS];
+	uint64_t now_ms = clock_now_ms();
+
+	if (answer->generation == routes->generation && now_ms < answer->expires_ms &&
+	    addr_equal(&answer->destination, destination)) {
+		*out = answer->route;
+		return true;
+	}
+	if (!ask_kernel(routes, destination, out))
+		return false;
+	*answer = (struct route_answer){ *destination, *out, routes->generation,
+					 now_ms + ANSWER_LIFE_MS };
+	return true;
 }

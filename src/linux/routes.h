@@ -8,6 +8,14 @@
 #include "rsvpd/base/table.h"
 #include "rsvpd/ops/ops.h"
 
+#define ROUTE_ANSWERS 256
+
+struct route_answer {
+	struct addr destination;
+	struct ip_route route;
+	uint64_t generation, expires_ms;
+};
+
 struct routes {
 	struct nl_sock *netlink; /* borrowed */
 	struct hash_key hash_key;
@@ -15,6 +23,9 @@ struct routes {
 	bool copied;
 	struct table by_prefix;
 	struct list entries;
+	/* Many LSPs go to few places, and asking the kernel costs as much as the rest of a Path. */
+	struct route_answer answers[ROUTE_ANSWERS];
+	uint64_t generation;
 };
 
 void routes_init(struct routes *routes, struct nl_sock *netlink);
