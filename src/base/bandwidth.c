@@ -3,6 +3,7 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -101,4 +102,27 @@ struct bandwidth_text bandwidth_format(uint64_t bps)
 		out.text[length++] = multiples[steps - 1];
 	out.text[length] = '\0';
 	return out;
+}
+
+float bandwidth_to_rate(uint64_t bps)
+{
+	return (float)((double)bps / 8);
+}
+
+bool bandwidth_from_rate(float rate, uint64_t *bps)
+{
+	uint64_t exact, unit = 1;
+
+	if (isnan(rate) || rate < 0 || rate > bandwidth_to_rate(BANDWIDTH_MAX))
+		return false;
+	exact = (uint64_t)((double)rate * 8 + 0.5);
+	while (unit * 10 <= exact)
+		unit *= 10;
+	for (; unit > 1; unit /= 10) {
+		*bps = (exact + unit / 2) / unit * unit;
+		if (bandwidth_to_rate(*bps) == rate)
+			return true;
+	}
+	*bps = exact;
+	return true;
 }

@@ -103,7 +103,7 @@ struct net_message *net_compose_path(struct net *net, const char *router, const 
 {
 	struct net_message *message = net_compose(net, router, peer, WIRE_PATH);
 	struct packet *packet = &message->sent.packet;
-	float rate = wire_rate_from_bps(bandwidth_bps);
+	float rate = bandwidth_to_rate(bandwidth_bps);
 	struct writer *out = net_writer(net);
 
 	packet->source = net_resolve(net, router);

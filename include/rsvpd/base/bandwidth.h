@@ -19,3 +19,11 @@ struct bandwidth_text {
 const char *bandwidth_parse(const char *text, uint64_t *bps);
 /* Exact, such as 250M or 9.95328G. */
 struct bandwidth_text bandwidth_format(uint64_t bps);
+
+/*
+ * RSVP and the IGPs carry a rate: bytes per second, in a float. It has 24 bits of precision, so it
+ * is read as the roundest number that gives the same float: 333M stays 333M. False for a rate that
+ * is negative, not a number or above BANDWIDTH_MAX.
+ */
+bool bandwidth_from_rate(float rate, uint64_t *bps);
+float bandwidth_to_rate(uint64_t bps);

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/bytes.h"
 #include "rsvpd/wire/protocol.h"
 
@@ -160,13 +161,6 @@ void wire_attributes_clear(struct wire_attributes *attributes, uint32_t flags);
 /* RFC 5420 section 5.2: the error code and value for the first TLV or bit that is not known. */
 bool wire_attributes_find_unknown(const struct wire_attributes *attributes, uint32_t known_flags,
 				  uint8_t *code, uint16_t *value);
-
-/*
- * A rate has 24 bits of precision, so it is read as the roundest number that gives the same float:
- * 333M stays 333M. False for a rate that is negative, not a number or above BANDWIDTH_MAX.
- */
-bool wire_rate_to_bps(float rate, uint64_t *bps);
-float wire_rate_from_bps(uint64_t bps);
 
 void wire_put_session(struct writer *out, const struct wire_session *session);
 void wire_put_hop(struct writer *out, const struct wire_hop *hop);

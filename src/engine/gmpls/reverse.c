@@ -19,7 +19,7 @@ void reverse_set_upstream(struct gmpls *gmpls, uint32_t label)
 	reverse->neighbor = neighbor;
 	reverse->label = label;
 	reverse->flowspec.rate = reverse->flowspec.peak_rate =
-		wire_rate_from_bps(lsp->request.constraints.bandwidth_bps);
+		bandwidth_to_rate(lsp->request.constraints.bandwidth_bps);
 }
 
 bool reverse_admit(const struct lsp *lsp, const struct lsp_request *request, struct cause *cause)

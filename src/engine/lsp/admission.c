@@ -325,7 +325,7 @@ static uint64_t wanted_bps(const struct branch *branch)
 {
 	uint64_t bps = 0;
 
-	wire_rate_to_bps(traffic_rate(&branch->flowspec, branch->lsp->request.generalized), &bps);
+	bandwidth_from_rate(traffic_rate(&branch->flowspec, branch->lsp->request.generalized), &bps);
 	return MIN(bps, branch->lsp->request.constraints.bandwidth_bps);
 }
 
@@ -337,7 +337,7 @@ bool admission_is_outgrown(const struct branch *branch)
 void admission_trim_flowspec(struct branch *branch)
 {
 	struct wire_traffic *flowspec = &branch->flowspec;
-	float booked = wire_rate_from_bps(branch->booked_bps);
+	float booked = bandwidth_to_rate(branch->booked_bps);
 
 	flowspec->rate = MIN(flowspec->rate, booked);
 	flowspec->guaranteed_rate = MIN(flowspec->guaranteed_rate, booked);

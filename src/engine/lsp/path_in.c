@@ -61,7 +61,7 @@ static bool read_request(const struct wire_message *path, struct lsp_request *re
 				    wire_has(path, CLASS_FAST_REROUTE),
 		.wants_notify = wire_has(path, CLASS_NOTIFY_REQUEST),
 	};
-	return wire_rate_to_bps(traffic_rate(&path->tspec, request->generalized),
+	return bandwidth_from_rate(traffic_rate(&path->tspec, request->generalized),
 				&request->constraints.bandwidth_bps) ||
 	       refuse(cause, cause_plain(ERROR_TRAFFIC_CONTROL, TRAFFIC_CONTROL_BAD_TSPEC));
 }

@@ -44,7 +44,7 @@ static void put_adspec(struct writer *message, const struct wire_message *path,
 		adspec.mtu ? MIN(adspec.mtu, interface_mtu(interface)) : interface_mtu(interface);
 	if (interface->pool.capacity_bps != UINT64_MAX)
 		adspec.bandwidth =
-			MIN(adspec.bandwidth, wire_rate_from_bps(interface->pool.capacity_bps));
+			MIN(adspec.bandwidth, bandwidth_to_rate(interface->pool.capacity_bps));
 	wire_put_adspec(message, &adspec);
 }
 

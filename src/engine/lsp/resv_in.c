@@ -111,8 +111,8 @@ static bool check_descriptor(const struct lsp *lsp, const struct wire_descriptor
 	const struct wire_traffic *flowspec = &descriptor->flowspec;
 	uint64_t bps;
 
-	if (!descriptor->has_flowspec || !wire_rate_to_bps(flowspec->rate, &bps) ||
-	    !wire_rate_to_bps(flowspec->guaranteed_rate, &bps))
+	if (!descriptor->has_flowspec || !bandwidth_from_rate(flowspec->rate, &bps) ||
+	    !bandwidth_from_rate(flowspec->guaranteed_rate, &bps))
 		return refuse(cause,
 			      cause_plain(ERROR_TRAFFIC_CONTROL, TRAFFIC_CONTROL_BAD_FLOWSPEC));
 	if (flowspec->service != SERVICE_CONTROLLED_LOAD &&

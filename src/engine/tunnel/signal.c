@@ -54,7 +54,7 @@ static struct lsp_request request_of(const struct head *head)
 	};
 
 	/* We book what every other router will read from the wire. */
-	wire_rate_to_bps(wire_rate_from_bps(config->constraints.bandwidth_bps),
+	bandwidth_from_rate(bandwidth_to_rate(config->constraints.bandwidth_bps),
 			 &request.constraints.bandwidth_bps);
 	return request;
 }
@@ -120,7 +120,7 @@ static struct span write_path(struct writer *out, const struct lsp *lsp,
 	const struct wire_attributes required = {
 		.flags = lsp->request.integrity ? ATTRIBUTE_MASK(ATTRIBUTE_INTEGRITY) : 0
 	};
-	float rate = wire_rate_from_bps(lsp->request.constraints.bandwidth_bps);
+	float rate = bandwidth_to_rate(lsp->request.constraints.bandwidth_bps);
 
 	wire_put_session(out, &lsp->key.session);
 	put_label_objects(out, lsp, config);

@@ -334,7 +334,7 @@ static void a_bandwidth_of_six_digits_crosses_the_wire_unchanged(void **state UN
 
 		for (size_t zeros = random_below(&seed, 10); zeros; zeros--)
 			sent *= 10;
-		assert_true(wire_rate_to_bps(wire_rate_from_bps(sent), &bps));
+		assert_true(bandwidth_from_rate(bandwidth_to_rate(sent), &bps));
 		assert_int_equal(bps, sent);
 	}
 }
@@ -345,10 +345,10 @@ static void any_other_bandwidth_changes_only_once(void **state UNUSED)
 
 	for (int round = 0; round < 100000; round++) {
 		uint64_t sent = random_next(&seed) % BANDWIDTH_MAX;
-		float rate = wire_rate_from_bps(sent >> random_below(&seed, 50));
+		float rate = bandwidth_to_rate(sent >> random_below(&seed, 50));
 
-		assert_true(wire_rate_to_bps(rate, &bps));
-		assert_true(wire_rate_from_bps(bps) == rate);
+		assert_true(bandwidth_from_rate(rate, &bps));
+		assert_true(bandwidth_to_rate(bps) == rate);
 	}
 }
 
@@ -358,8 +358,8 @@ static void impossible_rates_are_refused(void **state UNUSED)
 	uint64_t bps;
 
 	for (size_t i = 0; i < ARRAY_SIZE(rates); i++)
-		assert_false(wire_rate_to_bps(rates[i], &bps));
-	assert_true(wire_rate_to_bps(1.25e14F, &bps));
+		assert_false(bandwidth_from_rate(rates[i], &bps));
+	assert_true(bandwidth_from_rate(1.25e14F, &bps));
 	assert_int_equal(bps, BANDWIDTH_MAX);
 }
 
