@@ -51,6 +51,8 @@ struct engine *engine_new(const struct engine_host *host)
 	roster_init(&engine->lsps);
 	roster_init(&engine->tunnels);
 	engine->ted = ted_new(&engine->hash_key);
+	if (engine->ted)
+		ted_set_clock(engine->ted, &engine->now_ms);
 	engine->cspf = engine->ted ? cspf_new(engine->ted) : NULL;
 	if (engine->cspf)
 		return engine;
@@ -151,6 +153,7 @@ void engine_set_router(struct engine *engine, const struct router_config *config
 
 struct ted *engine_ted(struct engine *engine)
 {
+	engine_read_clock(engine);
 	trace_update_own_links(engine);
 	return engine->ted;
 }

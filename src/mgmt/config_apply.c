@@ -68,18 +68,6 @@ static bool is_in_our_areas(const struct lyd_node *link)
 	return false;
 }
 
-static bool links_equal(const struct te_link_spec *a, const struct te_link_spec *b)
-{
-	return addr_equal(&a->from, &b->from) && addr_equal(&a->to, &b->to) &&
-	       addr_equal(&a->local_address, &b->local_address) &&
-	       addr_equal(&a->remote_address, &b->remote_address) && a->local_id == b->local_id &&
-	       a->remote_id == b->remote_id && a->encoding == b->encoding && a->area == b->area &&
-	       a->te_metric == b->te_metric && a->igp_metric == b->igp_metric &&
-	       a->bandwidth_bps == b->bandwidth_bps && a->admin_groups == b->admin_groups &&
-	       a->srlg_count == b->srlg_count &&
-	       memcmp(a->srlgs, b->srlgs, a->srlg_count * sizeof(a->srlgs[0])) == 0;
-}
-
 static bool remove_links(const struct lyd_node *links, struct ted *ted, bool *changed)
 {
 	for (struct te_link *link = ted_next_link(ted, NULL), *next; link; link = next) {
@@ -110,7 +98,7 @@ static bool set_links(const struct report *report, const struct lyd_node *links,
 			continue;
 		if (!entry_read_link(report, entry, &spec))
 			return false;
-		if (link && links_equal(&link->spec, &spec))
+		if (link && te_link_specs_equal(&link->spec, &spec))
 			continue;
 		if (!ted_set_link(ted, TE_ORIGIN_CONFIG, name, &spec))
 			return false;

@@ -126,6 +126,8 @@ bool entry_read_link(const struct report *report, const struct lyd_node *entry,
 				      .te_metric = te_metric ? te_metric : metric,
 				      .bandwidth_bps = BANDWIDTH_UNLIMITED,
 				      .admin_groups = node_bits(entry, "admin-group") };
+	out->assumes_igp_metric = !node_given(entry, "metric");
+	out->assumes_te_metric = out->assumes_igp_metric && !te_metric;
 	node_for_each (srlg, entry, "srlg")
 		out->srlgs[out->srlg_count++] = node_value(srlg);
 	return node_read_name(report, entry, "name", name, sizeof(name)) &&

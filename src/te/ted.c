@@ -135,22 +135,36 @@ static struct ted_link *entry_of(const struct te_link *link)
 	return container_of(link, struct ted_link, link);
 }
 
-static void attach(struct te_link *link, struct te_node *from, struct te_node *to)
+static void chain(struct te_link *link)
 {
-	link->from = from;
-	link->to = to;
-	link->next_out = from->out;
-	if (from->out)
-		entry_of(from->out)->previous_out = &link->next_out;
-	from->out = link;
-	entry_of(link)->previous_out = &from->out;
+	struct te_link **first = link->is_overlay ? &link->from->overlays : &link->from->out;
+
+	link->next_out = *first;
+	if (*first)
+		entry_of(*first)->previous_out = &link->next_out;
+	*first = link;
+	entry_of(link)->previous_out = first;
 }
 
-static void detach(struct ted *ted, struct te_link *link)
+static void unchain(struct te_link *link)
 {
 	*entry_of(link)->previous_out = link->next_out;
 	if (link->next_out)
 		entry_of(link->next_out)->previous_out = entry_of(link)->previous_out;
+}
+
+void ted_set_overlay(struct te_link *link, bool is_overlay)
+{
+	if (link->is_overlay == is_overlay)
+		return;
+	unchain(link);
+	link->is_overlay = is_overlay;
+	chain(link);
+}
+
+static void detach(struct ted *ted, struct te_link *link)
+{
+	unchain(link);
 	release_end(ted, link->from, &link->spec.local_address);
 	release_end(ted, link->to, &link->spec.remote_address);
 }
@@ -207,8 +221,13 @@ static struct te_link *store_link(struct ted *ted, enum te_origin origin, const 
 		link->unreserved_bps[priority] =
 			unreserved_after_resize(link->unreserved_bps[priority],
 						link->spec.bandwidth_bps, spec->bandwidth_bps);
+	link->is_overlay &=
+		addr_equal(&link->spec.from, &spec->from) && addr_equal(&link->spec.to, &spec->to);
 	link->spec = *spec;
-	attach(link, from, to);
+	link->from = from;
+	link->to = to;
+	link->changed_ms = ted->now_ms ? *ted->now_ms : 0;
+	chain(link);
 	return link;
 }
 
@@ -260,6 +279,11 @@ void ted_free(struct ted *ted)
 	list_for_each_safe (struct ted_link, entry, &ted->links_by_age.items, by_age)
 		ted_remove_link(ted, &entry->link);
 	free(ted);
+}
+
+void ted_set_clock(struct ted *ted, const uint64_t *now_ms)
+{
+	ted->now_ms = now_ms;
 }
 
 struct te_link *ted_find_link(const struct ted *ted, enum te_origin origin, const char *name)

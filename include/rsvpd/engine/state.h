@@ -65,7 +65,7 @@ struct interface_view {
 	bool adjacency;
 	bool up, drained;
 	struct addr address;
-	uint32_t mtu;
+	uint32_t mtu, admin_groups;
 	struct unnumbered_config unnumbered;
 	uint64_t bandwidth_bps; /* or BANDWIDTH_UNLIMITED, as then are the unreserved ones */
 	uint64_t reserved_bps;

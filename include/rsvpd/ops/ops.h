@@ -81,6 +81,8 @@ struct engine_ops {
 	bool (*route)(void *host, const struct addr *destination, struct ip_route *out);
 	/* Optional: what a link has left to book has changed, as an IGP would advertise it. */
 	void (*bandwidth_changed)(void *host, uint32_t ifindex, const uint64_t unreserved_bps[8]);
+	/* Optional: an LSP did not fit on this link, so its ingress may be misinformed. */
+	void (*bandwidth_refused)(void *host, const char *interface);
 	/* Optional: the answer goes to engine_path_computed(), if one ever comes. */
 	void (*compute_path)(void *host, const struct path_query *query);
 	/* Optional. */

@@ -17,6 +17,8 @@ enum te_encoding {
 enum te_origin {
 	TE_ORIGIN_CONFIG,
 	TE_ORIGIN_ADJACENCY, /* one of this router's own LSPs */
+	TE_ORIGIN_OSPF,
+	TE_ORIGIN_ISIS,
 };
 
 /* What is said about a link. A numbered one has addresses; an unnumbered one has IDs. */
@@ -27,6 +29,7 @@ struct te_link_spec {
 	enum te_encoding encoding;
 	uint32_t area;
 	uint32_t te_metric, igp_metric; /* at least 1 */
+	bool assumes_te_metric, assumes_igp_metric; /* it is a default, which an IGP's overrules */
 	uint64_t bandwidth_bps;		/* reservable, or BANDWIDTH_UNLIMITED */
 	uint32_t admin_groups;
 	size_t srlg_count;
@@ -36,6 +39,7 @@ struct te_link_spec {
 struct te_node {
 	struct addr id;
 	struct te_link *out; /* chained by next_out */
+	struct te_link *overlays; /* likewise */
 };
 
 /* Valid until it is set again or removed; so is a node, until its last link is. */
@@ -45,15 +49,21 @@ struct te_link {
 	struct te_link_spec spec;
 	struct te_node *from, *to;
 	struct te_link *next_out;
+	bool is_overlay; /* see ted_set_overlay() */
 	/* Live state, which the owner of the database writes, but not during a computation. */
 	bool up;
 	uint64_t unreserved_bps[TE_PRIORITIES];
+	uint64_t changed_ms; /* when it was last set, or its IGP changed its live state */
+	uint32_t survey;     /* of a learned link: the last survey of the network that had it */
+	bool stale;	     /* it was learned before contact with its IGP was lost */
 };
 
 struct ted;
 
 struct ted *ted_new(const struct hash_key *key);
 void ted_free(struct ted *ted);
+/* Where to read the time of a change, which is otherwise 0. */
+void ted_set_clock(struct ted *ted, const uint64_t *now_ms);
 
 /*
  * Adds a link, up and with nothing reserved, or changes one, which keeps its live state: what is
@@ -62,6 +72,12 @@ void ted_free(struct ted *ted);
 struct te_link *ted_set_link(struct ted *ted, enum te_origin origin, const char *name,
 			     const struct te_link_spec *spec);
 void ted_remove_link(struct ted *ted, struct te_link *link);
+/*
+ * An overlay only adds to what an IGP says of the same link, and no path takes it. It stays one when
+ * it is changed, unless it then joins other routers.
+ */
+void ted_set_overlay(struct te_link *link, bool is_overlay);
+bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec *b);
 struct te_link *ted_find_link(const struct ted *ted, enum te_origin origin, const char *name);
 /*
  * The other direction of the same link: the one back whose addresses or IDs mirror its own. NULL if

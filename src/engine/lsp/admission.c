@@ -107,6 +107,7 @@ void admission_release(struct branch *branch)
 static bool fits(const struct share_key *key, const struct interface *interface, uint64_t bps,
 		 uint8_t priority, struct cause *cause)
 {
+	const struct engine_host *host = &interface->engine->host;
 	uint64_t free_bps = te_pool_unreserved(&interface->pool, priority);
 
 	if (bps <= free_bps)
@@ -114,6 +115,8 @@ static bool fits(const struct share_key *key, const struct interface *interface,
 	free_bps += share_of(key).held_bps[priority];
 	if (bps <= free_bps)
 		return true;
+	if (host->ops->bandwidth_refused && interface->host_link)
+		host->ops->bandwidth_refused(host->host, interface_name(interface));
 	return refuse(cause, cause_on_interface((struct cause){ .kind = CAUSE_BANDWIDTH,
 								.code = ERROR_ADMISSION,
 								.value = ADMISSION_BANDWIDTH,

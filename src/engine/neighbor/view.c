@@ -43,6 +43,7 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 		.up = interface_is_up(interface),
 		.drained = interface->drained,
 		.mtu = interface_mtu(interface),
+		.admin_groups = interface->config.admin_groups,
 		.unnumbered = interface->config.unnumbered,
 		.uni = &interface->config.uni,
 		.edge_lsps = interface->edge_lsps,
