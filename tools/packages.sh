@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for the given purposes.
 #
-#   tools/packages.sh build|lab|test...
+#   tools/packages.sh build|lab|frr|test...
 set -euo pipefail
 
 build=(
@@ -22,12 +22,13 @@ for purpose in "$@"; do
 	case $purpose in
 	build) wanted+=("${build[@]}") ;;
 	lab) wanted+=("${lab[@]}") ;;
-	test) wanted+=("${test[@]}") ;;
+	frr) wanted+=(frr) ;;
+	test) wanted+=(frr "${test[@]}") ;;
 	*) wanted=() && break ;;
 	esac
 done
 if [ ${#wanted[@]} -eq 0 ]; then
-	echo "usage: $0 build|lab|test..." >&2
+	echo "usage: $0 build|lab|frr|test..." >&2
 	exit 2
 fi
 
@@ -43,14 +44,20 @@ for package in "${wanted[@]}"; do
 done
 [ ${#missing[@]} -gt 0 ] || exit 0
 
+as_root=()
 apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0)
 if [ "$(id -u)" -ne 0 ]; then
 	if ! command -v sudo >/dev/null; then
 		echo "Packages are missing. As root, run: apt-get install ${missing[*]}" >&2
 		exit 1
 	fi
-	apt=(sudo "${apt[@]}")
+	as_root=(sudo)
 fi
 echo "Installing ${missing[*]}"
-"${apt[@]}" update
-"${apt[@]}" install --no-install-recommends "${missing[@]}" >/dev/null
+# Debian's frr starts a service on the host as it is installed. A lab runs daemons of its own.
+if [[ " ${missing[*]} " == *" frr "* ]] && command -v systemctl >/dev/null; then
+	echo "Masking frr.service; 'systemctl unmask frr' undoes that"
+	"${as_root[@]}" systemctl mask frr.service
+fi
+"${as_root[@]}" "${apt[@]}" update
+"${as_root[@]}" "${apt[@]}" install --no-install-recommends "${missing[@]}" >/dev/null

@@ -54,5 +54,6 @@ void igp_within(struct event *timer, uint64_t delay_ms);
 /* Takes NULL too. */
 void igp_free_event(struct event *event);
 /* Reads from `fd`, and owns it unless the result is NULL. */
-struct bufferevent *igp_open_stream(struct event_base *base, int fd, bufferevent_data_cb on_readable,
-				    bufferevent_event_cb on_event, void *context);
+struct bufferevent *igp_open_stream(struct event_base *base, int fd,
+				    bufferevent_data_cb on_readable, bufferevent_event_cb on_event,
+				    void *context);

@@ -1,7 +1,7 @@
 /*
- * While there is no contact with the IGP, its links stay in the database, marked stale. A daemon that
- * has restarted knows little at first, so stale links outlast the new contact by `resync_ms`: paths
- * are not computed, nor tunnels moved, on a network that is only half known.
+ * While there is no contact with the IGP, its links stay in the database, marked stale. A daemon
+ * that has restarted knows little at first, so stale links outlast the new contact by `resync_ms`:
+ * paths are not computed, nor tunnels moved, on a network that is only half known.
  */
 #include "core.h"
 
@@ -31,8 +31,9 @@ void igp_free_event(struct event *event)
 		event_free(event);
 }
 
-struct bufferevent *igp_open_stream(struct event_base *base, int fd, bufferevent_data_cb on_readable,
-				    bufferevent_event_cb on_event, void *context)
+struct bufferevent *igp_open_stream(struct event_base *base, int fd,
+				    bufferevent_data_cb on_readable, bufferevent_event_cb on_event,
+				    void *context)
 {
 	struct bufferevent *stream = bufferevent_socket_new(base, fd, BEV_OPT_CLOSE_ON_FREE);
 
@@ -67,15 +68,18 @@ static void judge(struct igp *igp, const struct publication *publication)
 	if (publication->incomplete)
 		igp_note_problem(igp, problem, "links are missing: there is memory for only %u%s",
 				 publication->links,
-				 publication->links == PUBLISH_LINKS_MAX ? ", which is the limit" : "");
+				 publication->links == PUBLISH_LINKS_MAX ? ", which is the limit"
+									 : "");
 	else if (!addr_is_set(self))
-		igp_note_problem(igp, problem, "%s has no TE router ID; give it \"mpls-te on\" and "
-				 "\"mpls-te router-address %s\"", daemon,
-				 ADDR_TEXT(&igp->config.router_id));
-	else if (!addr_equal(self, &igp->config.router_id))
 		igp_note_problem(igp, problem,
-				 "%s knows this router as %s; give it \"mpls-te router-address %s\"",
-				 daemon, ADDR_TEXT(self), ADDR_TEXT(&igp->config.router_id));
+				 "%s has no TE router ID; give it \"mpls-te on\" and "
+				 "\"mpls-te router-address %s\"",
+				 daemon, ADDR_TEXT(&igp->config.router_id));
+	else if (!addr_equal(self, &igp->config.router_id))
+		igp_note_problem(
+			igp, problem,
+			"%s knows this router as %s; give it \"mpls-te router-address %s\"", daemon,
+			ADDR_TEXT(self), ADDR_TEXT(&igp->config.router_id));
 	else
 		problem[0] = '\0';
 }
@@ -118,7 +122,8 @@ void igp_lost(struct igp *igp, const char *reason)
 bool igp_surveyed(struct igp *igp, struct survey *survey)
 {
 	if (!survey || !survey_self(survey)) {
-		igp_lost(igp, survey ? "the IGP has not described this router yet" : "out of memory");
+		igp_lost(igp,
+			 survey ? "the IGP has not described this router yet" : "out of memory");
 		survey_free(survey);
 		return survey != NULL;
 	}
@@ -159,8 +164,9 @@ static void on_reconfigure(evutil_socket_t fd, short events, void *context)
 {
 	struct igp *igp = context;
 	const struct igp_config *old = &igp->config, *new = &igp->wanted;
-	bool same_frr = old->enabled == new->enabled && old->protocol == new->protocol &&
-			strcmp(old->vty_directory, new->vty_directory) == 0;
+	bool same_frr = old->enabled == new->enabled &&
+			old->protocol ==
+				new->protocol &&strcmp(old->vty_directory, new->vty_directory) == 0;
 
 	(void)fd, (void)events;
 	if (!same_frr) {

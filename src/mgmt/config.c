@@ -2,6 +2,7 @@
 #include "claims.h"
 #include "config_tree.h"
 #include "entry.h"
+#include "frr.h"
 #include "gmpls.h"
 #include "tree.h"
 
@@ -61,6 +62,7 @@ static bool check_entries(const struct report *report, struct config *config, st
 		return false;
 	config->tunnel_count = node_count(config->rsvp, "tunnel");
 	if (!access_read_config(report, config->rsvp, &config->access) ||
+	    !frr_read_config(report, config->rsvp, &config->router.router_id, &config->igp) ||
 	    !config_check_tunnels(report, config, config->rsvp, claims))
 		return false;
 	node_for_each (entry, node_child(config->rsvp, "ted"), "link")
@@ -154,6 +156,11 @@ void config_free(struct config *config)
 const struct router_config *config_router(const struct config *config)
 {
 	return &config->router;
+}
+
+const struct igp_config *config_igp(const struct config *config)
+{
+	return &config->igp;
 }
 
 const struct interface_config *config_interfaces(const struct config *config, size_t *count)

@@ -10,6 +10,7 @@ struct config {
 	struct lyd_node *rsvp;
 	struct router_config router;
 	struct access_config access;
+	struct igp_config igp;
 	struct claims claims;
 	size_t tunnel_count;
 	size_t interface_count;

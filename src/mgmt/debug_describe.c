@@ -15,7 +15,7 @@ static void append_rate(struct text *out, const struct wire_traffic *traffic)
 {
 	uint64_t bps;
 
-	if (wire_rate_to_bps(traffic->rate, &bps))
+	if (bandwidth_from_rate(traffic->rate, &bps))
 		text_printf(out, ", bandwidth %s", BANDWIDTH_TEXT(bps));
 }
 

@@ -1,6 +1,7 @@
 /* Slices of state. Lists are walked by roster: an entry that stays appears exactly once. */
 #include "dump.h"
 
+#include "frr.h"
 #include "manager.h"
 #include "state.h"
 
@@ -89,6 +90,7 @@ static const struct dump_topic topics[] = {
 	{ "neighbor", next_neighbor, state_write_neighbor },
 	{ "te-link", next_te_link, state_write_te_link },
 	{ "forwarding", next_forwarding, state_write_forwarding },
+	{ "frr", next_container, frr_write_state },
 	{ "counters", next_container, state_write_counters },
 };
 

@@ -56,13 +56,22 @@ void state_write_interface(const struct state_writer *writer, const void *item)
 
 void state_write_te_link(const struct state_writer *writer, const void *item)
 {
+	static const char *const origins[] = { [TE_ORIGIN_CONFIG] = "config",
+					       [TE_ORIGIN_ADJACENCY] = "adjacency",
+					       [TE_ORIGIN_OSPF] = "ospf",
+					       [TE_ORIGIN_ISIS] = "isis" };
 	const struct te_link *link = item;
 	const struct te_link_spec *spec = &link->spec;
 	struct emitter *out = writer->out;
 
-	emit_string(out, "origin", link->origin == TE_ORIGIN_CONFIG ? "config" : "adjacency");
+	emit_string(out, "origin", origins[link->origin]);
 	state_write_text(out, "name", link->name);
 	state_write_up(out, link->up);
+	emit_duration(out, "age", MIN(link->changed_ms, writer->now_ms), writer->now_ms);
+	if (link->stale)
+		emit_bool(out, "stale", true);
+	if (link->is_overlay)
+		emit_bool(out, "overlay", true);
 	emit_address(out, "from", &spec->from);
 	emit_address(out, "to", &spec->to);
 	emit_address(out, "local-address", &spec->local_address);

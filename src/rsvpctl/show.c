@@ -10,8 +10,8 @@
 	       */
 
 static const struct view *const views[] = {
-	&view_lsp, &view_tunnel,     &view_interface, &view_neighbor,
-	&view_ted, &view_forwarding, &view_counters,  &view_router,
+	&view_lsp,	  &view_tunnel,	  &view_interface, &view_neighbor, &view_ted,
+	&view_forwarding, &view_counters, &view_router,	   &view_frr,
 };
 
 static const struct report {
@@ -29,6 +29,7 @@ struct listing {
 	const struct view *view;
 	const char *name; /* NULL: all of them */
 	bool in_detail;
+	const struct view_format *format; /* or NULL */
 	struct query query;
 	struct layout layout;
 	size_t count;
@@ -108,6 +109,30 @@ static bool ends_in_detail(const struct view *view, const struct invocation *cal
 	       (call->count == 1 || !find_filter(view, call->words[call->count - 2]));
 }
 
+/* Whether the word at `index` is the one that a format follows. */
+static bool asks_for_format(const struct view *view, const struct invocation *call, size_t index)
+{
+	return view->formats && index < call->count && strcmp(call->words[index], "format") == 0;
+}
+
+static void offer_formats(const struct view *view, struct choices *out)
+{
+	for (const struct view_format *format = view->formats; format->word; format++)
+		choices_add(out, format->word, format->summary, format);
+}
+
+static int read_format(struct listing *listing, const char *word)
+{
+	struct choices formats = { 0 };
+	const struct choice *choice;
+
+	offer_formats(listing->view, &formats);
+	if (!(choice = choices_pick(&formats, word, "format")))
+		return EXIT_USAGE;
+	listing->format = choice->item;
+	return EXIT_SUCCESS;
+}
+
 /* Filters come in pairs, so with an odd number of words the first is a name. */
 static int read_selection(struct listing *listing, const struct invocation *call)
 {
@@ -122,7 +147,11 @@ static int read_selection(struct listing *listing, const struct invocation *call
 	if (count % 2)
 		status = read_filter(listing, view->key, call->words[0]);
 	for (size_t i = count % 2; i < count && status == EXIT_SUCCESS; i += 2)
-		status = read_filter(listing, call->words[i], call->words[i + 1]);
+		status = asks_for_format(view, call, i)
+				 ? read_format(listing, call->words[i + 1])
+				 : read_filter(listing, call->words[i], call->words[i + 1]);
+	if (listing->format && (call->json || listing->in_detail))
+		return command_misuse("a format goes with neither --json nor detail");
 	return status;
 }
 
@@ -215,6 +244,23 @@ static int list_text(struct listing *listing, const struct invocation *call)
 	return EXIT_SUCCESS;
 }
 
+static bool collect(void *entries, json_t *entry)
+{
+	return json_array_append(entries, entry) == 0;
+}
+
+static int list_formatted(struct listing *listing, const struct invocation *call)
+{
+	json_t *entries = json_array();
+	int status = EXIT_FAILURE;
+
+	if (query_run(&listing->query, call, collect, entries))
+		status = listing->format->print(entries) ? EXIT_SUCCESS
+							 : command_fail("out of memory");
+	json_decref(entries);
+	return status;
+}
+
 static int show_view(const struct view *view, const struct invocation *call)
 {
 	struct listing listing = { .view = view, .layout.columns = view->columns };
@@ -222,7 +268,9 @@ static int show_view(const struct view *view, const struct invocation *call)
 
 	if (query_begin(&listing.query, view->node))
 		status = read_selection(&listing, call);
-	if (status == EXIT_SUCCESS)
+	if (status == EXIT_SUCCESS && listing.format)
+		status = list_formatted(&listing, call);
+	else if (status == EXIT_SUCCESS)
 		status = call->json ? list_json(&listing, call) : list_text(&listing, call);
 	query_end(&listing.query);
 	return status;
@@ -271,6 +319,10 @@ static void offer_selection(const struct view *view, const struct invocation *ca
 
 	if (ends_in_detail(view, call))
 		return;
+	if (asks_for_format(view, call, call->count - 1)) {
+		offer_formats(view, out);
+		return;
+	}
 	if (!call->count || (filter && strcmp(filter->name, view->key) == 0)) {
 		choices_allow_any(out, view->key, "Only this one, in detail.");
 		view_offer_names(call, view, out);
@@ -279,6 +331,8 @@ static void offer_selection(const struct view *view, const struct invocation *ca
 	}
 	if (!filter) {
 		choices_add(out, "detail", "All that is known of each, instead of a table.", NULL);
+		if (view->formats)
+			choices_add(out, "format", "A form that another program reads.", NULL);
 		offer_filters(view, out);
 	}
 }

@@ -6,6 +6,12 @@
 
 #define VIEW_FILTERS_MAX 16
 
+/* A form, for another program, of all the entries together. A list ends with a zeroed one. */
+struct view_format {
+	const char *word, *summary;
+	bool (*print)(const json_t *entries); /* false without memory */
+};
+
 struct view {
 	const char *word; /* after `show`, and the member of --json's object */
 	const char *node; /* the child of /rsvpd:state */
@@ -15,10 +21,13 @@ struct view {
 	const struct field *columns;
 	/* False without memory. */
 	bool (*detail)(const json_t *entry);
+	const struct view_format *formats; /* or NULL */
 };
 
 extern const struct view view_lsp, view_tunnel, view_forwarding;
 extern const struct view view_interface, view_neighbor, view_ted, view_counters, view_router;
+extern const struct view view_frr;
+extern const struct view_format view_ted_formats[];
 
 /* What GMPLS adds to the details of an LSP, and the UNI to those of an interface. */
 extern const struct field view_gmpls_fields[], view_uni_fields[];

@@ -128,6 +128,15 @@ const struct view view_interface = {
 	.detail = interface_detail,
 };
 
+static void link_source(struct text *out, const json_t *link, const char *name)
+{
+	field_plain(out, link, name);
+	if (field_is_true(link, "stale"))
+		text_printf(out, " (stale)");
+	if (field_is_true(link, "overlay"))
+		text_printf(out, " (overlay)");
+}
+
 static bool ted_detail(const json_t *link)
 {
 	static const struct field fields[] = {
@@ -135,7 +144,8 @@ static bool ted_detail(const json_t *link)
 		{ "To", field_plain, "to" },
 		{ "Local address", field_plain, "local-address" },
 		{ "Remote address", field_plain, "remote-address" },
-		{ "Learned from", field_plain, "origin" },
+		{ "Learned from", link_source, "origin" },
+		{ "Age", field_duration, "age" },
 		{ "Area", field_plain, "area" },
 		{ "IGP metric", field_plain, "metric" },
 		{ "TE metric", field_plain, "te-metric" },
@@ -154,7 +164,8 @@ static const struct field ted_columns[] = {
 	{ "Local", local_end, "local-address" }, { "Remote", remote_end, "remote-address" },
 	{ "Area", field_plain, "area" },	 { "IGP", field_plain, "metric" },
 	{ "TE", field_plain, "te-metric" },	 { "Bandwidth", field_limit, "bandwidth" },
-	{ "Free", link_free, "unreserved" },	 { 0 },
+	{ "Free", link_free, "unreserved" },	 { "Source", link_source, "origin" },
+	{ "Age", field_duration, "age" },	 { 0 },
 };
 
 const struct view view_ted = {
@@ -165,6 +176,7 @@ const struct view view_ted = {
 	.filters = { "state", "from", "to", "area", "origin" },
 	.columns = ted_columns,
 	.detail = ted_detail,
+	.formats = view_ted_formats,
 };
 
 /* A row for each type of message that the daemon counts. */
@@ -278,3 +290,4 @@ const struct view view_counters = { .word = "counters",
 				    .detail = counters_detail };
 
 const struct view view_router = { .word = "router", .node = "router", .detail = print_leaves };
+const struct view view_frr = { .word = "frr", .node = "frr", .detail = print_leaves };

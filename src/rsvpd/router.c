@@ -5,6 +5,7 @@
  */
 #include "router.h"
 
+#include "frr.h"
 #include "state_directory.h"
 #include "tap.h"
 
@@ -37,6 +38,7 @@ struct router {
 	struct event *signals[ARRAY_SIZE(handled_signals)];
 
 	struct engine *engine;
+	struct frr frr;
 	struct mgmt *mgmt;
 	struct monitor *monitor;
 	struct transport *transport;
@@ -121,6 +123,7 @@ static bool on_link_changed(void *host, const struct link_state *link)
 	struct router *router = host;
 
 	transport_link_changed(router->transport, link);
+	igp_offers_changed(router->frr.igp);
 	wake(router);
 	return engine_link_changed(router->engine, link);
 }
@@ -192,12 +195,25 @@ static void host_event(void *host, const struct engine_event *event)
 		mgmt_notify(router->mgmt, event);
 }
 
+static void host_bandwidth_changed(void *host, uint32_t ifindex, const uint64_t unreserved_bps[8])
+{
+	(void)ifindex, (void)unreserved_bps;
+	igp_offers_changed(((struct router *)host)->frr.igp);
+}
+
+static void host_bandwidth_refused(void *host, const char *interface)
+{
+	igp_refused(((struct router *)host)->frr.igp, interface);
+}
+
 static const struct engine_ops engine_ops = {
 	.now_ms = host_now_ms,
 	.wall_ms = host_wall_ms,
 	.random = host_random,
 	.send = host_send,
 	.route = host_route,
+	.bandwidth_changed = host_bandwidth_changed,
+	.bandwidth_refused = host_bandwidth_refused,
 	.event = host_event,
 };
 
@@ -260,6 +276,7 @@ static bool host_configure(void *host, const struct config *config, struct text 
 	}
 	stop_forwarding(router, router->config, config);
 	dataplane_set_source(router->dataplane, &config_router(config)->router_id);
+	igp_configure(router->frr.igp, config_igp(config));
 	router->config = config;
 	return true;
 }
@@ -336,13 +353,15 @@ static bool open_engine(struct router *router, const struct schema *schema)
 							   .fwd = &dataplane_fwd_ops,
 							   .dataplane = router->dataplane,
 							   .logger = &router->logger });
-	if (router->engine)
+	router->frr = (struct frr){ .engine = router->engine, .wake = wake, .router = router };
+	if (router->engine && frr_open(&router->frr, router->base, &router->logger))
 		router->mgmt = mgmt_new(
 			&(struct mgmt_host){ .ops = &mgmt_ops,
 					     .host = router,
 					     .schema = schema,
 					     .state_directory = router->options->state_directory,
 					     .engine = router->engine,
+					     .igp = router->frr.igp,
 					     .logger = &router->logger });
 	return router->mgmt != NULL;
 }
@@ -388,6 +407,7 @@ static void end(struct router *router)
 	if (router->engine)
 		engine_free(router->engine);
 	monitor_free(router->monitor);
+	igp_free(router->frr.igp);
 	dataplane_close(router->dataplane);
 	transport_free(router->transport);
 	if (router->state_directory >= 0)

@@ -166,6 +166,9 @@ json_t *generate_config(const struct topology *topology, const struct topology_r
 	if (ted && !router->edge)
 		build_member(&config, "ted",
 			     json_pack("{so}", "link", generate_ted_links(topology, router)));
+	else if (topology->igp)
+		build_member(&config, "ted",
+			     json_pack("{s{ss}}", "frr", "protocol", topology->igp));
 	if (config && merge_into(config, topology->defaults) && merge_into(config, router->config))
 		return config;
 	json_decref(config);

@@ -3,6 +3,12 @@
 #include "generate.h"
 #include "routing.h"
 
+/* Where FRR runs, the routers get neither routes nor TE links from us. */
+static json_t *plan_config(const struct topology *topology, const struct topology_router *router)
+{
+	return generate_config(topology, router, topology->ted && !topology->igp);
+}
+
 static json_t *plan_routes(struct routing *routing, const struct topology_router *router)
 {
 	json_t *routes = json_array();
@@ -29,21 +35,26 @@ static json_t *plan_router(const struct topology *topology, struct routing *rout
 	for (size_t i = 0; i < router->loopback_count; i++)
 		build_item(&loopbacks, json_string(PREFIX_TEXT(&router->loopbacks[i])));
 	build_member(&json, "loopback", loopbacks);
-	build_member(&json, "routes", plan_routes(routing, router));
+	build_member(&json, "routes", topology->igp ? json_array() : plan_routes(routing, router));
 	if (!router->host)
 		build_member(&json, "config",
-			     json_pack("{so}", "rsvpd:rsvp",
-				       generate_config(topology, router, topology->ted)));
+			     json_pack("{so}", "rsvpd:rsvp", plan_config(topology, router)));
 	return json;
 }
 
-static json_t *plan_end(const struct topology_end *end)
+static json_t *plan_end(const struct topology *topology, const struct topology_end *end)
 {
 	json_t *json =
 		json_pack("{ss ss}", "router", end->router->name, "interface", end->interface);
 
 	if (!end->id)
 		build_member(&json, "address", json_string(PREFIX_TEXT(&end->address)));
+	if (topology->igp)
+		build_member(&json, "igp",
+			     json_pack("{sI sI sI sb}", "area", (json_int_t)end->link->area,
+				       "metric", (json_int_t)end->metric, "te-metric",
+				       (json_int_t)end->te_metric, "broadcast",
+				       end->link->broadcast));
 	return json;
 }
 
@@ -63,15 +74,16 @@ static json_t *plan_network(const struct topology *topology)
 		const struct topology_link *link = &topology->links[i];
 
 		build_item(&links, json_pack("{si s[oo]}", "mtu", (int)link->mtu, "ends",
-					     plan_end(&link->ends[0]), plan_end(&link->ends[1])));
+					     plan_end(topology, &link->ends[0]),
+					     plan_end(topology, &link->ends[1])));
 	}
-	return json_pack("{so so}", "routers", routers, "links", links);
+	return json_pack("{ss* so so}", "igp", topology->igp, "routers", routers, "links", links);
 }
 
 static bool is_valid(const struct topology *topology, const struct topology_router *router,
 		     const struct schema *schema, struct source_error *error)
 {
-	json_t *members = generate_config(topology, router, topology->ted);
+	json_t *members = plan_config(topology, router);
 	struct config *config = generate_read(topology, router, schema, members, error);
 
 	json_decref(members);

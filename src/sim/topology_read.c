@@ -137,6 +137,8 @@ static bool read_router(struct reader *reader, json_t *json, struct topology_rou
 	    !value_number(place, MEMBER(json, "vpn"), 1, VPN_MAX, &router->vpn) ||
 	    !read_config(place, MEMBER(json, "config"), &router->config))
 		return false;
+	if (router->edge && reader->topology->igp)
+		return place_refuse(place, "edge", "cannot be used together with \"igp\"");
 	if (router->vpn && !router->edge)
 		return place_refuse(place, "vpn", "is for a router with \"edge\": true");
 	if (router->host && router->config)
@@ -287,6 +289,8 @@ static bool read_addressing(struct reader *reader, json_t *json, struct topology
 
 	if (unnumbered && subnet)
 		return place_refuse(&reader->place, "subnet", "an unnumbered link has none");
+	if (unnumbered && link->broadcast)
+		return place_refuse(&reader->place, "broadcast", "an unnumbered link cannot be");
 	return unnumbered ? read_unnumbered(&reader->place, unnumbered, link)
 			  : read_subnet(reader, subnet, link->ends);
 }
@@ -356,11 +360,11 @@ static bool read_uni(struct place *place, json_t *value, struct topology_link *l
 
 static bool read_link(struct reader *reader, json_t *json, size_t index)
 {
-	static const char *const known[] = { "between",	   "description",  "subnet",
-					     "unnumbered", "interfaces",   "metric",
-					     "te-metric",  "bandwidth",	   "mtu",
-					     "area",	   "admin-groups", "srlg",
-					     "delay-ms",   "uni",	   NULL };
+	static const char *const known[] = {
+		"between",   "description", "subnet",	 "unnumbered", "interfaces",   "metric",
+		"te-metric", "bandwidth",   "mtu",	 "area",       "admin-groups", "srlg",
+		"delay-ms",  "uni",	    "broadcast", NULL
+	};
 	struct topology_link *link = &reader->topology->links[index];
 	struct place *place = &reader->place;
 	const char *description;
@@ -379,6 +383,7 @@ static bool read_link(struct reader *reader, json_t *json, size_t index)
 	       value_number(place, MEMBER(json, "mtu"), MTU_MIN, UINT16_MAX, &link->mtu) &&
 	       value_number(place, MEMBER(json, "area"), 0, UINT32_MAX, &link->area) &&
 	       read_uni(place, json_object_get(json, "uni"), link) &&
+	       value_boolean(place, MEMBER(json, "broadcast"), &link->broadcast) &&
 	       read_groups(place, json, link) && read_addressing(reader, json, link) &&
 	       read_direction(place, json, &link->ends[0]) &&
 	       read_direction(place, json, &link->ends[1]);
@@ -412,9 +417,22 @@ static bool read_items(struct reader *reader, json_t *routers, json_t *links)
 	return true;
 }
 
+static bool read_igp(struct place *place, json_t *value, struct topology *topology)
+{
+	const char *igp = NULL;
+
+	if (!value_string(place, "igp", value, &igp))
+		return false;
+	if (igp && strcmp(igp, "ospf") != 0 && strcmp(igp, "isis") != 0)
+		return place_refuse(place, "igp", "\"%.64s\" is neither ospf nor isis", igp);
+	if (igp)
+		topology->igp = strcmp(igp, "ospf") == 0 ? "ospf" : "isis";
+	return true;
+}
+
 static bool read_document(struct reader *reader, json_t *json)
 {
-	static const char *const known[] = { "description", "defaults", "ted",
+	static const char *const known[] = { "description", "defaults", "ted", "igp",
 					     "routers",	    "links",	NULL };
 	json_t *routers = json_object_get(json, "routers"), *links = json_object_get(json, "links");
 	struct place *place = &reader->place;
@@ -428,6 +446,7 @@ static bool read_document(struct reader *reader, json_t *json)
 		return place_refuse(place, "routers", "is missing");
 	return value_string(place, MEMBER(json, "description"), &description) &&
 	       value_boolean(place, MEMBER(json, "ted"), &reader->topology->ted) &&
+	       read_igp(place, json_object_get(json, "igp"), reader->topology) &&
 	       read_config(place, MEMBER(json, "defaults"), &reader->topology->defaults) &&
 	       value_is_list(place, "routers", routers, 1, TOPOLOGY_ROUTERS_MAX) &&
 	       value_is_list(place, "links", links, 0, TOPOLOGY_LINKS_MAX) &&

@@ -76,6 +76,14 @@ def _ctl(arguments: argparse.Namespace) -> None:
                      dict(os.environ))
 
 
+def _vtysh(arguments: argparse.Namespace) -> None:
+    lab = _chosen_lab(arguments)
+    if lab[arguments.router].label not in lab.frr:
+        raise LabError(f'{lab.name} runs no FRR: its topology has no "igp"')
+    _replace_process([*lab.frr[arguments.router].vtysh_command(), *arguments.words],
+                     dict(os.environ))
+
+
 def _log(arguments: argparse.Namespace) -> None:
     sys.stdout.write(_chosen_router(arguments).log())
 
@@ -111,6 +119,8 @@ def _parser() -> argparse.ArgumentParser:
     command(_exec, "exec", "run a command, or a shell, on a router or host", "router"
             ).add_argument("words", metavar="COMMAND", nargs=argparse.REMAINDER)
     command(_ctl, "ctl", "run rsvpctl on a router", "router"
+            ).add_argument("words", metavar="ARGUMENTS", nargs=argparse.REMAINDER)
+    command(_vtysh, "vtysh", "run FRR's shell on a router", "router"
             ).add_argument("words", metavar="ARGUMENTS", nargs=argparse.REMAINDER)
     command(_log, "log", "print a router's log", "router")
     command(_link, "link", "fail or restore a link", "router", "interface"

@@ -9,6 +9,7 @@ import shutil
 import signal
 from pathlib import Path
 
+from .frr import Frr
 from .netns import create_namespaces, delete_namespaces, veth_command
 from .router import Json, Router
 from .system import LabError, program, run, wait_for
@@ -38,6 +39,11 @@ class Lab:
                       for node in plan["routers"]}
         self.routers = [node for node in self.nodes.values() if not node.is_host]
         self.link_ends: list[Json] = [end for link in plan["links"] for end in link["ends"]]
+        self.frr = {name: Frr(node, plan["igp"], self._ends_of(node))
+                    for name, node in self.nodes.items() if "igp" in plan}
+
+    def _ends_of(self, node: Router) -> list[Json]:
+        return [end for end in self.link_ends if end["router"] == node.label]
 
     @classmethod
     def from_topology(cls, name: str, topology: Path, *flags: str) -> "Lab":
@@ -85,6 +91,10 @@ class Lab:
                 router.start_daemon()
             for router in group:
                 router.wait_until_ready()
+        for frr in self.frr.values():
+            frr.start()
+        for frr in self.frr.values():
+            frr.wait_until_ready()
 
     def stop(self) -> dict[str, int | None]:
         """Returns each daemon's exit status, where it is known."""
@@ -94,6 +104,8 @@ class Lab:
 
     def down(self) -> None:
         self.stop()
+        for frr in self.frr.values():
+            frr.stop()
         delete_namespaces(self.nodes.values())
         shutil.rmtree(self.directory, ignore_errors=True)
 
@@ -125,7 +137,7 @@ class Lab:
         node.set_sysctl("ipv4/conf/default/rp_filter", 0)
         commands = ["link set dev lo up"]
         commands += [f"address add {address} dev lo" for address in node.plan["loopback"]]
-        for end in (end for end in self.link_ends if end["router"] == node.label):
+        for end in self._ends_of(node):
             if "address" in end:
                 commands.append(f"address add {end['address']} dev {end['interface']}")
             commands.append(f"link set dev {end['interface']} up")
@@ -133,6 +145,8 @@ class Lab:
         node.directory.mkdir(parents=True)
         if not node.is_host:
             node.write_config(node.plan["config"])
+        if self.frr:
+            self.frr[node.label].set_up()
 
     def ends(self, router: str, interface: str) -> tuple[Json, Json]:
         """The near and far end of a link."""
@@ -154,6 +168,10 @@ class Lab:
 
     def set_metric(self, router: str, interface: str, metric: int) -> None:
         """Floods a link's new TE metric, both ways, to the routers that know the link."""
+        if self.frr:
+            for end in self.ends(router, interface):
+                self.frr[end["router"]].set_te_metric(end["interface"], metric)
+            return
         names = {f"{end['router']}:{end['interface']}" for end in self.ends(router, interface)}
         knowing = [node for node in self.routers
                    if any(link["name"] in names for link in _ted_links(node.planned_config))]

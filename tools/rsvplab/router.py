@@ -2,16 +2,14 @@
 
 import contextlib
 import json
-import os
-import select
 import signal
 import socket
-import subprocess
 from pathlib import Path
 from typing import Any, Iterator
 
-from .netns import NETNS_DIRECTORY, Namespace
-from .system import PATIENCE_S, LabError, program, run, wait_for
+from .daemon import Daemon
+from .netns import Namespace
+from .system import LabError, program, run, wait_for
 
 Json = dict[str, Any]
 
@@ -36,9 +34,8 @@ class Router(Namespace):
         self.directory = lab_directory / "routers" / self.label
         self.config_path = self.directory / "rsvpd.json"
         self.socket_path = self.directory / "rsvpd.sock"
-        self.log_path = self.directory / "rsvpd.log"
-        self._pid_path = self.directory / "rsvpd.pid"
-        self._child: "subprocess.Popen[bytes] | None" = None
+        self._daemon = Daemon(self, self.directory, "rsvpd")
+        self.log_path = self._daemon.log_path
 
     @property
     def router_id(self) -> str:
@@ -94,18 +91,13 @@ class Router(Namespace):
         return self.log_path.read_text() if self.log_path.exists() else ""
 
     def start_daemon(self) -> None:
-        # In its own session, so that it outlives us and Ctrl-C does not reach it.
-        with self.log_path.open("ab") as log:
-            self._child = self.start(
-                program("rsvpd"), "--config", self.config_path, "--socket", self.socket_path,
-                "--state-dir", self.directory / "state", *self.flags,
-                stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
-        self._pid_path.write_text(f"{self._child.pid}\n")
+        self._daemon.start(program("rsvpd"), "--config", self.config_path, "--socket",
+                           self.socket_path, "--state-dir", self.directory / "state", *self.flags)
 
     def wait_until_ready(self) -> None:
         """The control socket exists early, but answers only once the daemon has started."""
         def answers() -> bool:
-            if self._child and self._child.poll() is not None:
+            if self._daemon.has_exited():
                 raise LabError(f"{self.label} did not start:\n{self.log().strip()}")
             with contextlib.suppress(LabError, OSError):
                 return bool(self.show("counters"))
@@ -114,27 +106,13 @@ class Router(Namespace):
         wait_for(f"{self.label} to answer", answers)
 
     def pid(self) -> int | None:
-        """Of the running daemon. The number in the file may since have gone to another process."""
-        with contextlib.suppress(OSError, ValueError):
-            pid = int(self._pid_path.read_text())
-            if (os.path.samefile(f"/proc/{pid}/ns/net", NETNS_DIRECTORY / self.name)
-                    and Path(f"/proc/{pid}/comm").read_text() == "rsvpd\n"):
-                return pid
-        return None
+        return self._daemon.pid()
 
     def signal_daemon(self, number: signal.Signals) -> None:
-        if pid := self.pid():
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, number)
+        self._daemon.signal(number)
 
     def wait_for_exit(self) -> int | None:
-        """Kills a daemon that hangs. Returns the exit status if we were the ones to start it."""
-        if pid := self.pid():
-            with contextlib.suppress(ProcessLookupError), open(os.pidfd_open(pid)) as process:
-                if not select.select([process], [], [], PATIENCE_S)[0]:
-                    signal.pidfd_send_signal(process.fileno(), signal.SIGKILL)
-        child, self._child = self._child, None
-        return child.wait() if child else None
+        return self._daemon.wait_for_exit()
 
     def stop_daemon(self, number: signal.Signals = signal.SIGTERM) -> int | None:
         self.signal_daemon(number)

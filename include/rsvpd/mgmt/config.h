@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rsvpd/engine/engine.h"
+#include "rsvpd/igp/igp.h"
 #include "rsvpd/mgmt/schema.h"
 #include "rsvpd/mgmt/source.h"
 
@@ -16,6 +17,7 @@ struct config *config_read(const struct schema *schema, const char *name, struct
 void config_free(struct config *config);
 
 const struct router_config *config_router(const struct config *config);
+const struct igp_config *config_igp(const struct config *config);
 const struct interface_config *config_interfaces(const struct config *config, size_t *count);
 
 /*

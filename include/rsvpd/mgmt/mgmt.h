@@ -43,6 +43,7 @@ struct mgmt_host {
 	void *host;
 	const struct schema *schema;
 	struct engine *engine;
+	const struct igp *igp;	     /* or NULL */
 	struct logger *logger;	     /* its level is changed on request */
 	const char *state_directory; /* where the startup datastore is, or NULL for none */
 };

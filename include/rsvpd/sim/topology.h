@@ -34,6 +34,7 @@ struct topology_end {
 struct topology_link {
 	struct topology_end ends[2];
 	bool failed;
+	bool broadcast; /* to the IGP of a lab */
 	enum te_encoding encoding;
 	uint32_t mtu, area, admin_groups;
 	size_t srlg_count;
@@ -62,6 +63,7 @@ struct topology {
 	struct topology_router *routers;
 	struct topology_link *links;
 	bool ted;	  /* whether TED links are generated */
+	const char *igp;  /* "ospf" or "isis" if a lab learns them from FRR instead, else NULL */
 	json_t *defaults; /* or NULL */
 	json_t *names;	  /* from a router's name to its index */
 };

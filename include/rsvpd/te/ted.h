@@ -28,9 +28,9 @@ struct te_link_spec {
 	uint32_t local_id, remote_id; /* 0: none, or not known */
 	enum te_encoding encoding;
 	uint32_t area;
-	uint32_t te_metric, igp_metric; /* at least 1 */
+	uint32_t te_metric, igp_metric;		    /* at least 1 */
 	bool assumes_te_metric, assumes_igp_metric; /* it is a default, which an IGP's overrules */
-	uint64_t bandwidth_bps;		/* reservable, or BANDWIDTH_UNLIMITED */
+	uint64_t bandwidth_bps;			    /* reservable, or BANDWIDTH_UNLIMITED */
 	uint32_t admin_groups;
 	size_t srlg_count;
 	uint32_t srlgs[TE_SRLGS_MAX];
@@ -38,7 +38,7 @@ struct te_link_spec {
 
 struct te_node {
 	struct addr id;
-	struct te_link *out; /* chained by next_out */
+	struct te_link *out;	  /* chained by next_out */
 	struct te_link *overlays; /* likewise */
 };
 
@@ -73,8 +73,8 @@ struct te_link *ted_set_link(struct ted *ted, enum te_origin origin, const char 
 			     const struct te_link_spec *spec);
 void ted_remove_link(struct ted *ted, struct te_link *link);
 /*
- * An overlay only adds to what an IGP says of the same link, and no path takes it. It stays one when
- * it is changed, unless it then joins other routers.
+ * An overlay only adds to what an IGP says of the same link, and no path takes it. It stays one
+ * when it is changed, unless it then joins other routers.
  */
 void ted_set_overlay(struct te_link *link, bool is_overlay);
 bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec *b);

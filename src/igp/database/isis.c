@@ -106,8 +106,8 @@ static bool next_line(struct lines *lines)
 		return false;
 	copy_trimmed(lines->line, sizeof(lines->line), lines->rest, length);
 	lines->rest += length + (lines->rest[length] != '\0');
-	if (*line != ' ' && take_word(&line, "IS-IS Level-") && take_number(&line, DECIMAL, &level) &&
-	    take_word(&line, "link-state database"))
+	if (*line != ' ' && take_word(&line, "IS-IS Level-") &&
+	    take_number(&line, DECIMAL, &level) && take_word(&line, "link-state database"))
 		lines->level = level <= ISIS_LEVELS ? level : 0;
 	return true;
 }
@@ -149,8 +149,10 @@ uint64_t isis_digest(const struct hash_key *key, const char *text)
 
 	while (next_line(&lines))
 		if (read_heading(&lines, &heading)) {
-			const uint64_t parts[] = { digest, lines.level, heading.stamp, heading.purged,
-						   hash_bytes(key, lines.line, HEADING_STAR_COLUMN) };
+			const uint64_t parts[] = {
+				digest, lines.level, heading.stamp, heading.purged,
+				hash_bytes(key, lines.line, HEADING_STAR_COLUMN)
+			};
 
 			digest = hash_bytes(key, parts, sizeof(parts));
 		}
@@ -206,7 +208,8 @@ bool isis_names_read(struct isis_names *names, const char *text)
 
 		if (length <= HOSTNAME_NAME_COLUMN)
 			continue;
-		copy_trimmed(system.id, ISIS_ID_SIZE, lines.line + HOSTNAME_ID_COLUMN, ISIS_ID_SIZE);
+		copy_trimmed(system.id, ISIS_ID_SIZE, lines.line + HOSTNAME_ID_COLUMN,
+			     ISIS_ID_SIZE);
 		copy_trimmed(system.name, ISIS_NAME_SIZE, lines.line + HOSTNAME_NAME_COLUMN,
 			     length - HOSTNAME_NAME_COLUMN);
 		if (read_system_id(system.id, &id) && !add_system(names, system))
@@ -232,7 +235,7 @@ struct reader {
 	struct isis_findings *findings;
 	char owner_name[ISIS_NAME_SIZE]; /* of the last LSP that was the first of its system */
 	uint64_t owner_id;
-	unsigned owner_level; /* 0: that LSP was of no use */
+	unsigned owner_level;	      /* 0: that LSP was of no use */
 	struct survey_vertex *vertex; /* whose TLVs these are, or NULL to skip them */
 	struct survey_edge *edge;     /* whose sub-TLVs these are, likewise */
 };
@@ -250,7 +253,8 @@ static bool identify(const struct reader *reader, const struct heading *heading,
 
 static struct survey_key key_of(unsigned level, uint64_t system, uint32_t pseudonode)
 {
-	return (struct survey_key){ level, pseudonode != 0, system << PSEUDONODE_BITS | pseudonode };
+	return (struct survey_key){ level, pseudonode != 0,
+				    system << PSEUDONODE_BITS | pseudonode };
 }
 
 /* LSPs come in the order of their IDs, and the others of a system count only with its first. */

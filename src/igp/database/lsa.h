@@ -32,8 +32,8 @@ enum lsa_status {
 struct lsa {
 	uint8_t type;
 	uint32_t id, router;
-	bool flushed;	/* it has reached MaxAge */
-	bool truncated; /* only a router LSA may be */
+	bool flushed;	   /* it has reached MaxAge */
+	bool truncated;	   /* only a router LSA may be */
 	struct span items; /* its links, attached routers or TLVs */
 };
 

@@ -1,6 +1,6 @@
 /*
- * Router and network LSAs say which edges exist. A TE LSA only describes one of them, and counts for
- * nothing without it: a router is often slow to flush the TE LSA of a link that has failed.
+ * Router and network LSAs say which edges exist. A TE LSA only describes one of them, and counts
+ * for nothing without it: a router is often slow to flush the TE LSA of a link that has failed.
  */
 #include "database/ospf.h"
 
@@ -158,9 +158,11 @@ static enum fit fit_of(const struct survey_vertex *router, const struct survey_e
 
 	if (edge->to->key.is_network != is_transit)
 		return FIT_NONE;
-	/* The ID of a network is its designated router's address, which a TE LSA may have outlived. */
+	/* The ID of a network is its designated router's address, which a TE LSA may have outlived.
+	 */
 	if (edge->to->key.id != link->id)
-		return is_transit && has_local_address(link, edge->link_data) ? FIT_LIKELY : FIT_NONE;
+		return is_transit && has_local_address(link, edge->link_data) ? FIT_LIKELY
+									      : FIT_NONE;
 	if (edge->link_data >= IFINDEX_LIMIT) {
 		if (addr_is_set(&te->local_address))
 			return has_local_address(link, edge->link_data) ? FIT_EXACT : FIT_NONE;
@@ -168,7 +170,8 @@ static enum fit fit_of(const struct survey_vertex *router, const struct survey_e
 	}
 	if (te->local_id && te->local_id == edge->link_data)
 		return FIT_EXACT;
-	return !addr_is_set(&te->local_address) || addr_equal(&te->local_address, &router->router_id)
+	return !addr_is_set(&te->local_address) ||
+			       addr_equal(&te->local_address, &router->router_id)
 		       ? FIT_LIKELY
 		       : FIT_POSSIBLE;
 }
@@ -186,7 +189,8 @@ static void describe_edge(struct survey_edge *edge, const struct lsa_te_link *li
 		edge->te.remote_address = (struct addr){ 0 };
 }
 
-/* ospfd's API cuts an LSA at about 1,500 bytes. Past that, we take the TE LSA's word for an edge. */
+/* ospfd's API cuts an LSA at about 1,500 bytes. Past that, we take the TE LSA's word for an edge.
+ */
 static struct survey_edge *add_unlisted_edge(struct survey *survey, struct survey_vertex *router,
 					     const struct lsa_te_link *link)
 {

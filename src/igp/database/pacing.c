@@ -1,4 +1,5 @@
-/* RFC 3630 section 3 leaves the thresholds to the implementation, but asks for a limit to the rate. */
+/* RFC 3630 section 3 leaves the thresholds to the implementation, but asks for a limit to the rate.
+ */
 #include "database/pacing.h"
 
 #define PERCENT 100
@@ -6,7 +7,8 @@
 /* That a link is full, or no longer full, matters however small the step. */
 static bool is_significant(uint64_t old_bps, uint64_t new_bps, uint64_t threshold_bps)
 {
-	return !old_bps || !new_bps || MAX(old_bps, new_bps) - MIN(old_bps, new_bps) >= threshold_bps;
+	return !old_bps || !new_bps ||
+	       MAX(old_bps, new_bps) - MIN(old_bps, new_bps) >= threshold_bps;
 }
 
 uint64_t advertisement_due_ms(const struct advertisement *advertisement,
@@ -24,14 +26,16 @@ uint64_t advertisement_due_ms(const struct advertisement *advertisement,
 		uint64_t new_bps = current->unreserved_bps[priority];
 
 		differs |= old_bps != new_bps;
-		significant |= old_bps != new_bps && is_significant(old_bps, new_bps, threshold_bps);
+		significant |=
+			old_bps != new_bps && is_significant(old_bps, new_bps, threshold_bps);
 	}
 	if (!differs)
 		return TIME_NEVER;
 	if (advertisement->refused)
 		return 0;
-	return advertisement->sent_ms +
-	       (significant ? pacing->hold_down_ms : MAX(pacing->hold_down_ms, pacing->max_delay_ms));
+	return advertisement->sent_ms + (significant
+						 ? pacing->hold_down_ms
+						 : MAX(pacing->hold_down_ms, pacing->max_delay_ms));
 }
 
 void advertisement_sent(struct advertisement *advertisement, uint64_t now_ms)

@@ -1,7 +1,7 @@
 /*
- * A static link that describes a learned one becomes its overlay: the learned link takes on what the
- * static one says, and the IGP still says whether it exists and what is free. The static link stays
- * an overlay when the learned one goes, or it would bring a failed link back to life.
+ * A static link that describes a learned one becomes its overlay: the learned link takes on what
+ * the static one says, and the IGP still says whether it exists and what is free. The static link
+ * stays an overlay when the learned one goes, or it would bring a failed link back to life.
  */
 #include "database/publish.h"
 

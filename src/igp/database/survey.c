@@ -1,6 +1,7 @@
 /*
  * A dead router cannot withdraw what it advertised, which lingers for up to an hour. So an edge
- * counts only if it has one back, and a router only if such edges lead to it: RFC 2328 section 16.1.
+ * counts only if it has one back, and a router only if such edges lead to it: RFC 2328
+ * section 16.1.
  */
 #include "database/survey.h"
 
@@ -199,7 +200,8 @@ static void visit_link(const struct visitor *visitor, const struct survey_vertex
 			  .area = from->key.area,
 			  .igp_metric = MAX(edge->metric, 1),
 			  .te_metric = te->metric ? te->metric : MAX(edge->metric, 1),
-			  .bandwidth_bps = te->has_reservable ? te->reservable_bps : te->maximum_bps,
+			  .bandwidth_bps =
+				  te->has_reservable ? te->reservable_bps : te->maximum_bps,
 			  .admin_groups = te->admin_groups,
 			  .srlg_count = te->srlg_count }
 	};

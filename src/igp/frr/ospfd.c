@@ -107,19 +107,22 @@ static void on_readable(struct bufferevent *stream, void *context)
 	uint8_t bytes[API_HEADER_SIZE + UINT16_MAX];
 	struct ospfd *ospfd = context;
 
-	while (ospfd->requests && evbuffer_copyout(input, bytes, API_HEADER_SIZE) == API_HEADER_SIZE) {
+	while (ospfd->requests &&
+	       evbuffer_copyout(input, bytes, API_HEADER_SIZE) == API_HEADER_SIZE) {
 		struct cursor header = cursor_over((struct span){ bytes, API_HEADER_SIZE });
 		uint8_t version = cursor_u8(&header), type = cursor_u8(&header);
 		size_t length = cursor_u16(&header);
 
 		if (version != API_VERSION) {
-			vty_fail(ospfd->vty, "ospfd's API has version %u, not %d", version, API_VERSION);
+			vty_fail(ospfd->vty, "ospfd's API has version %u, not %d", version,
+				 API_VERSION);
 			return;
 		}
 		if (evbuffer_get_length(input) < API_HEADER_SIZE + length)
 			return;
 		evbuffer_remove(input, bytes, API_HEADER_SIZE + length);
-		take_message(ospfd, type, cursor_over((struct span){ bytes + API_HEADER_SIZE, length }));
+		take_message(ospfd, type,
+			     cursor_over((struct span){ bytes + API_HEADER_SIZE, length }));
 	}
 }
 
@@ -144,7 +147,8 @@ static bool request(struct ospfd *ospfd, enum api_message type)
 	writer_u8(&out, (uint8_t)type);
 	writer_u16(&out, API_FILTER_SIZE);
 	writer_u32(&out, type); /* any sequence number but 0 */
-	writer_u16(&out, 1 << (LSA_ROUTER - 1) | 1 << (LSA_NETWORK - 1) | 1 << (LSA_OPAQUE_AREA - 1));
+	writer_u16(&out,
+		   1 << (LSA_ROUTER - 1) | 1 << (LSA_NETWORK - 1) | 1 << (LSA_OPAQUE_AREA - 1));
 	writer_u8(&out, API_ANY_ORIGIN);
 	writer_u8(&out, 0); /* every area */
 	return bufferevent_write(ospfd->requests, bytes, out.length) == 0;
@@ -172,7 +176,8 @@ static void on_called_back(evutil_socket_t listener, short events, void *context
 				     "connect to any port of 127.0.0.1");
 		return;
 	}
-	ospfd->notifications = igp_open_stream(ospfd->igp->host.base, fd, on_readable, on_event, ospfd);
+	ospfd->notifications =
+		igp_open_stream(ospfd->igp->host.base, fd, on_readable, on_event, ospfd);
 	if (!ospfd->notifications)
 		close(fd);
 	if (!ospfd->notifications || !request(ospfd, API_REGISTER_EVENT) ||
@@ -232,8 +237,10 @@ static void connect_api(struct ospfd *ospfd)
 		stop_listening(ospfd);
 		fd = bind_pair(ospfd);
 	}
-	if (fd >= 0 && (connect(fd, (struct sockaddr *)&api, sizeof(api)) == 0 || errno == EINPROGRESS))
-		ospfd->requests = igp_open_stream(ospfd->igp->host.base, fd, on_readable, on_event, ospfd);
+	if (fd >= 0 &&
+	    (connect(fd, (struct sockaddr *)&api, sizeof(api)) == 0 || errno == EINPROGRESS))
+		ospfd->requests =
+			igp_open_stream(ospfd->igp->host.base, fd, on_readable, on_event, ospfd);
 	if (ospfd->requests)
 		return;
 	vty_fail(ospfd->vty, "cannot connect to ospfd's API on 127.0.0.1: %s", strerror(errno));

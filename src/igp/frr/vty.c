@@ -70,7 +70,8 @@ void vty_send(struct vty *vty, int tag, const char *format, ...)
 	output = bufferevent_get_output(vty->stream);
 	va_start(arguments, format);
 	queued = evbuffer_add_vprintf(output, format, arguments) >= 0 &&
-		 evbuffer_add(output, "", 1) == 0 && evbuffer_add(vty->tags, &tag, sizeof(tag)) == 0;
+		 evbuffer_add(output, "", 1) == 0 &&
+		 evbuffer_add(vty->tags, &tag, sizeof(tag)) == 0;
 	va_end(arguments);
 	if (!queued)
 		vty_fail(vty, "out of memory");
@@ -122,7 +123,8 @@ static void on_readable(struct bufferevent *stream, void *context)
 	while (vty->stream && (length = find_reply(vty, input)))
 		deliver(vty, input, length);
 	if (vty->searched > VTY_REPLY_MAX)
-		vty_fail(vty, "%s's answer is longer than %d MiB", vty->daemon, VTY_REPLY_MAX >> 20);
+		vty_fail(vty, "%s's answer is longer than %d MiB", vty->daemon,
+			 VTY_REPLY_MAX >> 20);
 }
 
 static void on_event(struct bufferevent *stream, short events, void *context)

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #define GATHER_MS 50
+#define RETRY_MS SECONDS(10)
 
 enum outcome {
 	MUST_SUCCEED,
@@ -24,7 +25,7 @@ struct port {
 struct zebra {
 	struct igp *igp;
 	struct vty *vty;
-	struct event *review, *due;
+	struct event *review, *due, *retry;
 	bool is_open;
 	struct list ports;
 	struct table by_name;
@@ -76,8 +77,8 @@ static double rate_of(uint64_t bps)
 }
 
 /*
- * zebra refuses a max-rsv-bw above max-bw, and a max-bw that is not above max-rsv-bw. So exactly one
- * of the first two commands succeeds, and max-bw, which is the operator's, is only ever raised.
+ * zebra refuses a max-rsv-bw above max-bw, and a max-bw that is not above max-rsv-bw. So exactly
+ * one of the first two commands succeeds, and max-bw, which is the operator's, is only ever raised.
  */
 static void send_capacity(struct vty *vty, uint64_t bps)
 {
@@ -112,12 +113,14 @@ static void advertise(struct zebra *zebra, struct port *port, uint64_t now_ms)
 	zebra->igp->advertisements++;
 }
 
-/* An interface that RSVP has left has nothing to book. Its other link-params are not ours to remove. */
+/* An interface that RSVP has left has nothing to book. Its other link-params are not ours to
+ * remove. */
 static void withdraw(struct zebra *zebra, struct port *port, uint64_t now_ms)
 {
 	struct advertisement *advertisement = &port->advertisement;
 
-	advertisement->current = (struct igp_offer){ .bandwidth_bps = advertisement->sent.bandwidth_bps };
+	advertisement->current =
+		(struct igp_offer){ .bandwidth_bps = advertisement->sent.bandwidth_bps };
 	if (advertisement->was_sent)
 		advertise(zebra, port, now_ms);
 	remove_port(zebra, port);
@@ -164,30 +167,44 @@ void zebra_refused(struct zebra *zebra, const char *interface)
 	zebra_offers_changed(zebra);
 }
 
+static void start_afresh(struct zebra *zebra)
+{
+	list_for_each (struct port, port, &zebra->ports, link)
+		port->advertisement.was_sent = false;
+	evtimer_del(zebra->retry);
+	igp_after(zebra->review, 0);
+}
+
+static void on_retry(evutil_socket_t fd, short events, void *context)
+{
+	(void)fd, (void)events;
+	start_afresh(context);
+}
+
 /* A zebra that has restarted has forgotten what we told it. */
 static void on_opened(void *owner)
 {
 	struct zebra *zebra = owner;
 
-	list_for_each (struct port, port, &zebra->ports, link)
-		port->advertisement.was_sent = false;
 	zebra->is_open = true;
-	if (list_is_empty(&zebra->ports))
-		zebra->igp->advertising_problem[0] = '\0';
-	igp_after(zebra->review, 0);
+	zebra->igp->advertising_problem[0] = '\0';
+	start_afresh(zebra);
 }
 
 static void on_reply(void *owner, int outcome, bool succeeded, const char *text)
 {
 	struct zebra *zebra = owner;
+	struct igp *igp = zebra->igp;
+	bool has_failed = evtimer_pending(zebra->retry, NULL);
 
-	if (!succeeded && outcome == MUST_SUCCEED) {
-		vty_fail(zebra->vty, "zebra refused our link-params: %.*s",
-			 (int)strcspn(text, "\n"), text);
-	} else if (vty_is_idle(zebra->vty)) {
-		zebra->igp->advertising_problem[0] = '\0';
-		zebra_offers_changed(zebra);
+	if (!succeeded && outcome == MUST_SUCCEED && !has_failed) {
+		igp_note_problem(igp, igp->advertising_problem, "zebra refused link-params: %.*s",
+				 (int)strcspn(text, "\n"), text);
+		igp_after(zebra->retry, RETRY_MS);
+	} else if (!has_failed && vty_is_idle(zebra->vty)) {
+		igp->advertising_problem[0] = '\0';
 	}
+	zebra_offers_changed(zebra);
 }
 
 static void on_closed(void *owner, const char *reason)
@@ -214,8 +231,9 @@ struct zebra *zebra_new(struct igp *igp)
 	list_init(&zebra->ports);
 	zebra->review = evtimer_new(igp->host.base, on_review, zebra);
 	zebra->due = evtimer_new(igp->host.base, on_review, zebra);
+	zebra->retry = evtimer_new(igp->host.base, on_retry, zebra);
 	zebra->vty = vty_new(igp, "zebra", &ops, zebra);
-	if (zebra->review && zebra->due && zebra->vty)
+	if (zebra->review && zebra->due && zebra->retry && zebra->vty)
 		return zebra;
 	zebra_free(zebra);
 	return NULL;
@@ -230,5 +248,6 @@ void zebra_free(struct zebra *zebra)
 	vty_free(zebra->vty);
 	igp_free_event(zebra->review);
 	igp_free_event(zebra->due);
+	igp_free_event(zebra->retry);
 	free(zebra);
 }
