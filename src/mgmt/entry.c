@@ -61,6 +61,7 @@ bool entry_read_router(const struct report *report, const struct lyd_node *rsvp,
 	out->change_hold_ms = node_milliseconds(ingress, "change-hold");
 	out->soft_preemption_ms = node_milliseconds(midpoint, "soft-preemption-timeout");
 	out->preferable_notice_ms = node_milliseconds(midpoint, "preferable-notice-interval");
+	out->awaits_ted = node_child(node_child(rsvp, "ted"), "frr") != NULL;
 	out->hide_addresses = node_number(midpoint, "hide-addresses");
 	out->restart_helper = node_number(rsvp, "restart-helper");
 	if (restart) {

@@ -222,6 +222,7 @@ static bool read_tunnel(const struct report *report, const struct lyd_node *entr
 	tunnel->record_labels = node_number(entry, "record-labels");
 	tunnel->soft_preemption = node_number(entry, "soft-preemption");
 	tunnel->reoptimize_ms = node_milliseconds(entry, "reoptimize-interval");
+	tunnel->reoptimize_on_change = node_number(entry, "reoptimize-on-change");
 	tunnel->has_standby = standby != NULL;
 	tunnel->standby_disjoint = node_number(standby, "disjoint");
 	tunnel->integrity = node_number(entry, "integrity");

@@ -138,10 +138,10 @@ static void add_link(struct topology *topology, const json_t *link, const json_t
 		put(topology, json, "bandwidth",
 		    json_pack("[oo]", describe_bandwidth(topology, link),
 			      describe_bandwidth(topology, back)));
-	if (field_has(link, "admin-group"))
+	if (json_array_size(json_object_get(link, "admin-group")))
 		put(topology, json, "admin-groups",
 		    json_incref(json_object_get(link, "admin-group")));
-	if (field_has(link, "srlg"))
+	if (json_array_size(json_object_get(link, "srlg")))
 		put(topology, json, "srlg", json_incref(json_object_get(link, "srlg")));
 	topology->failed |= json_array_append_new(topology->links, json) < 0;
 }

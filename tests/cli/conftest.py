@@ -103,10 +103,11 @@ class Daemon:
     def state(self):
         """All of it, as the daemon sends it."""
         session, state = self.connect(), {}
-        for node in "router", "lsp", "tunnel", "interface", "neighbor", "te-link", "counters":
+        for node in ("router", "lsp", "tunnel", "interface", "neighbor", "te-link", "frr",
+                     "counters"):
             session.send(operation="get", node=node)
             entries = session.answer()[0]
-            state[node] = entries[0] if node in ("router", "counters") else entries
+            state[node] = entries[0] if node in ("router", "frr", "counters") else entries
         return {"rsvpd:state": state}
 
 

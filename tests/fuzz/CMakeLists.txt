@@ -23,6 +23,14 @@ endfunction()
 
 rsvpd_fuzzer(fuzz_wire 100000 wire_reencode)
 
+# It starts from a small OSPF database, and from a page of isisd's.
+rsvpd_fuzzer(fuzz_igp 30000 igp_samples)
+add_executable(write_igp_seeds write_igp_seeds.c)
+target_link_libraries(write_igp_seeds PRIVATE igp_samples)
+add_test(NAME fuzz_igp_samples COMMAND write_igp_seeds ${CMAKE_CURRENT_BINARY_DIR}/fuzz_igp.corpus)
+set_tests_properties(fuzz_igp_samples PROPERTIES FIXTURES_SETUP fuzz_igp_corpus
+                                                 DEPENDS fuzz_igp_seeds)
+
 # Besides the single messages, it starts from what a router hears in a small network.
 add_library(engine_rig STATIC engine_rig.c)
 target_link_libraries(engine_rig PUBLIC rsvpd_engine)

@@ -263,6 +263,20 @@ static void a_standby_does_not_make_way_onto_a_drained_link(void **state)
 	assert_string_equal(net_standby_route(net, "a", "t"), "a b d");
 }
 
+static void a_tunnel_waits_for_the_igp_rather_than_follow_ip(void **state)
+{
+	struct net *net = net_build(state, "{'igp': 'ospf', 'ted': false, 'routers': [{'name': 'a'},"
+					   "{'name': 'b'}], 'links': [{'between': ['a', 'b']}]}");
+
+	net_signal(net, "a", "t", "b", "'bandwidth': '1M'");
+	assert_string_equal(net_problem(net, "a", "t", NULL),
+			    "no path to 10.255.0.2: the TE database has no links that lead there");
+	net_configure(net, "a",
+		      "{'ted': {'link': [{'name': 'l', 'from': '10.255.0.1', 'to': '10.255.0.2',"
+		      "'remote-address': '10.0.1.2'}]}}");
+	net_run_until(net, net_is_up(net, "a", "t"), SECONDS(1));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -273,6 +287,7 @@ int main(void)
 		NET_TEST(ties_do_not_depend_on_chance),
 		NET_TEST(a_router_computes_only_over_its_own_areas),
 		NET_TEST(a_waiting_tunnel_is_woken_when_the_database_has_a_path),
+		NET_TEST(a_tunnel_waits_for_the_igp_rather_than_follow_ip),
 		NET_TEST(affinities_are_signalled_and_a_midpoint_checks_them),
 		NET_TEST(a_disjoint_standby_shares_nothing_of_the_kind_asked_for),
 		NET_TEST(the_primary_leaves_room_where_the_shortest_path_would_block_the_standby),

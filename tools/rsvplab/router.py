@@ -9,7 +9,7 @@ from typing import Any, Iterator
 
 from .daemon import Daemon
 from .netns import Namespace
-from .system import LabError, program, run, wait_for
+from .system import PATIENCE_S, LabError, program, run, wait_for
 
 Json = dict[str, Any]
 

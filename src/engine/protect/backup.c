@@ -117,7 +117,7 @@ static void choose(struct branch *branch, const struct wire_fast_reroute *limits
 	};
 
 	need.with_bandwidth = lsp->request.flags & SESSION_BANDWIDTH_PROTECTION &&
-			      wire_rate_to_bps(limits->rate, &backup->bandwidth_bps);
+			      bandwidth_from_rate(limits->rate, &backup->bandwidth_bps);
 	backup->state =
 		interface->config.protect ? PROTECTION_UNKNOWN_MERGE_POINT : PROTECTION_NO_BYPASS;
 	if (may_skip_node && try_merge_point(backup, need))
@@ -164,7 +164,7 @@ static struct wire_fast_reroute limits_of(const struct lsp *lsp)
 		.setup_priority = lsp->request.constraints.setup_priority,
 		.hold_priority = lsp->request.hold_priority,
 		.hop_limit = UINT8_MAX,
-		.rate = wire_rate_from_bps(lsp->request.constraints.bandwidth_bps)
+		.rate = bandwidth_to_rate(lsp->request.constraints.bandwidth_bps)
 	};
 }
 

@@ -357,6 +357,18 @@ static bool choose_computed(struct planner *planner, bool heeds_hints,
 			 cause);
 }
 
+bool planner_awaits_database(const struct engine *engine)
+{
+	return engine->config.awaits_ted && !trace_self(engine);
+}
+
+static struct cause no_database(const struct lsp *lsp, const struct addr *destination)
+{
+	const struct route_hop hop = ero_address_hop(destination);
+
+	return no_path(lsp, &hop, (struct cspf_failure){ .cut = CSPF_DISCONNECTED });
+}
+
 bool planner_choose(struct planner *planner, const struct addr *destination, struct span asked,
 		    struct route_choice *choice, struct cause *cause)
 {
@@ -364,9 +376,12 @@ bool planner_choose(struct planner *planner, const struct addr *destination, str
 
 	choice->computed_links = 0;
 	choice->cost = 0;
-	if ((policy && !policy->cspf) || (!ero_is_loose(asked) && !(policy && policy->verifies)) ||
-	    !trace_self(planner->lsp->engine))
+	if ((policy && !policy->cspf) || (!ero_is_loose(asked) && !(policy && policy->verifies)))
 		return ero_leave(planner->lsp, destination, asked, choice, cause);
+	if (!trace_self(planner->lsp->engine))
+		return policy && planner_awaits_database(planner->lsp->engine)
+			       ? refuse(cause, no_database(planner->lsp, destination))
+			       : ero_leave(planner->lsp, destination, asked, choice, cause);
 	if (choose_computed(planner, true, destination, asked, choice, cause))
 		return true;
 	/* A path that was refused a while ago, or is drained, is better than none. */

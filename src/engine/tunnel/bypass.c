@@ -99,8 +99,8 @@ bool bypass_has_room(const struct interface *bypass, uint64_t bps)
 {
 	const struct adjacency *state = bypass->adjacency;
 
-	return wire_rate_from_bps(state->guaranteed_bps + bps) <=
-	       wire_rate_from_bps(state->reserved_bps);
+	return bandwidth_to_rate(state->guaranteed_bps + bps) <=
+	       bandwidth_to_rate(state->reserved_bps);
 }
 
 static void resize(struct tunnel *tunnel)

@@ -87,7 +87,7 @@ static void put_fast_reroute(struct writer *out, const struct lsp_request *reque
 				     .hop_limit = UINT8_MAX,
 				     .flags = REROUTE_FACILITY,
 				     .rate = request->flags & SESSION_BANDWIDTH_PROTECTION
-						     ? wire_rate_from_bps(
+						     ? bandwidth_to_rate(
 							       request->constraints.bandwidth_bps)
 						     : 0 });
 }
@@ -174,7 +174,7 @@ static bool needs_final_hop(const struct tunnel *tunnel, const struct route_conf
 		last ? ted_find_node(tunnel->engine->ted, &last->prefix.addr) : NULL;
 
 	if (!tunnel->config->cspf || !last)
-		return tunnel->config->cspf && target;
+		return tunnel->config->cspf && (target || planner_awaits_database(tunnel->engine));
 	if (addr_equal(&last->prefix.addr, destination) || (end && end == target))
 		return false;
 	return last->loose || (end && target);
