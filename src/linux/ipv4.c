@@ -74,15 +74,22 @@ void ipv4_write(struct writer *writer, const struct packet *packet, struct ipv4_
 	writer_bytes(writer, (struct span){ packet->message.data + piece.offset, piece.length });
 }
 
+void ipv4_write_with_checksum(struct writer *writer, const struct packet *packet,
+			      struct ipv4_piece piece)
+{
+	const size_t start = writer->length, header_size = ipv4_header_size(packet);
+
+	ipv4_write(writer, packet, piece);
+	if (writer->length >= start + header_size)
+		writer_patch_u16(
+			writer, start + offsetof(struct iphdr, check),
+			internet_checksum((struct span){ writer->data + start, header_size }));
+}
+
 void transport_write_datagram(struct writer *out, const struct packet *packet)
 {
-	const size_t start = out->length, header_size = ipv4_header_size(packet);
-
-	ipv4_write(out, packet, (struct ipv4_piece){ .length = packet->message.length });
-	if (out->length >= start + header_size)
-		writer_patch_u16(
-			out, start + offsetof(struct iphdr, check),
-			internet_checksum((struct span){ out->data + start, header_size }));
+	ipv4_write_with_checksum(out, packet,
+				 (struct ipv4_piece){ .length = packet->message.length });
 }
 
 size_t ipv4_fragment_capacity(uint32_t mtu)

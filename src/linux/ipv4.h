@@ -19,5 +19,8 @@ bool ipv4_read(struct span datagram, struct packet *out);
 size_t ipv4_header_size(const struct packet *packet);
 /* The kernel fills in the checksum, and the source if the packet has none. */
 void ipv4_write(struct writer *writer, const struct packet *packet, struct ipv4_piece piece);
+/* For what does not pass the kernel's IP layer. */
+void ipv4_write_with_checksum(struct writer *writer, const struct packet *packet,
+			      struct ipv4_piece piece);
 /* The most bytes of a message that one fragment holds. `mtu` is at least 68, as IPv4 demands. */
 size_t ipv4_fragment_capacity(uint32_t mtu);

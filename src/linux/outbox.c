@@ -3,10 +3,14 @@
  * IP_HDRINCL the kernel routes by the address given to sendmsg(), not by the header's; IP_PKTINFO
  * names the link, and MSG_DONTROUTE keeps it from using a gateway there. In this mode it does not
  * fragment to fit the link, so we do.
+ *
+ * A message for a bypass tunnel leaves through a packet socket, with its labels already on. That
+ * needs no route, and nothing of either forwarding back end.
  */
 #include "outbox.h"
 
 #include "ipv4.h"
+#include "next_hop.h"
 
 #include "rsvpd/linux/clock.h"
 
@@ -16,12 +20,25 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <linux/mpls.h>
+
 #define OUTBOX_DATAGRAMS 64
+#define PACKET_SOCKET_BUFFER_BYTES (64 << 20) /* a repair sends a Path for each LSP at once */
+#define TRAFFIC_CLASS_CONTROL 6		      /* the precedence in the IP header */
 
 struct datagram {
 	struct iovec bytes;
-	struct sockaddr_in next_hop;
+	struct addr next_hop;
+	union {
+		struct sockaddr_in ip;
+		struct sockaddr_ll link;
+	} to;
 	_Alignas(struct cmsghdr) uint8_t control[CMSG_SPACE(sizeof(struct in_pktinfo))];
+};
+
+/* What sendmmsg() takes once, so that all that are queued must share it. */
+struct manner {
+	int fd, flags;
 };
 
 struct outbox {
@@ -29,8 +46,9 @@ struct outbox {
 	struct log_limit log_limit;
 	uint64_t failures;
 	int fd;
+	int packet_fd; /* negative until a message has labels */
 	uint16_t last_fragment_id;
-	int flags; /* of all that are queued: sendmmsg() takes them once */
+	struct manner manner;
 	unsigned count;
 	struct mmsghdr headers[OUTBOX_DATAGRAMS];
 	struct datagram datagrams[OUTBOX_DATAGRAMS];
@@ -45,13 +63,15 @@ struct outbox *outbox_new(const struct logger *logger)
 	if (!outbox)
 		return NULL;
 	outbox->logger = logger;
-	outbox->fd = -1;
+	outbox->fd = outbox->packet_fd = -1;
 	outbox->writer = writer_over(outbox->bytes, sizeof(outbox->bytes));
 	return outbox;
 }
 
 void outbox_free(struct outbox *outbox)
 {
+	if (outbox && outbox->packet_fd >= 0)
+		close(outbox->packet_fd);
 	free(outbox);
 }
 
@@ -75,13 +95,11 @@ static void count_failure(struct outbox *outbox, struct addr next_hop, const cha
 void outbox_flush(struct outbox *outbox)
 {
 	for (unsigned done = 0; done < outbox->count;) {
-		int sent = sendmmsg(outbox->fd, &outbox->headers[done], outbox->count - done,
-				    outbox->flags);
+		int sent = sendmmsg(outbox->manner.fd, &outbox->headers[done], outbox->count - done,
+				    outbox->manner.flags);
 
 		if (sent < 0) {
-			const struct in_addr *to = &outbox->datagrams[done].next_hop.sin_addr;
-
-			count_failure(outbox, addr_from_bytes(ADDR_IPV4, to), strerror(errno));
+			count_failure(outbox, outbox->datagrams[done].next_hop, strerror(errno));
 			sent = 1;
 		}
 		done += (unsigned)sent;
@@ -114,30 +132,72 @@ static struct sockaddr_in socket_address(const struct addr *addr)
 				     .sin_addr = { htonl(addr_to_ipv4(addr)) } };
 }
 
+static size_t stack_size(const struct packet *packet)
+{
+	return packet->label_count * sizeof(struct mpls_label);
+}
+
+/* RFC 3032 section 2.1. */
+static void write_labels(struct writer *writer, const struct packet *packet)
+{
+	for (size_t i = 0; i < packet->label_count; i++)
+		writer_u32(writer, packet->labels[i] << MPLS_LS_LABEL_SHIFT |
+					   TRAFFIC_CLASS_CONTROL << MPLS_LS_TC_SHIFT |
+					   (i + 1 == packet->label_count ? MPLS_LS_S_MASK : 0) |
+					   packet->ttl);
+}
+
+/* The message before is still queued, and mostly for the same neighbour, which saves asking. */
+static bool address_on_link(struct outbox *outbox, const struct packet *packet,
+			    struct datagram *datagram)
+{
+	const struct datagram *before = outbox->count ? datagram - 1 : NULL;
+
+	if (!before || before->to.link.sll_ifindex != (int)packet->ifindex ||
+	    !addr_equal(&before->next_hop, &datagram->next_hop))
+		return next_hop_find(outbox->fd, packet->ifindex, &datagram->next_hop,
+				     &datagram->to.link);
+	datagram->to = before->to;
+	return true;
+}
+
 static void add_datagram(struct outbox *outbox, const struct packet *packet,
 			 struct ipv4_piece piece)
 {
 	struct writer *writer = &outbox->writer;
-	int flags = packet->ifindex ? MSG_DONTROUTE : 0;
+	const struct manner manner =
+		packet->label_count
+			? (struct manner){ outbox->packet_fd, 0 }
+			: (struct manner){ outbox->fd, packet->ifindex ? MSG_DONTROUTE : 0 };
 
-	if (outbox->count == OUTBOX_DATAGRAMS || flags != outbox->flags ||
-	    writer->capacity - writer->length < IPV4_HEADER_MAX + piece.length)
+	if (outbox->count == OUTBOX_DATAGRAMS || manner.fd != outbox->manner.fd ||
+	    manner.flags != outbox->manner.flags ||
+	    writer->capacity - writer->length < stack_size(packet) + IPV4_HEADER_MAX + piece.length)
 		outbox_flush(outbox);
 
 	struct datagram *datagram = &outbox->datagrams[outbox->count];
 	struct msghdr *header = &outbox->headers[outbox->count].msg_hdr;
 	size_t start = writer->length;
 
-	ipv4_write(writer, packet, piece);
-	datagram->bytes = (struct iovec){ writer->data + start, writer->length - start };
-	datagram->next_hop = socket_address(next_hop_of(packet));
-	*header = (struct msghdr){ .msg_name = &datagram->next_hop,
-				   .msg_namelen = sizeof(datagram->next_hop),
+	datagram->next_hop = *next_hop_of(packet);
+	*header = (struct msghdr){ .msg_name = &datagram->to,
+				   .msg_namelen = sizeof(datagram->to),
 				   .msg_iov = &datagram->bytes,
 				   .msg_iovlen = 1 };
-	if (packet->ifindex)
-		pin_to_link(header, datagram, packet->ifindex);
-	outbox->flags = flags;
+	if (!packet->label_count) {
+		datagram->to.ip = socket_address(&datagram->next_hop);
+		if (packet->ifindex)
+			pin_to_link(header, datagram, packet->ifindex);
+		ipv4_write(writer, packet, piece);
+	} else if (address_on_link(outbox, packet, datagram)) {
+		write_labels(writer, packet);
+		ipv4_write_with_checksum(writer, packet, piece);
+	} else {
+		count_failure(outbox, datagram->next_hop, "ARP has not found it yet");
+		return;
+	}
+	datagram->bytes = (struct iovec){ writer->data + start, writer->length - start };
+	outbox->manner = manner;
 	outbox->count++;
 }
 
@@ -169,18 +229,35 @@ static uint32_t route_mtu(const struct addr *destination)
 	return (uint32_t)mtu;
 }
 
+/* With protocol 0 it receives nothing. */
+static bool open_packet_socket(struct outbox *outbox)
+{
+	const int size = PACKET_SOCKET_BUFFER_BYTES;
+
+	if (outbox->packet_fd >= 0)
+		return true;
+	outbox->packet_fd = socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	if (outbox->packet_fd < 0)
+		return false;
+	setsockopt(outbox->packet_fd, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size));
+	return true;
+}
+
 void outbox_add(struct outbox *outbox, const struct packet *packet, uint32_t mtu)
 {
 	size_t size = ipv4_header_size(packet) + packet->message.length;
 
 	if (!mtu)
 		mtu = size > IPV4_SAFE_MTU ? route_mtu(next_hop_of(packet)) : IPV4_SAFE_MTU;
+	mtu -= (uint32_t)stack_size(packet);
 	if (outbox->fd < 0)
 		count_failure(outbox, *next_hop_of(packet), "no interface runs RSVP");
 	else if (packet->destination.family != ADDR_IPV4)
 		count_failure(outbox, *next_hop_of(packet), "only IPv4 is supported");
 	else if (size > IPV4_DATAGRAM_MAX)
 		count_failure(outbox, *next_hop_of(packet), "the message is too long for IP");
+	else if (packet->label_count && !open_packet_socket(outbox))
+		count_failure(outbox, *next_hop_of(packet), strerror(errno));
 	else if (size > mtu)
 		add_fragments(outbox, packet, mtu);
 	else
