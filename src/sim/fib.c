@@ -5,6 +5,7 @@
 
 struct stored_entry {
 	struct fwd_entry entry;
+	struct fwd_backup *backups; /* behind the hops, or NULL */
 	struct fwd_hop hops[];
 };
 
@@ -95,9 +96,31 @@ static const char *entry_flaw(const struct node *node, const struct fwd_entry *e
 	if (entry->multipoint ? entry->hop_count > FWD_FANOUT_MAX
 			      : entry->hop_count + entry->deliver != 1)
 		return "a wrong number of hops";
-	for (size_t i = 0; i < entry->hop_count && !flaw; i++)
+	for (size_t i = 0; i < entry->hop_count && !flaw; i++) {
 		flaw = hop_flaw(node, &entry->hops[i]);
+		if (!flaw && entry->backups && entry->backups[i].guard)
+			flaw = hop_flaw(node, &entry->backups[i].hop);
+	}
 	return flaw;
+}
+
+static struct stored_entry *store(const struct fwd_entry *entry)
+{
+	size_t hop_size = sizeof(*entry->hops) + (entry->backups ? sizeof(*entry->backups) : 0);
+	struct stored_entry *stored = malloc(sizeof(*stored) + entry->hop_count * hop_size);
+
+	if (!stored)
+		return NULL;
+	stored->backups = entry->backups ? (void *)(stored->hops + entry->hop_count) : NULL;
+	stored->entry = *entry;
+	stored->entry.hops = stored->hops;
+	stored->entry.backups = stored->backups;
+	for (size_t i = 0; i < entry->hop_count; i++) {
+		stored->hops[i] = entry->hops[i];
+		if (stored->backups)
+			stored->backups[i] = entry->backups[i];
+	}
+	return stored;
 }
 
 static void fib_set(void *dataplane, const struct fwd_entry *entry, void *owner)
@@ -112,17 +135,13 @@ static void fib_set(void *dataplane, const struct fwd_entry *entry, void *owner)
 			    flaw);
 		return;
 	}
-	stored = malloc(sizeof(*stored) + entry->hop_count * sizeof(*entry->hops));
+	stored = store(entry);
 	slot = stored ? find_or_add(&node->fib, &entry->key) : NULL;
 	if (!slot) {
 		sim_had_memory(node->sim, false);
 		free(stored);
 		return;
 	}
-	stored->entry = *entry;
-	stored->entry.hops = stored->hops;
-	for (size_t i = 0; i < entry->hop_count; i++)
-		stored->hops[i] = entry->hops[i];
 	enqueue(&node->fib, slot, stored, owner);
 }
 
@@ -163,6 +182,27 @@ static void fib_commit(void *dataplane, fwd_failed_fn *failed, void *context)
 	}
 }
 
+static void take_backups(struct stored_entry *stored, uint32_t guard)
+{
+	for (size_t i = 0; stored && stored->backups && i < stored->entry.hop_count; i++)
+		if (stored->backups[i].guard == guard)
+			stored->hops[i] = stored->backups[i].hop;
+}
+
+/* The guards of the last engine mean nothing to this one. */
+static void fib_trip(void *dataplane, uint32_t guard)
+{
+	struct node *node = dataplane;
+
+	list_for_each (struct slot, slot, &node->fib.slots, link) {
+		if (slot->is_inherited)
+			continue;
+		take_backups(slot->installed, guard);
+		take_backups(slot->queued, guard);
+	}
+	node->sim->forwarding_changed_ms = sim_now_ms(node->sim);
+}
+
 static void fib_sweep(void *dataplane)
 {
 	struct node *node = dataplane;
@@ -179,6 +219,7 @@ const struct fwd_ops sim_fwd_ops = {
 	.set = fib_set,
 	.remove = fib_remove,
 	.commit = fib_commit,
+	.trip = fib_trip,
 	.sweep = fib_sweep,
 };
 

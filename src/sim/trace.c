@@ -47,7 +47,7 @@ static const struct topology_end *find_interface(const struct topology_router *r
 	return end && strcmp(end->interface, name) == 0 ? end : NULL;
 }
 
-/* The LSP that carries the forwarding adjacency of this name, or NULL. */
+/* The LSP that carries the forwarding adjacency or bypass of this name, or NULL. */
 static const struct lsp *find_adjacency(const struct engine *engine, const char *name)
 {
 	const struct tunnel *tunnel = engine_find_tunnel(engine, name);

@@ -2,7 +2,7 @@
  * RSVP packets between routers, delivered as Linux would. A packet's whole way is worked out when
  * it is sent, so it is one event however many routers it passes without stopping.
  */
-#include "core.h"
+#include "forward.h"
 
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
@@ -82,38 +82,91 @@ static uint32_t extra_delay_ms(struct sim *sim)
 	return 1 + (uint32_t)(random_next(&sim->random_state) % SIM_REORDER_MAX_MS);
 }
 
-static bool cross(struct sim *sim, const struct routing_hop *hop, struct sim_packet *out,
-		  bool *duplicated)
+static size_t ip_size(const struct packet *packet)
 {
-	const struct sim_faults *faults = &sim->ports[hop->end->index].faults;
+	if (packet->destination.family == ADDR_IPV6)
+		return packet->message.length + sizeof(struct ip6_hdr) +
+		       (packet->router_alert ? ROUTER_ALERT_IPV6_SIZE : 0);
+	return packet->message.length + sizeof(struct ip) +
+	       (packet->router_alert ? ROUTER_ALERT_IPV4_SIZE : 0);
+}
 
-	if (!topology_link_is_up(hop->end->link) ||
-	    !transport_resolves(sim, hop->end,
-				addr_is_set(&hop->via) ? &hop->via : &out->packet.destination))
-		return false;
-	out->in = hop->end->far;
-	out->delay_ms += hop->end->delay_ms;
+/* A packet on its way. As a carrier, it takes one with labels through the forwarding tables. */
+struct journey {
+	struct carrier carrier;
+	struct sim_packet out;
+	bool duplicated;
+	bool left_lsp; /* whole, at `out.in` */
+};
+
+static void suffer_link(struct journey *journey, const struct topology_end *end)
+{
+	struct sim *sim = journey->carrier.sim;
+	const struct sim_faults *faults = &sim->ports[end->index].faults;
+	struct sim_packet *out = &journey->out;
+
+	out->in = end->far;
+	out->delay_ms += end->delay_ms;
 	if (happens(sim, faults->reordering))
 		out->delay_ms += extra_delay_ms(sim);
 	out->lost |= happens(sim, faults->loss);
-	*duplicated |= happens(sim, faults->duplication);
+	journey->duplicated |= happens(sim, faults->duplication);
+}
+
+static void carry_labelled(struct carrier *carrier, const struct datagram *datagram)
+{
+	suffer_link(container_of(carrier, struct journey, carrier), datagram->last.end);
+	forward_arrived(carrier, datagram);
+}
+
+static void leave_lsp(struct carrier *carrier, struct sim_outcome *outcome)
+{
+	struct journey *journey = container_of(carrier, struct journey, carrier);
+
+	journey->left_lsp = outcome->fate == SIM_DELIVERED;
+	journey->out.packet.ttl = outcome->ttl;
+}
+
+static bool follow_labels(struct journey *journey)
+{
+	struct packet *packet = &journey->out.packet;
+	struct fwd_hop hop = { packet->ifindex, packet->via, .label_count = packet->label_count };
+
+	memcpy(hop.labels, packet->labels, sizeof(hop.labels));
+	packet->label_count = 0;
+	forward_to(&journey->carrier, journey->out.from,
+		   &(struct datagram){ .size = (uint32_t)ip_size(packet), .ttl = packet->ttl },
+		   &hop);
+	return journey->left_lsp;
+}
+
+static bool cross(struct journey *journey, const struct routing_hop *hop)
+{
+	const struct packet *packet = &journey->out.packet;
+
+	if (packet->label_count)
+		return follow_labels(journey);
+	if (!topology_link_is_up(hop->end->link) ||
+	    !transport_resolves(journey->carrier.sim, hop->end,
+				addr_is_set(&hop->via) ? &hop->via : &packet->destination))
+		return false;
+	suffer_link(journey, hop->end);
 	return true;
 }
 
 /* The router that takes the packet, or NULL. */
-static const struct topology_router *travel(struct sim *sim, struct routing_hop hop,
-					    struct sim_packet *out, bool *duplicated)
+static const struct topology_router *travel(struct journey *journey, struct routing_hop hop)
 {
+	struct sim *sim = journey->carrier.sim;
+	struct sim_packet *out = &journey->out;
 	const struct topology_router *at = out->from;
 	struct packet *packet = &out->packet;
 
 	while (hop.end) {
-		const struct node *node = sim_node(sim, hop.end->far->router);
-
-		if (!cross(sim, &hop, out, duplicated))
+		if (!cross(journey, &hop))
 			return NULL;
-		at = node->router;
-		if (packet->router_alert && (node->engine || node->listening))
+		at = out->in->router;
+		if (packet->router_alert && (sim_engine(sim, at) || sim_node(sim, at)->listening))
 			break;
 		if (!routing_lookup(sim->routing, at, &packet->destination, &hop) ||
 		    (hop.end && packet->ttl-- <= 1))
@@ -136,13 +189,8 @@ static bool first_hop(struct sim *sim, const struct topology_router *from,
 /* Later links may fragment it, but the sender knows the first. */
 static void check_size(struct sim *sim, const struct topology_end *end, const struct packet *packet)
 {
-	size_t size = packet->message.length;
+	size_t size = ip_size(packet);
 
-	if (packet->destination.family == ADDR_IPV6)
-		size += sizeof(struct ip6_hdr) +
-			(packet->router_alert ? ROUTER_ALERT_IPV6_SIZE : 0);
-	else
-		size += sizeof(struct ip) + (packet->router_alert ? ROUTER_ALERT_IPV4_SIZE : 0);
 	if (end && size > end->link->mtu && !end->router->host)
 		sim_violate(sim, "a packet of %zu bytes was sent on %s, whose MTU is %u", size,
 			    END_NAME(end), end->link->mtu);
@@ -150,22 +198,23 @@ static void check_size(struct sim *sim, const struct topology_end *end, const st
 
 void sim_send(struct sim *sim, const struct topology_router *from, const struct packet *packet)
 {
-	struct sim_packet out = { .from = from, .packet = *packet };
+	struct journey journey = { .carrier = { sim, carry_labelled, leave_lsp },
+				   .out = { .from = from, .packet = *packet } };
+	struct sim_packet *out = &journey.out;
 	struct routing_hop hop;
-	bool duplicated = false;
 
 	if (first_hop(sim, from, packet, &hop)) {
 		check_size(sim, hop.end, packet);
-		out.to = travel(sim, hop, &out, &duplicated);
+		out->to = travel(&journey, hop);
 	}
-	out.lost |= !out.to;
+	out->lost |= !out->to;
 	if (sim->options.filter)
-		sim->options.filter(sim->options.context, &out);
-	if (out.lost)
+		sim->options.filter(sim->options.context, out);
+	if (out->lost)
 		return;
-	sim_deliver(sim, &out);
-	if (!duplicated)
+	sim_deliver(sim, out);
+	if (!journey.duplicated)
 		return;
-	out.delay_ms += extra_delay_ms(sim);
-	sim_deliver(sim, &out);
+	out->delay_ms += extra_delay_ms(sim);
+	sim_deliver(sim, out);
 }
