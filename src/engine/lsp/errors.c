@@ -5,6 +5,7 @@
 #include "gmpls/notify.h"
 #include "lsp/report.h"
 #include "p2mp/remerge.h"
+#include "restart/restart.h"
 #include "route/hint.h"
 #include "route/reevaluate.h"
 #include "tunnel/tunnel.h"
@@ -147,7 +148,8 @@ void path_err_receive(struct received *rx)
 	struct out_path *out = out_path_answered_by(rx, &rx->message.sender);
 	struct s2l_list listed = { 0 };
 
-	if (!out || has_come_full_circle(out->in->lsp, &rx->message.error)) {
+	if (!out || has_come_full_circle(out->in->lsp, &rx->message.error) ||
+	    helper_excuses(out, &rx->message.error)) {
 		ignore_message(rx);
 		return;
 	}

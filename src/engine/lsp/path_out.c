@@ -398,6 +398,7 @@ void path_schedule(struct out_path *out)
 	delay_ms = refresh_jitter_ms(out->branch->neighbor, out->refresh_ms);
 	if (!is_answered(out))
 		delay_ms = MIN(delay_ms, (uint64_t)FIRST_REPEAT_MS << out->retries);
+	delay_ms = MIN(delay_ms, helper_repeat_ms(out));
 	/* However often this is called, the next hop hears from us within one and a half periods.
 	 */
 	timer_start(

@@ -9,6 +9,8 @@
 
 #define REMINDER_MS SECONDS(1)
 #define REMINDERS_BEFORE_SLOWING 4
+/* As RFC 5063 section 4.5.1 has it for RecoveryPath. */
+#define REPEATS_IN_A_RECOVERY 8
 
 static bool has_just_restarted(const struct neighbor *neighbor)
 {
@@ -92,9 +94,35 @@ void helper_hears_path(struct in_path *in)
 	lsp_touch(in->lsp);
 }
 
+static bool is_being_recovered(const struct out_path *out)
+{
+	return out->awaits_resv && hello_patience_end_ms(out->branch->neighbor);
+}
+
+uint64_t helper_repeat_ms(const struct out_path *out)
+{
+	if (!is_being_recovered(out))
+		return TIME_NEVER;
+	return MAX(REMINDER_MS,
+		   out->branch->neighbor->hello->restart.recovery_ms / REPEATS_IN_A_RECOVERY);
+}
+
+/*
+ * Where no daemon listens, the kernel routes a Path like any packet, and the router after it finds
+ * a gap in the LSP. That can happen before the first Hello is missed.
+ */
+bool helper_excuses(const struct out_path *out, const struct wire_error *error)
+{
+	const struct hello *hello = out->branch->neighbor->hello;
+
+	return error->code == ERROR_ROUTING && error->value == ROUTING_NON_RSVP_ROUTER &&
+	       out->branch->reserved_leaves && hello && hello->restart.restart_ms &&
+	       hello->engine->config.restart_helper;
+}
+
 void helper_put_label(struct writer *path, const struct out_path *out)
 {
-	if (out->awaits_resv)
+	if (is_being_recovered(out))
 		wire_put_label_as(path, CLASS_RECOVERY_LABEL, out->in->lsp->request.generalized,
 				  out->branch->label);
 }

@@ -8,6 +8,10 @@
 void helper_review(struct lsp *lsp);
 void helper_hears_path(struct in_path *in);
 void helper_put_label(struct writer *path, const struct out_path *out);
+/* The longest wait before a Path with that label is sent again; otherwise TIME_NEVER. */
+uint64_t helper_repeat_ms(const struct out_path *out);
+/* Whether a PathErr says no more than that the next hop's daemon is away. */
+bool helper_excuses(const struct out_path *out, const struct wire_error *error);
 
 /* recovery.c: we have. */
 /* What our Hellos announce: 0 unless we are recovering. */

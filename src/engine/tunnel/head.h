@@ -214,3 +214,10 @@ void tunnel_record_cause(struct head *head, const struct cause *cause);
 /* `destination` NULL means all of them. */
 void head_note_problem(struct head *head, const struct addr *destination,
 		       const struct cause *cause);
+
+/* A standby has even LSP IDs and its primary odd ones: nothing else tells them apart after a
+ * restart. */
+static inline size_t tunnel_path_of(const struct tunnel *tunnel, uint16_t lsp_id)
+{
+	return tunnel->config->has_standby && lsp_id % 2 == 0 ? PATH_STANDBY : PATH_PRIMARY;
+}

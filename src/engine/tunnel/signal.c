@@ -331,7 +331,8 @@ static struct lsp_key next_key(const struct head *head)
 	};
 
 	key.lsp_id = head->recovered_lsp_id;
-	while (lsp_id_is_taken(engine, &key))
+	while (lsp_id_is_taken(engine, &key) ||
+	       head != &tunnel->heads[tunnel_path_of(tunnel, key.lsp_id)])
 		key.lsp_id = ++engine->last_lsp_id;
 	return key;
 }

@@ -102,10 +102,6 @@ static void assign_id(struct tunnel *tunnel, bool needs_new_session)
 		take_free_id(tunnel);
 }
 
-/*
- * The two LSPs of a tunnel with a standby cannot be told apart. They get back only their session,
- * and are replaced in it by make-before-break.
- */
 void tunnel_recover(struct engine *engine, struct span name, const struct lsp_key *key)
 {
 	char text[TUNNEL_NAME_MAX + 1] = "";
@@ -124,8 +120,7 @@ void tunnel_recover(struct engine *engine, struct span name, const struct lsp_ke
 			return;
 		take_id(tunnel, key->session.tunnel_id);
 	}
-	if (!tunnel->config->has_standby)
-		tunnel->heads[PATH_PRIMARY].recovered_lsp_id = key->lsp_id;
+	tunnel->heads[tunnel_path_of(tunnel, key->lsp_id)].recovered_lsp_id = key->lsp_id;
 }
 
 static void tunnel_free(struct tunnel *tunnel)

@@ -1,0 +1,340 @@
+/* Graceful restart, on both sides: RFC 3473 section 9 and RFC 5063. */
+#include "net_gmpls.h"
+#include "net_tree.h"
+
+#define RESTART_MS SECONDS(20)
+#define RECOVERY_MS SECONDS(10)
+/* Long enough for neighbours to miss its Hellos, and for several refreshes. */
+#define OUTAGE_MS SECONDS(8)
+
+static void make_graceful(struct net *net, const char *members)
+{
+	const struct topology *topology = net_topology(net);
+
+	for (size_t i = 0; i < topology->router_count; i++)
+		net_configure(net, topology->routers[i].name,
+			      "{'graceful-restart': {'restart-time': 20, 'recovery-time': 10}%s}",
+			      members);
+	net_run(net, SECONDS(3));
+}
+
+static void restart_daemon(struct net *net, const char *router)
+{
+	sim_restart_daemon(net_sim(net), net_router(net, router));
+}
+
+static size_t entries(struct net *net, const char *router)
+{
+	return sim_entry_count(net_sim(net), net_router(net, router));
+}
+
+static void sit_out_recovery(struct net *net, const char *router)
+{
+	net_run(net, RECOVERY_MS + SECONDS(3));
+	assert_false(engine_is_recovering(net_engine(net, router)));
+}
+
+static void assert_nobody_complained(struct net *net)
+{
+	assert_int_equal(net_count(net, .type = WIRE_PATH_TEAR), 0);
+	assert_int_equal(net_count(net, .type = WIRE_RESV_TEAR), 0);
+}
+
+/* At once, and then after an outage, under a stream. */
+static void assert_survives_restart(struct net *net, const char *ingress, const char *tunnel,
+				    const char *router)
+{
+	const char *labels = net_labels(net, ingress, tunnel);
+	uint16_t lsp_id = net_lsp_id(net, ingress, tunnel);
+
+	for (size_t i = 0; i < 2; i++) {
+		size_t held = entries(net, router);
+
+		net_forget(net);
+		net_start_stream(net, ingress, tunnel);
+		net_crash(net, router);
+		net_run(net, i * OUTAGE_MS);
+		restart_daemon(net, router);
+		sit_out_recovery(net, router);
+		if (strcmp(net_labels(net, ingress, tunnel), labels) != 0)
+			fail_msg("after restart %zu of %s, \"%s\" is \"%s\"", i + 1, router, labels,
+				 net_labels(net, ingress, tunnel));
+		assert_each_leaf_got_each_packet_once(net, ingress, tunnel);
+		assert_int_equal(net_lsp_id(net, ingress, tunnel), lsp_id);
+		assert_int_equal(entries(net, router), held);
+		/* A tree gets new sub-groups from its ingress, and then the old ones go. */
+		if (strcmp(tunnel, TREE) != 0 || strcmp(router, ingress) != 0)
+			assert_nobody_complained(net);
+		net_check(net);
+	}
+}
+
+static void assert_survives_restarts(struct net *net, const char *ingress, const char *tunnel)
+{
+	const struct topology *topology = net_topology(net);
+
+	for (size_t i = 0; i < topology->router_count; i++)
+		assert_survives_restart(net, ingress, tunnel, topology->routers[i].name);
+}
+
+/* a to d by b and c, with the tunnel "t". */
+static struct net *chain(void **state, const char *router_members, const char *tunnel_members)
+{
+	struct net *net = net_sketch(state, "a b; b c; c d");
+
+	make_graceful(net, router_members);
+	net_signal(net, "a", "t", "d", "'prefix': ['10.255.0.4/32'], 'bandwidth': '1M'%s",
+		   tunnel_members);
+	return net;
+}
+
+#define WITHOUT_REDUCTION ", 'refresh-interval': 2"
+
+static void an_lsp_keeps_its_labels_and_packets_whoever_restarts(void **state)
+{
+	assert_survives_restarts(chain(state, "", ""), "a", "t");
+	assert_survives_restarts(chain(state, ", 'labels': {'egress': 'real'}", ""), "a", "t");
+}
+
+static void so_it_does_without_refresh_reduction(void **state)
+{
+	assert_survives_restarts(chain(state, WITHOUT_REDUCTION, ""), "a", "t");
+}
+
+static void so_does_one_that_follows_ip(void **state)
+{
+	assert_survives_restarts(chain(state, WITHOUT_REDUCTION, ", 'cspf': false"), "a", "t");
+}
+
+/* The way by e has become the shorter, but a restart is no reoptimization. */
+static void a_strict_computed_or_loose_route_stays_where_it_was(void **state)
+{
+	static const char *const routes[] = { "b c d", "", "b ~d" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(routes); i++) {
+		struct net *net = net_sketch(state, "a b; b c; c d; b e: 'metric': 50; e d");
+
+		make_graceful(net, "");
+		net_signal(net, "a", "t", "d", "'prefix': ['10.255.0.4/32']%s%s",
+			   *routes[i] ? ", " : "", *routes[i] ? net_via(net, routes[i]) : "");
+		net_set_metric(net, "b", "e", 1);
+		assert_string_equal(net_route(net, "a", "t"), "a b c d");
+		assert_survives_restarts(net, "a", "t");
+	}
+}
+
+static void a_tree_keeps_every_branch(void **state)
+{
+	static const char *const manners[] = { "", WITHOUT_REDUCTION };
+
+	for (size_t i = 0; i < ARRAY_SIZE(manners); i++) {
+		struct net *net = tree_network(state, "A-B B-C B-D D-E A-F");
+
+		make_graceful(net, manners[i]);
+		tree_grow(net, "A", "C, D");
+		tree_grow(net, "A", "E, F");
+		assert_survives_restarts(net, "A", TREE);
+	}
+}
+
+static void a_bidirectional_lsp_keeps_its_way_back(void **state)
+{
+	static const char *const routers[] = { "a", "b", "c", "d" };
+	struct net *net = chain(state, "", ", 'bidirectional': true");
+
+	net_configure(
+		net, "d",
+		"{'gmpls': {'return': [{'prefix': '10.255.0.1/32', 'ingress': '10.255.0.1'}]}}");
+	net_run(net, 10);
+	for (size_t i = 0; i < ARRAY_SIZE(routers); i++) {
+		uint32_t label = net_last(net, .to = "d", .type = WIRE_PATH)->wire.upstream_label;
+
+		restart_daemon(net, routers[i]);
+		for (uint64_t ms = 0; ms < RECOVERY_MS + SECONDS(1); ms += 100) {
+			net_run(net, 100);
+			assert_string_equal(net_trace(net, "d", "10.255.0.1", 64, 64), "d c b a");
+		}
+		assert_int_equal(net_last(net, .to = "d", .type = WIRE_PATH)->wire.upstream_label,
+				 label);
+	}
+	assert_survives_restarts(net, "a", "t");
+}
+
+static void two_neighbours_may_restart_together_or_one_after_the_other(void **state)
+{
+	static const char *const pairs[][2] = { { "b", "c" }, { "c", "b" }, { "a", "b" } };
+
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(pairs); i++) {
+		struct net *net = chain(state, "", "");
+
+		net_start_stream(net, "a", "t");
+		restart_daemon(net, pairs[i / 2][0]);
+		net_run(net, i % 2 * SECONDS(6));
+		restart_daemon(net, pairs[i / 2][1]);
+		sit_out_recovery(net, pairs[i / 2][1]);
+		assert_each_leaf_got_each_packet_once(net, "a", "t");
+		net_check(net);
+	}
+}
+
+static void a_tunnel_with_a_standby_loses_nothing(void **state)
+{
+	struct net *net = net_three_ways(state);
+	const char *primary, *standby;
+
+	make_graceful(net, "");
+	net_signal(net, "a", "t", "d", "'bandwidth': '80M', 'standby': {'disjoint': 'node'}");
+	net_load_tunnel(net, "a", "t");
+	primary = net_labels(net, "a", "t");
+	standby = net_standby_route(net, "a", "t");
+	net_forget(net);
+	restart_daemon(net, "a");
+	sit_out_recovery(net, "a");
+	assert_each_leaf_got_each_packet_once(net, "a", "t");
+	assert_string_equal(net_labels(net, "a", "t"), primary);
+	assert_string_equal(net_standby_route(net, "a", "t"), standby);
+	assert_nobody_complained(net);
+}
+
+static void a_nested_lsp_survives_with_its_adjacency(void **state)
+{
+	struct net *net = net_sketch(state, "a h; h m; m t; t z");
+
+	make_graceful(net, ", 'refresh-interval': 4");
+	net_signal(net, "h", "fa", "t", "'bandwidth': '100M', 'adjacency': {'local-id': 77}");
+	net_signal(net, "a", "inner", "z", "'prefix': ['10.255.0.5/32'], %s",
+		   net_via(net, "h h#77 z"));
+	assert_true(net_is_up(net, "a", "inner"));
+	assert_survives_restart(net, "a", "inner", "h");
+	assert_survives_restart(net, "a", "inner", "m");
+
+	/* No Hellos cross an adjacency, so its tail learns from a refresh, and gives a new label.
+	 */
+	net_start_stream(net, "a", "inner");
+	restart_daemon(net, "t");
+	sit_out_recovery(net, "t");
+	assert_each_leaf_got_each_packet_once(net, "a", "inner");
+	net_check(net);
+}
+
+static void the_messages_are_those_of_the_rfcs(void **state)
+{
+	struct net *net = chain(state, "", "");
+	uint32_t in = net_lsp(net, "b", "t").in_label, out = net_lsp(net, "c", "t").in_label;
+	const char *route = net_sent_ero(net, "b");
+	const struct net_message *reminder;
+
+	assert_string_equal(net_show_octets(net, net_last(net, .from = "b", .type = WIRE_HELLO),
+					    CLASS_RESTART_CAP),
+			    "000c8301 00004e20 00000000");
+	net_forget(net);
+	restart_daemon(net, "b");
+	sit_out_recovery(net, "b");
+	assert_string_equal(net_show_octets(net, net_first(net, .from = "b", .type = WIRE_HELLO),
+					    CLASS_RESTART_CAP),
+			    "000c8301 00004e20 00002710");
+	assert_string_equal(net_show_octets(net, net_first(net, .from = "a", .type = WIRE_PATH),
+					    CLASS_RECOVERY_LABEL),
+			    net_text(net, "00082201 %08x", in));
+	reminder = net_first(net, .from = "c", .to = "b", .type = WIRE_RECOVERY_PATH);
+	assert_int_equal(reminder->wire.recovery_label, out);
+	assert_false(reminder->sent.packet.router_alert);
+	assert_string_equal(net_hops(net, reminder->wire.explicit_route, ROUTE_EXPLICIT), route);
+	assert_true(net_first(net, .from = "c", .type = WIRE_RESV)->time_ms >
+		    net_first(net, .from = "b", .type = WIRE_PATH)->time_ms);
+	assert_int_equal(net_count(net, .type = WIRE_RESV_ERR), 0);
+}
+
+static void what_is_not_recovered_is_removed(void **state)
+{
+	static const char *const routers[] = { "a", "b" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(routers); i++) {
+		struct net *net = chain(state, "", "");
+
+		net_crash(net, routers[i]);
+		net_unconfigure(net, "a", "{'tunnel': [{'name': 't'}]}");
+		net_drop(net, .type = WIRE_PATH_TEAR, .from = "a");
+		net_run(net, OUTAGE_MS);
+		restart_daemon(net, routers[i]);
+		net_run(net, RECOVERY_MS - 1);
+		assert_int_equal(entries(net, routers[i]), 1);
+		net_run(net, SECONDS(2));
+		for (const char *name = "abcd"; *name; name++) {
+			const char *router = net_text(net, "%c", *name);
+
+			assert_int_equal(entries(net, router), 0);
+			assert_int_equal(net_counters(net, router).lsps, 0);
+			assert_int_equal(net_counters(net, router).labels, 0);
+		}
+	}
+}
+
+static void a_new_lsp_gets_no_label_that_still_forwards(void **state)
+{
+	struct net *net = chain(state, "", "");
+	uint32_t label = net_lsp(net, "b", "t").in_label;
+
+	net_drop(net, .has = CLASS_RECOVERY_LABEL, .type = WIRE_PATH);
+	restart_daemon(net, "b");
+	net_signal(net, "a", "new", "d", "'bandwidth': '1M'");
+	net_run_until(net, net_is_up(net, "a", "new"), RECOVERY_MS);
+	assert_int_not_equal(net_lsp(net, "b", "new").in_label, label);
+}
+
+static void a_neighbour_is_given_up_after_its_restart_time(void **state)
+{
+	struct net *net = chain(state, WITHOUT_REDUCTION, "");
+
+	net_crash(net, "b");
+	net_run(net, RESTART_MS);
+	assert_true(net_is_up(net, "a", "t"));
+	assert_non_null(net_find_lsp(net, "d", "t"));
+	net_run(net, SECONDS(5));
+	assert_false(net_is_up(net, "a", "t"));
+	assert_null(net_find_lsp(net, "d", "t"));
+}
+
+static void one_that_comes_back_without_its_forwarding_is_not_helped(void **state)
+{
+	struct net *net = chain(state, "", "");
+	uint16_t before = net_lsp_id(net, "a", "t");
+
+	net_restart(net, "b");
+	net_run(net, SECONDS(10));
+	assert_int_equal(net_count(net, .has = CLASS_RECOVERY_LABEL), 0);
+	assert_int_not_equal(net_lsp_id(net, "a", "t"), before);
+	net_check(net);
+}
+
+static void helping_can_be_switched_off(void **state)
+{
+	struct net *net = chain(state, ", 'restart-helper': false", "");
+
+	net_crash(net, "b");
+	net_run(net, OUTAGE_MS);
+	assert_false(net_is_up(net, "a", "t"));
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		NET_TEST(an_lsp_keeps_its_labels_and_packets_whoever_restarts),
+		NET_TEST(so_it_does_without_refresh_reduction),
+		NET_TEST(so_does_one_that_follows_ip),
+		NET_TEST(a_strict_computed_or_loose_route_stays_where_it_was),
+		NET_TEST(a_tree_keeps_every_branch),
+		NET_TEST(a_bidirectional_lsp_keeps_its_way_back),
+		NET_TEST(two_neighbours_may_restart_together_or_one_after_the_other),
+		NET_TEST(a_tunnel_with_a_standby_loses_nothing),
+		NET_TEST(a_nested_lsp_survives_with_its_adjacency),
+		NET_TEST(the_messages_are_those_of_the_rfcs),
+		NET_TEST(what_is_not_recovered_is_removed),
+		NET_TEST(a_new_lsp_gets_no_label_that_still_forwards),
+		NET_TEST(a_neighbour_is_given_up_after_its_restart_time),
+		NET_TEST(one_that_comes_back_without_its_forwarding_is_not_helped),
+		NET_TEST(helping_can_be_switched_off),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
