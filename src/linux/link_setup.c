@@ -104,18 +104,17 @@ struct path {
 	char text[PATH_MAX];
 };
 
-static struct path record_path(const struct transport_host *host, uint32_t ifindex)
+static struct path record_path(const char *directory, uint32_t ifindex)
 {
 	struct path path;
 
-	snprintf(path.text, sizeof(path.text), "%s/" RECORD_PREFIX "%u", host->state_directory,
-		 ifindex);
+	snprintf(path.text, sizeof(path.text), "%s/" RECORD_PREFIX "%u", directory, ifindex);
 	return path;
 }
 
 static bool write_record(const struct transport_host *host, const struct record *record)
 {
-	const struct path path = record_path(host, record->ifindex);
+	const struct path path = record_path(host->state_directory, record->ifindex);
 
 	unlink(path.text); /* so as not to write through a link */
 
@@ -129,9 +128,9 @@ static bool write_record(const struct transport_host *host, const struct record 
 	return fclose(file) == 0 && written == 1;
 }
 
-static bool read_record(const struct transport_host *host, uint32_t ifindex, struct record *out)
+static bool read_record(const char *directory, uint32_t ifindex, struct record *out)
 {
-	FILE *file = fopen(record_path(host, ifindex).text, "re");
+	FILE *file = fopen(record_path(directory, ifindex).text, "re");
 
 	if (!file)
 		return false;
@@ -194,15 +193,34 @@ static int add_to_kernel(const struct record *record, bool up)
 	return error;
 }
 
+/* The sysctls are ours already, and only the record knows what they were. */
+static bool inherit_record(const struct transport_host *host, const struct link_state *link,
+			   struct record *out)
+{
+	if (!read_record(host->state_directory, link->ifindex, out))
+		return false;
+	if (strcmp(out->name, link->name) == 0)
+		return true;
+	link_setup_undo(host, link->ifindex);
+	return false;
+}
+
+static bool make_record(const struct transport_host *host, const struct link_state *link,
+			struct record *out)
+{
+	*out = (struct record){ .version = RECORD_VERSION, .ifindex = link->ifindex };
+	memcpy(out->name, link->name, sizeof(out->name));
+	for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
+		out->found[i] = link_sysctl(link->name, settings[i].name, settings[i].value);
+	return write_record(host, out);
+}
+
 bool link_setup(const struct transport_host *host, const struct link_state *link,
 		struct text *problem)
 {
-	struct record record = { .version = RECORD_VERSION, .ifindex = link->ifindex };
+	struct record record;
 
-	memcpy(record.name, link->name, sizeof(record.name));
-	for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
-		record.found[i] = link_sysctl(link->name, settings[i].name, settings[i].value);
-	if (!write_record(host, &record)) {
+	if (!inherit_record(host, link, &record) && !make_record(host, link, &record)) {
 		text_printf(problem, "cannot write to %s: %s", host->state_directory,
 			    strerror(errno));
 		return false;
@@ -256,7 +274,7 @@ void link_setup_undo(const struct transport_host *host, uint32_t ifindex)
 
 	if (!netlink)
 		return;
-	if (read_record(host, ifindex, &record)) {
+	if (read_record(host->state_directory, ifindex, &record)) {
 		set_route(netlink, ifindex, false);
 		set_rule(netlink, &record, OUTGOING, false);
 		/* Without the rule the record is older than the kernel, and its sysctls are too. */
@@ -265,19 +283,21 @@ void link_setup_undo(const struct transport_host *host, uint32_t ifindex)
 	} else {
 		log_write(host->logger, LEVEL_WARNING,
 			  "%s is missing or damaged; the rules that lead to table %u may remain",
-			  record_path(host, ifindex).text, TABLE_BASE + ifindex);
+			  record_path(host->state_directory, ifindex).text, TABLE_BASE + ifindex);
 	}
-	unlink(record_path(host, ifindex).text);
+	unlink(record_path(host->state_directory, ifindex).text);
 	nl_socket_free(netlink);
 }
 
-void link_setup_undo_all(const struct transport_host *host)
+bool link_setup_each(const char *state_directory, link_setup_fn *visit, void *context)
 {
-	DIR *directory = opendir(host->state_directory);
+	DIR *directory = opendir(state_directory);
 	const size_t prefix_length = strlen(RECORD_PREFIX);
+	bool are_whole = true;
+	struct record record;
 
 	if (!directory)
-		return;
+		return true;
 	for (const struct dirent *entry; (entry = readdir(directory));) {
 		char *end;
 
@@ -286,8 +306,12 @@ void link_setup_undo_all(const struct transport_host *host)
 
 		unsigned long ifindex = strtoul(entry->d_name + prefix_length, &end, 10);
 
-		if (!*end && ifindex && ifindex <= INT_MAX)
-			link_setup_undo(host, (uint32_t)ifindex);
+		if (*end || !ifindex || ifindex > INT_MAX)
+			continue;
+		are_whole &= read_record(state_directory, (uint32_t)ifindex, &record);
+		if (visit)
+			visit(context, (uint32_t)ifindex);
 	}
 	closedir(directory);
+	return are_whole;
 }

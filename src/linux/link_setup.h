@@ -9,5 +9,7 @@ bool link_setup(const struct transport_host *host, const struct link_state *link
 /* After any change to the link: the kernel drops its routes when it goes down, and says nothing. */
 void link_setup_repair(const struct transport_host *host, const struct link_state *link);
 void link_setup_undo(const struct transport_host *host, uint32_t ifindex);
-/* Undoes every setup that the state directory records. */
-void link_setup_undo_all(const struct transport_host *host);
+
+typedef void link_setup_fn(void *context, uint32_t ifindex);
+/* Every setup that the directory records; `visit` may be NULL. False if a record is damaged. */
+bool link_setup_each(const char *state_directory, link_setup_fn *visit, void *context);

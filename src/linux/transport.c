@@ -33,6 +33,8 @@ struct transport {
 	struct list ports;
 	struct table open_ports; /* the hash is the link's index itself */
 	bool has_unwanted;
+	bool has_leftovers; /* setups of the last run, on links that may not be wanted */
+	bool bequeaths;
 };
 
 static struct port *port_named(const struct transport *transport, const char *name)
@@ -108,7 +110,8 @@ static void close_port(struct transport *transport, struct port *port)
 	if (!raw_socket_is_open(&port->socket))
 		return;
 	outbox_flush(transport->outbox);
-	link_setup_undo(&transport->host, port->socket.ifindex);
+	if (!transport->bequeaths)
+		link_setup_undo(&transport->host, port->socket.ifindex);
 	table_remove(&transport->open_ports, &port->node);
 	raw_socket_close(&port->socket);
 	filter_common_socket(transport);
@@ -139,10 +142,26 @@ bool transport_want(struct transport *transport, const char *name, const struct 
 	       open_port(transport, port, link, problem);
 }
 
+static void undo_leftover(void *context, uint32_t ifindex)
+{
+	const struct transport *transport = context;
+
+	if (!port_on_link(transport, ifindex))
+		link_setup_undo(&transport->host, ifindex);
+}
+
+static void undo_leftovers(struct transport *transport)
+{
+	if (transport->has_leftovers && !transport->bequeaths)
+		link_setup_each(transport->host.state_directory, undo_leftover, transport);
+	transport->has_leftovers = false;
+}
+
 void transport_close_unwanted(struct transport *transport)
 {
 	if (!transport->has_unwanted)
 		return;
+	undo_leftovers(transport);
 	list_for_each_safe (struct port, port, &transport->ports, link) {
 		if (port->wanted)
 			continue;
@@ -214,8 +233,20 @@ struct transport *transport_new(const struct transport_host *host)
 		transport_free(transport);
 		return NULL;
 	}
-	link_setup_undo_all(host);
+	transport->has_leftovers = true;
+	if (!host->inherits)
+		undo_leftovers(transport);
 	return transport;
+}
+
+bool transport_can_inherit(const char *state_directory)
+{
+	return link_setup_each(state_directory, NULL, NULL);
+}
+
+void transport_bequeath(struct transport *transport)
+{
+	transport->bequeaths = true;
 }
 
 void transport_free(struct transport *transport)

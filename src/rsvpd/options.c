@@ -27,7 +27,8 @@ static const char help[] =
 	"  --check            check the configuration, and exit\n"
 	"  --help, --version\n"
 	"\n"
-	"SIGHUP reads FILE again. SIGTERM and SIGINT tear down every LSP, and exit.\n"
+	"SIGHUP reads FILE again. SIGTERM and SIGINT tear down every LSP, and exit;\n"
+	"but with graceful-restart configured, SIGTERM leaves them forwarding.\n"
 	"Exit status: 0 done, 1 failed, 2 wrong usage.\n";
 
 /* In the order of flags[]. Above all characters, so that optopt tells a short option from these. */

@@ -10,6 +10,7 @@
 #include "tap.h"
 
 #include "rsvpd/base/hash.h"
+#include "rsvpd/engine/state.h"
 #include "rsvpd/linux/clock.h"
 #include "rsvpd/linux/monitor.h"
 #include "rsvpd/linux/transport.h"
@@ -86,6 +87,16 @@ static void on_run(evutil_socket_t fd, short events, void *host)
 		event_base_loopbreak(router->base);
 }
 
+/* Whether forwarding will outlive this process. */
+static bool bequeath(struct router *router)
+{
+	if (!dataplane_bequeath(router->dataplane))
+		return false;
+	if (router->transport)
+		transport_bequeath(router->transport);
+	return true;
+}
+
 static void on_signal(evutil_socket_t number, short events, void *host)
 {
 	struct router *router = host;
@@ -98,6 +109,11 @@ static void on_signal(evutil_socket_t number, short events, void *host)
 			  "nothing to reload: there is no --config");
 	} else if (router->stopping) {
 		log_write(&router->logger, LEVEL_WARNING, "not waiting for the teardown to end");
+		event_base_loopbreak(router->base);
+	} else if (number == SIGTERM && engine_router_config(router->engine)->restart_ms &&
+		   bequeath(router)) {
+		log_write(&router->logger, LEVEL_INFO,
+			  "leaving forwarding in place for a restart; SIGINT stops for good");
 		event_base_loopbreak(router->base);
 	} else {
 		log_write(&router->logger, LEVEL_INFO, "stopping on SIG%s", sigabbrev_np(number));
@@ -331,6 +347,18 @@ static bool open_event_loop(struct router *router)
 	return signal(SIGPIPE, SIG_IGN) != SIG_ERR;
 }
 
+static bool may_inherit(struct router *router, const struct config *config)
+{
+	if (!config || !config_router(config)->restart_ms)
+		return false;
+	if (transport_can_inherit(router->options->state_directory))
+		return true;
+	log_write(&router->logger, LEVEL_WARNING,
+		  "a cold start, since a file in %s is damaged or of another version",
+		  router->options->state_directory);
+	return false;
+}
+
 static bool open_dataplane(struct router *router, const struct config *config, struct text *problem)
 {
 	struct router_config defaults;
@@ -341,6 +369,7 @@ static bool open_dataplane(struct router *router, const struct config *config, s
 			.mode = router->options->dataplane,
 			.events = router->base,
 			.logger = &router->logger,
+			.inherits = may_inherit(router, config),
 			.label_max = (config ? config_router(config) : &defaults)->label_max },
 		problem);
 	return router->dataplane != NULL;
@@ -372,6 +401,7 @@ static bool open_transport(struct router *router)
 		&(struct transport_host){ .base = router->base,
 					  .logger = &router->logger,
 					  .state_directory = router->options->state_directory,
+					  .inherits = dataplane_has_inherited(router->dataplane),
 					  .receive = on_packet,
 					  .context = router });
 	return router->transport != NULL;
@@ -420,6 +450,19 @@ static void end(struct router *router)
 		event_base_free(router->base);
 }
 
+static bool begin_recovery(struct router *router)
+{
+	uint32_t label = 0, count = 0;
+
+	if (!engine_begin_recovery(router->engine))
+		return false;
+	for (; (label = dataplane_inherited_label(router->dataplane, label)) != LABEL_NONE; count++)
+		if (!engine_keep_label(router->engine, label++))
+			return false;
+	log_write(&router->logger, LEVEL_INFO, "graceful restart: %u labels still forward", count);
+	return true;
+}
+
 static bool serve(struct router *router, struct config *config)
 {
 	struct source_error error;
@@ -427,6 +470,8 @@ static bool serve(struct router *router, struct config *config)
 
 	if (config && !mgmt_commit(router->mgmt, config, &error))
 		return complain("%s", error.text);
+	if (dataplane_has_inherited(router->dataplane) && !begin_recovery(router))
+		return complain("out of memory");
 	if (router->options->config_path && startup_find(router->options->state_directory, saved))
 		log_write(&router->logger, LEVEL_WARNING,
 			  "%s is not used, because --config comes first", saved);
@@ -447,6 +492,9 @@ bool router_run(const struct options *options, const struct schema *schema, stru
 		succeeded = serve(&router, config);
 	else if (config)
 		config_free(config);
+	/* A start that fails must not cost the traffic that the next try could still save. */
+	if (!succeeded && router.dataplane && dataplane_has_inherited(router.dataplane))
+		bequeath(&router);
 	end(&router);
 	return succeeded;
 }

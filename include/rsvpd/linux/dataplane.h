@@ -40,6 +40,7 @@ struct dataplane_options {
 	struct event_base *events; /* this and the logger outlive the dataplane */
 	const struct logger *logger;
 	uint32_t label_max; /* the top of the label range; its bottom makes no difference here */
+	bool inherits;	    /* what the last run left goes on forwarding, until fwd_ops.sweep */
 };
 
 struct dataplane_counters {
@@ -53,10 +54,20 @@ extern const struct fwd_ops dataplane_fwd_ops;
 /* "auto", "kernel", "bpf" or "none". */
 bool dataplane_mode_parse(const char *name, enum dataplane_mode *out);
 
-/* Logs the back end. Unless another dataplane is live here, removes what a crashed one left. */
+/*
+ * Logs the back end. Unless another dataplane is live here, inherits or removes what the last one
+ * left. To inherit the tc program's maps takes CAP_SYS_ADMIN, which nothing else does.
+ */
 struct dataplane *dataplane_open(const struct dataplane_options *options, struct text *error);
 /* Removes all that it installed. NULL is ignored. */
 void dataplane_close(struct dataplane *dataplane);
+/* Has dataplane_close() leave all in place. False if it has installed nothing. */
+bool dataplane_bequeath(struct dataplane *dataplane);
+
+/* From dataplane_open() to the sweep, if there was anything to inherit. */
+bool dataplane_has_inherited(const struct dataplane *dataplane);
+/* The first inherited label from this one on that has not been set again, or LABEL_NONE. */
+uint32_t dataplane_inherited_label(const struct dataplane *dataplane, uint32_t from);
 
 /* The back end in use: never "auto". */
 const char *dataplane_name(const struct dataplane *dataplane);

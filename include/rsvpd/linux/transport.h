@@ -25,6 +25,7 @@ struct transport_host {
 	struct event_base *base;
 	const struct logger *logger;
 	const char *state_directory; /* holds what a start after a crash has to undo */
+	bool inherits;		     /* that stays instead, on the links that are wanted again */
 	transport_receive_fn *receive;
 	void *context;
 };
@@ -33,6 +34,10 @@ struct transport_host {
 struct transport *transport_new(const struct transport_host *host);
 /* Sends what is queued, and leaves the kernel as it was found. */
 void transport_free(struct transport *transport);
+/* Has transport_free() leave the kernel as it is, for a successor that inherits. */
+void transport_bequeath(struct transport *transport);
+/* False if a record of the predecessor's is damaged, or of another format. */
+bool transport_can_inherit(const char *state_directory);
 
 /*
  * To change the interfaces that run RSVP: want none, then want each. The others go on working, so

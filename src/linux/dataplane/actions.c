@@ -85,7 +85,8 @@ static void release_tree(struct dataplane *dp, struct tree *tree)
 {
 	if (--tree->references)
 		return;
-	dp_program_set_tree(dp->program, (uint32_t)tree->node.hash, NULL);
+	if (dp->succession != DP_BEQUEATHING)
+		dp_program_set_tree(dp->program, (uint32_t)tree->node.hash, NULL);
 	release_branches(dp, &tree->branches);
 	table_remove(&dp->trees.by_number, &tree->node);
 	free(tree);
@@ -171,4 +172,27 @@ uint32_t dp_action_mtu(const struct dataplane *dp, union action action)
 		}
 	}
 	return mtu;
+}
+
+static void inherit_tree(struct dataplane *dp, uint32_t number, const struct tc_tree *tree)
+{
+	dp->trees.last_number = MAX(dp->trees.last_number, number);
+	for (size_t i = 0; i < MIN(tree->branch_count, TC_FANOUT_MAX); i++)
+		dp_hop_inherit(dp, tree->branches[i]);
+}
+
+void dp_trees_inherit(struct dataplane *dp)
+{
+	dp_program_each_tree(dp, inherit_tree);
+}
+
+static void sweep_tree(struct dataplane *dp, uint32_t number, const struct tc_tree *tree UNUSED)
+{
+	if (!find_tree(dp, number))
+		dp_program_set_tree(dp->program, number, NULL);
+}
+
+void dp_trees_sweep(struct dataplane *dp)
+{
+	dp_program_each_tree(dp, sweep_tree);
 }

@@ -18,3 +18,7 @@ const union action *dp_action_branches(const struct dataplane *dp, union action 
 const char *dp_action_obstacle(const struct dataplane *dp, union action action);
 /* The largest payload that all its links carry under their labels. */
 uint32_t dp_action_mtu(const struct dataplane *dp, union action action);
+
+/* Keeps clear of the numbers and hops of the last run's trees, and in the end removes those. */
+void dp_trees_inherit(struct dataplane *dp);
+void dp_trees_sweep(struct dataplane *dp);

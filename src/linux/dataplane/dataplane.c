@@ -2,6 +2,7 @@
 #include "batch.h"
 #include "device.h"
 #include "hops.h"
+#include "inheritance.h"
 #include "labels.h"
 #include "link_needs.h"
 #include "ownership.h"
@@ -87,9 +88,9 @@ bool dp_start_program(struct dataplane *dp, struct text *error)
 {
 	bool was_there;
 
-	if (dp->program)
+	if (dp->slow_path)
 		return true;
-	if ((dp->program = dp_program_load(error)) &&
+	if ((dp->program || (dp->program = dp_program_load(0, error))) &&
 	    (dp->slow_path = dp_slow_path_open(dp, error)) &&
 	    ((dp->receivers = dp_receivers_new(dp)) ||
 	     dp_fail(error, "cannot start the tc program")) &&
@@ -130,7 +131,20 @@ bool dp_claim_namespace(struct dataplane *dp, struct text *error)
 	return false;
 }
 
-static bool start(struct dataplane *dp, struct text *error)
+static bool inherit(struct dataplane *dp, struct text *error)
+{
+	dp->succession = DP_INHERITING;
+	if (!dp_inheritance_read(dp))
+		return dp_fail(error, "cannot take over from the last run");
+	if (!dp_grow_label_table(dp, dp->label_max, error) || !read_routes(dp, error) ||
+	    (dp->program && !dp_start_program(dp, error)))
+		return false;
+	dp_batch_flush(dp);
+	dp->succession = DP_HAS_INHERITED;
+	return true;
+}
+
+static bool start(struct dataplane *dp, bool inherits, struct text *error)
 {
 	if (getrandom(&dp->hash_key, sizeof(dp->hash_key), 0) < 0 ||
 	    !(dp->netlink = netlink_open()) || !(dp->batch = dp_batch_new(dp->netlink)) ||
@@ -140,6 +154,8 @@ static bool start(struct dataplane *dp, struct text *error)
 		return dp_fail(error, "cannot start forwarding");
 	if (!(dp->watch = dp_watch_open(dp, error)) || !dp_links_fetch_all(dp, error))
 		return false;
+	if (inherits && dp_inheritance_find(dp))
+		return inherit(dp, error);
 	dp_sweep_if_abandoned(dp);
 	return true;
 }
@@ -159,7 +175,7 @@ struct dataplane *dataplane_open(const struct dataplane_options *options, struct
 	list_init(&dp->refusals.in_order);
 	roster_init(&dp->neighbors.all);
 	if (choose_back_end(dp, options->mode, error) &&
-	    (dp->mode == DATAPLANE_NONE || start(dp, error)))
+	    (dp->mode == DATAPLANE_NONE || start(dp, options->inherits, error)))
 		return dp;
 	dataplane_close(dp);
 	return NULL;
@@ -180,7 +196,7 @@ void dataplane_close(struct dataplane *dataplane)
 {
 	if (!dataplane)
 		return;
-	if (dp_owns_namespace(dataplane))
+	if (dp_owns_namespace(dataplane) && dataplane->succession != DP_BEQUEATHING)
 		leave_namespace(dataplane);
 	dp_refusals_report(dataplane, NULL, NULL);
 	dp_labels_free(dataplane);

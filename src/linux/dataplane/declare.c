@@ -1,5 +1,6 @@
 /* The engine's operations: each entry is checked here, then handed to its table. */
 #include "batch.h"
+#include "inheritance.h"
 #include "labels.h"
 #include "links.h"
 #include "prefixes.h"
@@ -132,8 +133,14 @@ static void commit(void *dataplane, fwd_failed_fn *failed, void *context)
 	}
 }
 
+static void sweep(void *dataplane)
+{
+	dp_inheritance_sweep(dataplane);
+}
+
 const struct fwd_ops dataplane_fwd_ops = {
 	.set = set_entry,
 	.remove = remove_entry,
 	.commit = commit,
+	.sweep = sweep,
 };

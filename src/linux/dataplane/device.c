@@ -138,10 +138,16 @@ int dp_device_remove(struct dataplane *dp, bool *was_there)
 
 void dp_device_tell_program(struct dataplane *dp)
 {
-	const struct tc_router router = { dp->device_ifindex, dp->peer_ifindex,
-					  htonl(addr_to_ipv4(&dp->source)) };
+	const struct tc_router router = { TC_FORMAT, (uint16_t)dp->mode, dp->device_ifindex,
+					  dp->peer_ifindex, htonl(addr_to_ipv4(&dp->source)) };
 
 	dp_program_set_router(dp->program, &router);
+}
+
+static bool is_inherited(struct dataplane *dp)
+{
+	return dp->succession == DP_INHERITING && dp_links_fetch(dp, DATAPLANE_DEVICE) &&
+	       dp_links_fetch(dp, DATAPLANE_DEVICE_PEER);
 }
 
 bool dp_device_ensure(struct dataplane *dp, struct text *error)
@@ -151,7 +157,7 @@ bool dp_device_ensure(struct dataplane *dp, struct text *error)
 
 	if (near && far && near->is_up && far->is_up)
 		return true;
-	if (!near || !far) {
+	if ((!near || !far) && !is_inherited(dp)) {
 		bool was_there;
 		int result = dp_device_remove(dp, &was_there);
 

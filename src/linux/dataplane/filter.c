@@ -18,10 +18,6 @@
 #define INGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS)
 #define EGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_EGRESS)
 
-struct census {
-	bool has_ours, has_others, is_qdisc_ours;
-};
-
 static uint32_t priority_and_protocol(void)
 {
 	return TC_H_MAKE(FILTER_PRIORITY << 16, htons(ETH_P_ALL));
@@ -85,7 +81,7 @@ int dp_filter_attach(struct nl_sock *netlink, uint32_t ifindex, int program_fd, 
 
 static int count_filter(struct nlmsghdr *message, void *context)
 {
-	struct census *census = context;
+	struct dp_census *census = context;
 	const struct tcmsg *header = nlmsg_data(message);
 	const struct nlattr *options = nlmsg_find_attr(message, sizeof(*header), TCA_OPTIONS);
 
@@ -101,12 +97,13 @@ static int count_filter(struct nlmsghdr *message, void *context)
 	const struct nlattr *class = nla_find(nla_data(options), nla_len(options), TCA_BPF_CLASSID);
 
 	census->has_ours = true;
+	census->program_id = netlink_u32(nla_find(nla_data(options), nla_len(options), TCA_BPF_ID));
 	census->is_qdisc_ours = netlink_u32(class) == CLASS_WITH_QDISC;
 	return 0;
 }
 
 static int take_census(struct nl_sock *netlink, uint32_t ifindex, uint32_t parent,
-		       struct census *census)
+		       struct dp_census *census)
 {
 	const struct tcmsg header = { .tcm_ifindex = (int)ifindex, .tcm_parent = parent };
 
@@ -115,9 +112,17 @@ static int take_census(struct nl_sock *netlink, uint32_t ifindex, uint32_t paren
 			   count_filter, census);
 }
 
+struct dp_census dp_filter_find(struct nl_sock *netlink, uint32_t ifindex)
+{
+	struct dp_census census = { 0 };
+
+	take_census(netlink, ifindex, INGRESS, &census);
+	return census;
+}
+
 int dp_filter_detach(struct nl_sock *netlink, uint32_t ifindex, bool *was_there)
 {
-	struct census census = { 0 };
+	struct dp_census census = { 0 };
 	int result = take_census(netlink, ifindex, INGRESS, &census);
 
 	*was_there = census.has_ours;

@@ -3,6 +3,13 @@
 
 #include "state.h"
 
+/* The filters of a link. */
+struct dp_census {
+	bool has_ours, has_others, is_qdisc_ours;
+	uint32_t program_id; /* the kernel's; 0 if ours is idle */
+};
+
+struct dp_census dp_filter_find(struct nl_sock *netlink, uint32_t ifindex);
 /*
  * Adds the filter, or replaces its program without a gap. With a negative descriptor it matches
  * nothing. `made_qdisc` remembers whether the clsact qdisc is our own. Returns libnl's result.

@@ -23,11 +23,18 @@ struct dp_hops {
 	struct table by_key;
 	uint16_t last_index;
 	struct hop *by_index[TC_HOPS_MAX];
+	bool is_inherited[TC_HOPS_MAX]; /* entries of the last run use the index */
+	size_t inherited_count;
 };
 
 struct dp_hops *dp_hops_new(void)
 {
 	return calloc(1, sizeof(struct dp_hops));
+}
+
+static bool is_full(const struct dp_hops *hops)
+{
+	return hops->by_key.count + hops->inherited_count == TC_HOPS_MAX;
 }
 
 static struct hop *find_or_add(struct dataplane *dp, const struct hop_key *key)
@@ -39,11 +46,11 @@ static struct hop *find_or_add(struct dataplane *dp, const struct hop_key *key)
 	table_for_each_match (struct hop, hop, &hops->by_key, hash, node)
 		if (memcmp(&hop->key, key, sizeof(*key)) == 0)
 			return hop;
-	if (hops->by_key.count == TC_HOPS_MAX || !(added = calloc(1, sizeof(*added))))
+	if (is_full(hops) || !(added = calloc(1, sizeof(*added))))
 		return NULL;
 	do
 		hops->last_index = (uint16_t)((hops->last_index + 1) % TC_HOPS_MAX);
-	while (hops->by_index[hops->last_index]);
+	while (hops->by_index[hops->last_index] || hops->is_inherited[hops->last_index]);
 	added->key = *key;
 	added->index = hops->last_index;
 	hops->by_index[added->index] = added;
@@ -63,7 +70,7 @@ bool dp_hop_acquire(struct dataplane *dp, const struct fwd_hop *hop, union actio
 	if (key.neighbor && !(shared = find_or_add(dp, &key)))
 		dp_neighbor_free_if_unused(dp, key.neighbor);
 	if (!shared) {
-		if (dp->hops->by_key.count == TC_HOPS_MAX)
+		if (is_full(dp->hops))
 			text_printf(error, "all %u next hops are in use", TC_HOPS_MAX);
 		else
 			text_printf(error, "out of memory");
@@ -133,4 +140,18 @@ void dp_hops_take_frame(struct dataplane *dp, uint16_t index, struct span rest)
 {
 	if (index < TC_HOPS_MAX && dp->hops->by_index[index])
 		dp_neighbor_send(dp, dp->hops->by_index[index]->key.neighbor, rest);
+}
+
+void dp_hop_inherit(struct dataplane *dp, union action action)
+{
+	if (action.kind != ACTION_SEND || action.hop >= TC_HOPS_MAX)
+		return;
+	dp->hops->inherited_count += !dp->hops->is_inherited[action.hop];
+	dp->hops->is_inherited[action.hop] = true;
+}
+
+void dp_hops_sweep(struct dataplane *dp)
+{
+	memset(dp->hops->is_inherited, 0, sizeof(dp->hops->is_inherited));
+	dp->hops->inherited_count = 0;
 }

@@ -22,3 +22,7 @@ void dp_hop_prepare_for_program(struct dataplane *dp, union action send);
 void dp_hops_publish(struct dataplane *dp, const struct dp_neighbor *neighbor);
 /* A frame from the slow path, from its type on. */
 void dp_hops_take_frame(struct dataplane *dp, uint16_t index, struct span rest);
+
+/* If an action of the last run names a hop, that is left as it is until the sweep. */
+void dp_hop_inherit(struct dataplane *dp, union action action);
+void dp_hops_sweep(struct dataplane *dp);

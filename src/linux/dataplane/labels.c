@@ -1,6 +1,7 @@
 /*
  * A label is served by an AF_MPLS route or by the tc program, and can move between the two. The
- * table is indexed by label and takes ten bytes for each, in pages that are made when first used.
+ * table is indexed by label and takes eleven bytes for each, in pages that are made when first
+ * used.
  *
  * AF_MPLS replaces and deletes a route without asking whose it is. So we keep track of who holds
  * each label, and create ours exclusively.
@@ -32,6 +33,7 @@ enum holder {
 struct knowledge {
 	uint8_t holder;
 	uint8_t audit; /* the last one that this is as new as */
+	bool is_inherited; /* it forwards as the last run had it, by a route or by the program */
 };
 
 struct page {
@@ -96,7 +98,8 @@ static struct slot make_slot(struct dataplane *dp, uint32_t label)
 
 static void learn(const struct dataplane *dp, struct slot slot, enum holder holder)
 {
-	*slot.route = (struct knowledge){ (uint8_t)holder, dp->audit };
+	slot.route->holder = (uint8_t)holder;
+	slot.route->audit = dp->audit;
 }
 
 static struct nl_msg *route_request(int type, int flags, uint32_t label)
@@ -182,6 +185,8 @@ static void reconcile(struct dataplane *dp, struct slot slot, const struct dp_or
 				       : dp_action_obstacle(dp, *slot.action);
 	union action wanted = obstacle ? none : *slot.action;
 
+	if (slot.route->is_inherited)
+		return;
 	if (obstacle && order->is_declaration)
 		dp_refuse(dp, order, obstacle);
 	if (dp->mode == DATAPLANE_KERNEL &&
@@ -213,6 +218,7 @@ static void replace(struct dataplane *dp, struct slot slot, union action action,
 	union action old = *slot.action;
 
 	*slot.action = action;
+	slot.route->is_inherited = false;
 	dp->counters.entries += (action.word != 0);
 	dp->counters.entries -= (old.word != 0);
 	reconcile(dp, slot, order, action.word != old.word);
@@ -256,6 +262,7 @@ static void take_news(struct dataplane *dp, uint32_t label, enum holder holder, 
 	if (is_new && holder == HOLDER_OTHER && slot.action->kind != ACTION_NONE)
 		dp_refuse(dp, &order, HELD_BY_OTHER);
 	learn(dp, slot, holder);
+	slot.route->is_inherited |= holder == HOLDER_US && dp->succession == DP_INHERITING;
 	reconcile(dp, slot, &order, is_new || is_changed);
 }
 
@@ -305,4 +312,34 @@ union action dp_labels_find_next(const struct dataplane *dp, uint32_t *label)
 		*label += action ? 1 : PAGE_LABELS - *label % PAGE_LABELS;
 	}
 	return (union action){ 0 };
+}
+
+bool dp_labels_inherit(struct dataplane *dp)
+{
+	for (uint32_t label = LABEL_FIRST_UNRESERVED; label <= LABEL_LARGEST; label++) {
+		const union action action = dp_program_label(dp->program, label);
+
+		if (!action.word)
+			continue;
+
+		struct slot slot = make_slot(dp, label);
+
+		if (!slot.route)
+			return false;
+		slot.route->is_inherited = true;
+		dp_hop_inherit(dp, action);
+	}
+	return true;
+}
+
+uint32_t dataplane_inherited_label(const struct dataplane *dp, uint32_t from)
+{
+	while (from <= LABEL_LARGEST) {
+		const struct knowledge *route = find_slot(dp, from).route;
+
+		if (route && route->is_inherited)
+			return from;
+		from += route ? 1 : PAGE_LABELS - from % PAGE_LABELS;
+	}
+	return LABEL_NONE;
 }

@@ -22,3 +22,6 @@ uint32_t dp_labels_repair(struct dataplane *dp, uint32_t label);
 
 /* Moves `label` up to the first that is declared, and gives its action: zeroed if there is none. */
 union action dp_labels_find_next(const struct dataplane *dp, uint32_t *label);
+
+/* Those that the tc program has; the first audit finds the routes. False without memory. */
+bool dp_labels_inherit(struct dataplane *dp);

@@ -108,6 +108,9 @@ static bool set_hook(struct dataplane *dp, struct dp_link *link, struct text *er
 	bool was_there;
 	int result = 0;
 
+	/* It may be an RSVP interface that we are yet to be told of. The old program serves it. */
+	if (link->is_inherited && (hook == DP_HOOK_NONE || hook == DP_HOOK_EDGE))
+		return true;
 	if (hook != DP_HOOK_NONE && (hook != link->hook || link->is_hook_doubtful))
 		result = dp_filter_attach(dp->netlink, link->ifindex,
 					  dp_program_fd(dp->program, hook), &link->made_qdisc);
@@ -129,7 +132,8 @@ static bool set_hook(struct dataplane *dp, struct dp_link *link, struct text *er
 static bool set_all_multicast(struct dataplane *dp, struct dp_link *link, struct text *error)
 {
 	bool wanted = dp_prefixes_have_groups(dp) && link->ifindex != TC_LOOPBACK_IFINDEX &&
-		      (link->hook == DP_HOOK_CORE || link->hook == DP_HOOK_EDGE);
+		      (link->hook == DP_HOOK_CORE || link->hook == DP_HOOK_EDGE ||
+		       (link->is_inherited && link->ifindex != dp->peer_ifindex));
 
 	if (wanted != link->takes_all_multicast &&
 	    !dp_slow_path_take_all_multicast(dp->slow_path, link->ifindex, wanted))

@@ -55,7 +55,8 @@ void dp_links_free(struct dataplane *dp)
 	if (!dp->links)
 		return;
 	list_for_each_safe (struct dp_link, link, &dp->links->all, all) {
-		dp_link_restore_sysctls(link);
+		if (dp->succession != DP_BEQUEATHING)
+			dp_link_restore_sysctls(link);
 		free_link(dp->links, link);
 	}
 	list_for_each_safe (struct rsvp_name, name, &dp->links->names, link)

@@ -28,6 +28,7 @@ struct dp_link {
 	struct dp_setting rp_filter, mpls_input;
 	enum dp_hook hook;
 	bool is_hook_doubtful, made_qdisc, takes_all_multicast;
+	bool is_inherited; /* it has had our filter since the last run */
 };
 
 /* NULL without memory. */

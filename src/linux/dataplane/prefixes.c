@@ -43,6 +43,7 @@ struct entry {
 	struct tc_prefix in_program; /* zeroed if it is not there */
 	struct route route;	     /* zeroed also if it is lost or displaced */
 	bool was_routed;
+	bool is_inherited; /* it forwards as the last run had it, and has no action */
 	uint8_t scope;
 	uint8_t audit; /* the last one that `route` is as new as */
 };
@@ -270,6 +271,8 @@ static void reconcile(struct dataplane *dp, struct entry *entry, const struct dp
 	struct route route = { 0 };
 	const char *obstacle = plan(dp, entry, &route, &in_program);
 
+	if (entry->is_inherited)
+		return;
 	if (obstacle && order->is_declaration)
 		dp_refuse(dp, order, obstacle);
 	if (in_program.action.word && !write_program(dp, entry, &in_program, &error)) {
@@ -305,6 +308,7 @@ bool dp_prefixes_set(struct dataplane *dp, const struct fwd_entry *entry,
 	if (!dp_action_acquire(dp, entry, old, &kept->action, error))
 		return false;
 	kept->mtu = entry->mtu;
+	kept->is_inherited = false;
 	reconcile(dp, kept, order);
 	dp_action_release(dp, old);
 	return true;
@@ -320,6 +324,7 @@ void dp_prefixes_remove(struct dataplane *dp, const struct prefix *prefix)
 	union action old = entry->action;
 
 	entry->action = (union action){ 0 };
+	entry->is_inherited = false;
 	repair(dp, entry);
 	dp_action_release(dp, old);
 	free_entry(dp, entry);
@@ -361,11 +366,61 @@ void dp_prefixes_notice(struct dataplane *dp, const struct dp_route *route, bool
 	}
 }
 
+/* Without memory, what the last run left stays until the prefix is set or the daemon stops. */
+static struct entry *inherit_entry(struct dataplane *dp, const struct prefix *prefix)
+{
+	struct entry *entry = find_entry(dp, prefix);
+
+	if (entry || (entry = add_entry(dp, prefix)))
+		entry->is_inherited = true;
+	return entry;
+}
+
+static void inherit_from_program(struct dataplane *dp, const struct prefix *prefix,
+				 const struct tc_prefix *value)
+{
+	struct entry *entry = inherit_entry(dp, prefix);
+
+	dp_hop_inherit(dp, value->action);
+	if (entry)
+		entry->in_program = *value;
+}
+
+void dp_prefixes_inherit(struct dataplane *dp)
+{
+	dp_program_each_prefix(dp, inherit_from_program);
+}
+
+static void inherit_route(struct dataplane *dp, const struct dp_route *route)
+{
+	struct entry *entry = inherit_entry(dp, &route->key.prefix);
+
+	if (entry && !entry->was_routed) {
+		entry->was_routed = true;
+		entry->scope = route->scope;
+	} else if (entry && entry->scope != route->scope) {
+		/* The last run ended between adding a route and deleting the one before. */
+		const struct entry older = { .prefix = entry->prefix, .scope = route->scope };
+
+		dp_batch_add(dp, route_request(RTM_DELROUTE, 0, &older),
+			     &(struct dp_order){ .key = route->key }, on_deletion_rejected);
+	}
+}
+
+void dp_prefixes_sweep(struct dataplane *dp)
+{
+	list_for_each_safe (struct entry, entry, &dp->prefixes->all.items, link)
+		if (entry->is_inherited)
+			dp_prefixes_remove(dp, &entry->prefix);
+}
+
 /* The kernel lists the routes to a prefix in the order that it tries them. */
 void dp_prefixes_audit(struct dataplane *dp, const struct dp_route *route)
 {
 	struct entry *entry = route->is_foremost ? find_entry(dp, &route->key.prefix) : NULL;
 
+	if (dp->succession == DP_INHERITING && route->is_foremost && route->is_ours)
+		inherit_route(dp, route);
 	if (!entry || entry->audit == dp->audit)
 		return;
 	entry->audit = dp->audit;
@@ -401,8 +456,11 @@ void dp_prefixes_start_walk(struct dataplane *dp, struct roster_walk *walk)
 
 union action dp_prefixes_walk_next(struct roster_walk *walk, struct prefix *prefix)
 {
-	struct list *link = roster_walk_next(walk);
+	struct list *link;
 
+	do
+		link = roster_walk_next(walk);
+	while (link && container_of(link, struct entry, link)->is_inherited);
 	if (!link)
 		return (union action){ 0 };
 	*prefix = container_of(link, struct entry, link)->prefix;

@@ -30,3 +30,8 @@ bool dp_prefixes_repair_next(struct dataplane *dp);
 void dp_prefixes_start_walk(struct dataplane *dp, struct roster_walk *walk);
 /* The next prefix and its action, which is zeroed at the end. */
 union action dp_prefixes_walk_next(struct roster_walk *walk, struct prefix *prefix);
+
+/* Those that the tc program has; the first audit finds the routes. */
+void dp_prefixes_inherit(struct dataplane *dp);
+/* Removes each that has not been set again. */
+void dp_prefixes_sweep(struct dataplane *dp);

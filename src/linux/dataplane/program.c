@@ -12,6 +12,7 @@
 #define PAGE_BYTES (TC_PAGE_LABELS * sizeof(union action))
 #define HOPS_BYTES (TC_HOPS_MAX * sizeof(struct tc_hop))
 #define TREE_KEY_BITS 32
+#define MAPS_MAX 16
 
 _Static_assert(TC_STACK_MAX == FWD_STACK_MAX && TC_FANOUT_MAX == FWD_FANOUT_MAX &&
 		       TC_LABELS == LABEL_LARGEST + 1,
@@ -59,7 +60,68 @@ static bool add_page(struct dp_program *program, uint32_t number)
 	return program->pages[number] != NULL;
 }
 
-static bool load(struct dp_program *program)
+static bool inherit_pages(struct dp_program *program)
+{
+	for (uint32_t number = 0, id; number < TC_PAGES; number++) {
+		if (bpf_map_lookup_elem(program->labels, &number, &id))
+			continue;
+
+		int map = bpf_map_get_fd_by_id(id);
+
+		if (map < 0)
+			return false;
+		program->pages[number] = map_into_memory(map, PAGE_BYTES);
+		close(map);
+		if (!program->pages[number])
+			return false;
+	}
+	return true;
+}
+
+static bool is_like(const struct bpf_map *map, const struct bpf_map_info *old)
+{
+	return strcmp(old->name, bpf_map__name(map)) == 0 && old->type == bpf_map__type(map) &&
+	       old->key_size == bpf_map__key_size(map) &&
+	       old->value_size == bpf_map__value_size(map) &&
+	       old->max_entries == bpf_map__max_entries(map);
+}
+
+static bool inherit_map(struct bpf_map *map, const uint32_t *ids, size_t count)
+{
+	bool is_reused = false;
+
+	for (size_t i = 0; i < count && !is_reused; i++) {
+		struct bpf_map_info old = { 0 };
+		int fd = bpf_map_get_fd_by_id(ids[i]);
+
+		is_reused = fd >= 0 &&
+			    !bpf_obj_get_info_by_fd(fd, &old, &(uint32_t){ sizeof(old) }) &&
+			    is_like(map, &old) && !bpf_map__reuse_fd(map, fd);
+		if (fd >= 0)
+			close(fd);
+	}
+	if (!is_reused)
+		errno = EMEDIUMTYPE;
+	return is_reused;
+}
+
+/* The old program and the new then forward alike, and one can replace the other at any time. */
+static bool inherit_maps(struct bpf_object *object, uint32_t program_id)
+{
+	uint32_t ids[MAPS_MAX];
+	struct bpf_prog_info old = { .nr_map_ids = MAPS_MAX, .map_ids = (uintptr_t)ids };
+	int fd = bpf_prog_get_fd_by_id(program_id);
+	bool ok = fd >= 0 && !bpf_obj_get_info_by_fd(fd, &old, &(uint32_t){ sizeof(old) });
+
+	for (struct bpf_map *map = NULL; ok && (map = bpf_object__next_map(object, map));)
+		ok = bpf_map__is_internal(map) ||
+		     inherit_map(map, ids, MIN(old.nr_map_ids, MAPS_MAX));
+	if (fd >= 0)
+		close(fd);
+	return ok;
+}
+
+static bool load(struct dp_program *program, uint32_t predecessor_id)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "rsvpd");
 	struct bpf_object *object;
@@ -68,7 +130,8 @@ static bool load(struct dp_program *program)
 	libbpf_set_print(NULL);
 	object = program->object = bpf_object__open_mem(
 		tc_object, (uintptr_t)tc_object_end - (uintptr_t)tc_object, &options);
-	if (!object || bpf_object__load(object))
+	if (!object || (predecessor_id && !inherit_maps(object, predecessor_id)) ||
+	    bpf_object__load(object))
 		return false;
 	program->labels = bpf_object__find_map_fd_by_name(object, "labels");
 	program->trees = bpf_object__find_map_fd_by_name(object, "trees");
@@ -77,16 +140,22 @@ static bool load(struct dp_program *program)
 	program->router = bpf_object__find_map_fd_by_name(object, "router");
 	program->hops =
 		map_into_memory(bpf_object__find_map_fd_by_name(object, "hops"), HOPS_BYTES);
-	return program->hops != NULL;
+	return program->hops && inherit_pages(program);
 }
 
-struct dp_program *dp_program_load(struct text *error)
+struct dp_program *dp_program_load(uint32_t predecessor_id, struct text *error)
 {
 	struct dp_program *program = calloc(1, sizeof(*program));
 
-	if (program && load(program))
+	if (program && load(program, predecessor_id))
 		return program;
-	dp_fail(error, "cannot load the tc program");
+	if (predecessor_id && errno == EPERM)
+		text_printf(error,
+			    "taking over its maps needs root, or CAP_SYS_ADMIN at the start");
+	else if (predecessor_id && errno == EMEDIUMTYPE)
+		text_printf(error, DP_OTHER_FORMAT);
+	else
+		dp_fail(error, "cannot load the tc program");
 	dp_program_free(program);
 	return NULL;
 }
@@ -195,6 +264,59 @@ union action dp_program_prefix(const struct dp_program *program, const struct pr
 void dp_program_set_router(struct dp_program *program, const struct tc_router *router)
 {
 	set_or_remove(program->router, &(uint32_t){ 0 }, router);
+}
+
+struct tc_router dp_program_router(const struct dp_program *program)
+{
+	struct tc_router router = { 0 };
+
+	bpf_map_lookup_elem(program->router, &(uint32_t){ 0 }, &router);
+	return router;
+}
+
+/* A walk over a trie that stays a key ahead, since that of a deleted key starts afresh. */
+struct trie_walk {
+	int map;
+	bool has_next;
+	struct tc_key key, next;
+};
+
+static struct trie_walk trie_walk_over(int map)
+{
+	struct trie_walk walk = { .map = map };
+
+	walk.has_next = bpf_map_get_next_key(map, NULL, &walk.next) == 0;
+	return walk;
+}
+
+static bool trie_walk_next(struct trie_walk *walk, void *value)
+{
+	if (!walk->has_next)
+		return false;
+	walk->key = walk->next;
+	walk->has_next = bpf_map_get_next_key(walk->map, &walk->key, &walk->next) == 0;
+	return bpf_map_lookup_elem(walk->map, &walk->key, value) == 0;
+}
+
+void dp_program_each_tree(struct dataplane *dp, dp_tree_fn *visit)
+{
+	struct trie_walk walk = trie_walk_over(dp->program->trees);
+	struct tc_tree tree;
+
+	while (trie_walk_next(&walk, &tree))
+		visit(dp, walk.key.value, &tree);
+}
+
+void dp_program_each_prefix(struct dataplane *dp, dp_prefix_fn *visit)
+{
+	struct trie_walk walk = trie_walk_over(dp->program->prefixes);
+	struct tc_prefix value;
+
+	while (trie_walk_next(&walk, &value))
+		visit(dp,
+		      &(struct prefix){ addr_from_ipv4(ntohl(walk.key.value)),
+					(uint8_t)walk.key.bits },
+		      &value);
 }
 
 static bool is_in_survey(const struct dp_program *program, __be32 address, uint32_t survey)

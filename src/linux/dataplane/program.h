@@ -12,7 +12,10 @@ enum dp_hook {
 	DP_HOOK_HOST,
 };
 
-struct dp_program *dp_program_load(struct text *error);
+#define DP_OTHER_FORMAT "its maps are of another version of rsvpd"
+
+/* With the kernel's ID of the last run's program, rather than 0, it shares that one's maps. */
+struct dp_program *dp_program_load(uint32_t predecessor_id, struct text *error);
 void dp_program_free(struct dp_program *program);
 /* Negative for DP_HOOK_IDLE, for which `program` may be NULL. */
 int dp_program_fd(const struct dp_program *program, enum dp_hook hook);
@@ -26,6 +29,14 @@ void dp_program_set_router(struct dp_program *program, const struct tc_router *r
 const struct tc_hop *dp_program_hop(const struct dp_program *program, uint16_t index);
 bool dp_program_tree(const struct dp_program *program, uint32_t number, struct tc_tree *out);
 union action dp_program_prefix(const struct dp_program *program, const struct prefix *prefix);
+struct tc_router dp_program_router(const struct dp_program *program);
+
+/* A visitor may remove what it is shown. */
+typedef void dp_tree_fn(struct dataplane *dp, uint32_t number, const struct tc_tree *tree);
+typedef void dp_prefix_fn(struct dataplane *dp, const struct prefix *prefix,
+			  const struct tc_prefix *value);
+void dp_program_each_tree(struct dataplane *dp, dp_tree_fn *visit);
+void dp_program_each_prefix(struct dataplane *dp, dp_prefix_fn *visit);
 
 /* These set errno when they fail. A NULL value removes the key. */
 bool dp_program_set_label(struct dp_program *program, uint32_t label, union action action);

@@ -103,6 +103,12 @@ void dp_receivers_remove_leaf(struct dataplane *dp)
 {
 	if (--dp->receivers->leaf_count)
 		return;
-	change_route_of_last_resort(dp, RTM_DELROUTE, 0);
+	dp_receivers_sweep(dp);
 	event_del(dp->receivers->survey_due);
+}
+
+void dp_receivers_sweep(struct dataplane *dp)
+{
+	if (!dp->receivers->leaf_count && dp->succession != DP_BEQUEATHING)
+		change_route_of_last_resort(dp, RTM_DELROUTE, 0);
 }

@@ -20,6 +20,14 @@
 #define DP_REASON_SIZE 256
 #define DP_PRIVILEGES "forwarding needs root, or CAP_NET_ADMIN, CAP_NET_RAW and CAP_BPF"
 
+/* Graceful restart: see inheritance.c. */
+enum dp_succession {
+	DP_ON_ITS_OWN,
+	DP_INHERITING, /* what is found in the kernel is the last run's */
+	DP_HAS_INHERITED,
+	DP_BEQUEATHING, /* what is freed stays in the kernel */
+};
+
 struct dataplane {
 	enum dataplane_mode mode; /* never auto */
 	struct event_base *events;
@@ -33,6 +41,8 @@ struct dataplane {
 	int lock;		 /* negative until this dataplane owns the namespace */
 	bool declaring;		 /* between the first change and its commit */
 	uint8_t audit;		 /* counts the times that the kernel's routes were read again */
+
+	enum dp_succession succession;
 
 	struct dataplane_counters counters;
 	struct dp_batch *batch;

@@ -4,6 +4,9 @@
 #include <linux/if_ether.h>
 #include <linux/types.h>
 
+/* A restarted daemon takes over only maps of its own format. Raise it with any change to them. */
+#define TC_FORMAT 1
+
 #define TC_STACK_MAX 3
 #define TC_FANOUT_MAX 64
 #define TC_HOPS_MAX 16384
@@ -101,6 +104,8 @@ struct tc_group {
 };
 
 struct tc_router {
+	__u16 format;
+	__u16 back_end; /* the daemon's enum dataplane_mode */
 	__u32 device_ifindex;
 	__u32 peer_ifindex;
 	__be32 source; /* of local traffic */

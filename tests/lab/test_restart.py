@@ -1,0 +1,119 @@
+"""Graceful restart under a numbered stream, and what is left when it cannot be graceful."""
+
+import signal
+
+from network import GROUP, SERVER, WHOLE, chain, kernel_state, lsp, ping, wait_for_no_lsps
+from rsvplab.system import wait_for
+from rsvplab.traffic import Stream
+
+NAMES = ("r1", "r2", "r3")
+
+
+def graceful_chain(make_lab, dataplane, start=True):
+    """A tunnel from r1 to r3, and a tree to r2 and r3. Only they lead to SERVER and GROUP."""
+    tunnels = [{"name": "t", "destination": "10.255.0.3", "prefix": [f"{SERVER}/32"]},
+               {"name": "tree", "prefix": [f"{GROUP}/32"],
+                "leaf": [{"destination": "10.255.0.2"}, {"destination": "10.255.0.3"}]}]
+    topology = chain(*NAMES, r1={"tunnel": tunnels}, r3={"labels": {"egress": "real"}})
+    # Emulation needs longer for everything.
+    recovery = {"recovery-time": 8 if dataplane == "kernel" else 4}
+    topology["defaults"] = {"graceful-restart": recovery}
+    lab = make_lab(topology, start=False)
+    lab["r3"].ip(f"address add {SERVER}/32 dev lo")
+    if start:
+        start_chain(lab)
+    return lab
+
+
+def start_chain(lab):
+    lab.start()
+    for name in "t", "tree":
+        lab.wait_for_tunnel("r1", name)
+    wait_for("the tree to reach r3", lambda: len(lab["r3"].show("lsp")) == 2)
+    for router in lab.routers:
+        wait_for("Hellos", lambda: all("graceful-restart" in neighbor
+                                       for neighbor in router.show("neighbor")))
+
+
+def restart(router, number=signal.SIGKILL, meanwhile=lambda: None):
+    router.stop_daemon(number)
+    meanwhile()
+    router.start_daemon()
+    router.wait_until_ready()
+
+
+def wait_for_recovery(router):
+    wait_for("the recovery to end", lambda: not router.show("router")[0]["recovering"])
+
+
+def labels(lab):
+    return {(router.label, lsp["name"], lsp["lsp-id"], lsp.get("in-label"))
+            for router in lab.routers for lsp in router.show("lsp")}
+
+
+def test_no_packet_is_lost_whichever_router_is_killed(make_lab, dataplane, record_property):
+    lab = graceful_chain(make_lab, dataplane)
+    before = labels(lab)
+    with Stream(lab["r1"], SERVER) as unicast, Stream(lab["r1"], GROUP, 5006) as multicast:
+        unicast.listen("r3", lab["r3"])
+        for leaf in "r2", "r3":
+            multicast.listen(leaf, lab[leaf])
+        for stream in unicast, multicast:
+            stream.start()
+            stream.wait_until_flowing()
+        for name, number in [(name, signal.SIGKILL) for name in NAMES] + [("r2", signal.SIGTERM)]:
+            restart(lab[name], number, unicast.wait_until_flowing)
+            wait_for_recovery(lab[name])
+            assert labels(lab) == before
+            assert {entry["state"] for entry in lab[name].show("forwarding")} == {"installed"}
+            # The sockets' queues would overflow.
+            multicast.wait_until_flowing()
+        assert unicast.finish() == {"r3": WHOLE}
+        assert multicast.finish() == {"r2": WHOLE, "r3": WHOLE}
+    record_property("packets across four restarts", unicast.sent + multicast.sent)
+    assert lab["r2"].log().count("graceful restart: 2 labels still forward") == 2
+
+
+def test_what_is_not_recovered_is_removed_and_sigint_removes_all(make_lab, dataplane):
+    lab = graceful_chain(make_lab, dataplane, start=False)
+    found = {router.label: kernel_state(router) for router in lab.routers}
+    start_chain(lab)
+    r1 = lab["r1"]
+
+    config = {key: value for key, value in r1.planned_config.items() if key != "tunnel"}
+    restart(r1, signal.SIGTERM, lambda: r1.write_config({"rsvpd:rsvp": config}))
+    assert SERVER in r1.ip("route show proto 46")
+    wait_for_recovery(r1)
+    wait_for("the routes to go", lambda: not r1.ip("route show proto 46").strip())
+    wait_for_no_lsps(*lab.routers)
+
+    assert r1.stop_daemon(signal.SIGINT) == 0
+    assert kernel_state(r1) == found["r1"]
+
+
+def test_a_label_that_nobody_claims_stops_forwarding(make_lab, dataplane):
+    lab = graceful_chain(make_lab, dataplane)
+    lab["r1"].stop_daemon(signal.SIGKILL)
+    restart(lab["r2"])
+    with Stream(lab["r1"], SERVER) as stream:
+        stream.listen("r3", lab["r3"])
+        stream.start()
+        stream.wait_until_flowing()
+        wait_for("the sweep", lambda: "2 labels were not claimed" in lab["r2"].log())
+        swept = stream.sent
+        wait_for("more packets", lambda: stream.sent > swept + 100)
+        assert max(stream.received("r3")) <= swept
+
+
+def test_a_damaged_file_means_a_cold_start(make_lab, dataplane):
+    lab = graceful_chain(make_lab, dataplane)
+    r2 = lab["r2"]
+    before = lsp(r2, "t")["lsp-id"]
+
+    restart(r2, meanwhile=lambda: next(r2.directory.glob("state/link-*")).write_bytes(b"\xff" * 9))
+    assert "a cold start, since a file" in r2.log()
+    assert not r2.show("router")[0]["recovering"]
+    wait_for("a new LSP", lambda: any(
+        lsp["name"] == "t" and lsp["lsp-id"] != before for lsp in lab["r3"].show("lsp")))
+    lab.wait_for_tunnel("r1", "t")
+    ping(lab["r1"])
