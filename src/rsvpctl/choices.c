@@ -128,6 +128,8 @@ static void refuse(const struct choices *choices, const char *word, const char *
 	list_words(&words, choices, is_ambiguous ? word : "");
 	if (is_ambiguous)
 		command_misuse("\"%s\" could be any of: %s", word, buffer);
+	else if (!*word && choices->count)
+		command_misuse("the %s is missing; choose from: %s", noun, buffer);
 	else if (guess.nearest)
 		command_misuse("there is no %s \"%s\"; did you mean \"%s\"?", noun, word,
 			       guess.nearest);

@@ -25,7 +25,7 @@ static const struct subject {
 	{ "counters", "", { NULL }, { NULL } },
 	{ "interface",
 	  "interface_",
-	  { "name" },
+	  { "name", "local-id" },
 	  { "state", "drained", "bandwidth", "reserved-bandwidth" } },
 	{ "neighbor",
 	  "neighbor_",
@@ -81,6 +81,8 @@ static void append_name(struct text *out, const struct subject *subject,
 
 static void append_label(struct text *out, const char *name, const char *value)
 {
+	if (!*value)
+		return;
 	text_printf(out, "%s", out->length ? "," : "{");
 	append_word(out, name);
 	text_printf(out, "=\"");

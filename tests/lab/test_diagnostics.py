@@ -3,6 +3,7 @@
 import json
 import re
 import signal
+import struct
 import subprocess
 
 import pytest
@@ -12,6 +13,7 @@ from network import GROUP, SERVER, chain, lsp, shipped, trace
 from rsvplab.system import PATIENCE_S, program, run, wait_for
 
 PREFIX = "192.0.2.0/24"
+RECORD_ROUTE = 21
 
 
 def tunnel(name, router_number, **members):
@@ -150,3 +152,21 @@ def test_debug_logs_one_tunnel_or_one_neighbor(make_lab):
     transit.ctl("debug", "all")
     many = [tunnel(f"t{number}", 3) for number in range(400)]
     assert 200 <= len(logged_while_setting(*many)) < 4 * len(many)
+
+
+@pytest.mark.signalling
+def test_protection_flags_and_a_broken_message_of_another_router_are_shown(make_lab):
+    lab = make_lab(chain("h", "r", r={"interface": [{"name": "h"}]}))
+    lab["r"].ctl("debug", "neighbor", "10.0.1.1")
+    rsvp.send(lab["h"], "10.0.1.2", rsvp.build(rsvp.PATH, []))
+    # RFC 3209 section 4.4.1.1, and RFC 4090 section 4.4.
+    flags = {1: "protection-available", 2: "protection-in-use", 4: "bandwidth-protection",
+             8: "node-protection"}
+    recorded = b"".join(struct.pack("!BB4sBB", 1, 8, rsvp.ip(f"10.9.9.{flag}"), 32, flag)
+                        for flag in flags)
+    path = rsvp.path_objects(1, "10.255.0.1", "10.255.0.2", "10.0.1.1")
+    rsvp.send(lab["h"], "10.0.1.2", rsvp.build(rsvp.PATH, [*path, (RECORD_ROUTE, 1, recorded)]))
+    wait_for("the LSP", lambda: lab["r"].show("lsp"))
+    assert re.findall(r"10\.9\.9\.(\d) +(.*)", lab["r"].ctl("show", "lsp", "detail")) == [
+        (str(flag), name) for flag, name in flags.items()]
+    assert "received from 10.0.1.1 on h: 8 bytes, " in lab["r"].log()
