@@ -89,8 +89,11 @@ def test_interrupt_ends_a_line_or_a_stream_but_not_the_shell(shell):
     assert "not committed" not in shell.type("exit\r", "$")
 
 
-def test_history_outlives_the_shell(shell):
+def test_history_outlives_the_shell_but_keeps_no_secret(shell, daemon):
     shell.type("set refresh-interval 7\r", PROMPT)
+    assert "error" not in shell.type("set int e0 auth key 1 sec hunter2\r", PROMPT)
+    assert "key 1 secret '(new secret)'" in daemon.ctl("diff").stdout
+    assert "hunter2" not in (daemon.folder / ".rsvpctl_history").read_text()
     assert "not committed" in shell.type("\x04", "$")
     shell.type("rsvpctl\r", PROMPT)
     shell.type("\x1b[A", f"{PROMPT} set refresh-interval 7")
