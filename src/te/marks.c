@@ -268,3 +268,9 @@ void cspf_pin(struct cspf *cspf, const struct te_link *link)
 	if (marks_obstacle(marks, link) < before)
 		marks->openings++;
 }
+
+enum cspf_cut cspf_link_cut(const struct cspf *cspf, const struct te_link *link)
+{
+	return cspf->marks.usable ? marks_failure_of(marks_obstacle(&cspf->marks, link)).cut
+				  : CSPF_NO_MEMORY;
+}

@@ -7,14 +7,19 @@ if(NOT RSVPD_FUZZ)
 endif()
 
 # rsvpd_fuzzer(<name> <runs> <targets>...) builds <name>.c on libFuzzer and gives it to ctest.
-# Each run starts again from the seeds, so that it does the same as the last.
+# Each run starts again from the seeds, so that it does the same as the last. They come
+# from the program <name>_seeder if there is one, and are otherwise RSVP messages.
 function(rsvpd_fuzzer name runs)
   set(corpus ${CMAKE_CURRENT_BINARY_DIR}/${name}.corpus)
+  set(seeder write_seeds)
+  if(TARGET ${name}_seeder)
+    set(seeder ${name}_seeder)
+  endif()
   add_executable(${name} ${name}.c)
   target_link_libraries(${name} PRIVATE ${ARGN})
   target_link_options(${name} PRIVATE -fsanitize=fuzzer)
   add_test(NAME ${name}_clean COMMAND ${CMAKE_COMMAND} -E rm -rf ${corpus})
-  add_test(NAME ${name}_seeds COMMAND write_seeds ${corpus})
+  add_test(NAME ${name}_seeds COMMAND ${seeder} ${corpus})
   add_test(NAME ${name} COMMAND ${name} -seed=1 -runs=${runs} -max_len=8192 -reload=0 ${corpus})
   set_tests_properties(${name}_clean ${name}_seeds PROPERTIES FIXTURES_SETUP ${name}_corpus)
   set_tests_properties(${name}_seeds PROPERTIES DEPENDS ${name}_clean)
@@ -41,3 +46,7 @@ add_test(NAME fuzz_engine_stories
          COMMAND write_engine_seeds ${CMAKE_CURRENT_BINARY_DIR}/fuzz_engine.corpus)
 set_tests_properties(fuzz_engine_stories PROPERTIES FIXTURES_SETUP fuzz_engine_corpus
                                                     DEPENDS fuzz_engine_seeds)
+
+add_executable(fuzz_pcep_seeder fuzz_pcep_seeder.c)
+target_link_libraries(fuzz_pcep_seeder PRIVATE pcep_mesh)
+rsvpd_fuzzer(fuzz_pcep 15000 pcep_mesh)

@@ -83,6 +83,8 @@ void cspf_credit(struct cspf *cspf, const struct te_link *link, uint64_t bps);
  * bandwidth is not checked. A later pin of the same far end replaces an earlier one.
  */
 void cspf_pin(struct cspf *cspf, const struct te_link *link);
+/* What closes the link, or CSPF_FOUND if it is open: for a search that is run from outside. */
+enum cspf_cut cspf_link_cut(const struct cspf *cspf, const struct te_link *link);
 
 /* Whether a path could use the link, with the marks so far. */
 bool cspf_accepts(const struct cspf *cspf, const struct te_link *link);

@@ -28,6 +28,8 @@ struct te_link_spec {
 	uint32_t local_id, remote_id; /* 0: none, or not known */
 	enum te_encoding encoding;
 	uint32_t area;
+	bool has_to_domain; /* for a PCE: the far end is in that domain */
+	uint32_t to_domain;
 	uint32_t te_metric, igp_metric;		    /* at least 1 */
 	bool assumes_te_metric, assumes_igp_metric; /* it is a default, which an IGP's overrules */
 	uint64_t bandwidth_bps;			    /* reservable, or BANDWIDTH_UNLIMITED */
