@@ -11,7 +11,7 @@ build=(
 )
 lab=(iproute2 iputils-ping nftables python3 tcpdump)
 test=(
-	clang-format clang-tidy flake8 graphviz mypy shellcheck
+	clang-format clang-tidy flake8 frr graphviz mypy shellcheck
 	libclang-rt-dev libcmocka-dev libyang2-tools python3-networkx python3-pytest tshark
 	python3-prometheus-client tmux
 	busybox-static cpio kmod qemu-system-x86 xz-utils

@@ -47,7 +47,8 @@ bool config_check_tunnels(const struct report *report, const struct config *conf
 			  const struct lyd_node *rsvp, struct claims *claims)
 {
 	node_for_each (entry, rsvp, "tunnel")
-		if (!check_tunnel(report, entry, &config->router, claims))
+		if (!check_tunnel(report, entry, &config->router, claims) ||
+		    !entry_check_pce_tunnel(report, entry, &config->pcep))
 			return false;
 	return true;
 }
@@ -57,6 +58,7 @@ static bool check_entries(const struct report *report, struct config *config, st
 	struct te_link_spec link;
 
 	if (!entry_read_router(report, config->rsvp, &config->router) ||
+	    !entry_read_pcep(report, config->rsvp, &config->router, &config->pcep) ||
 	    !gmpls_claim_returns(claims, report, config->rsvp, &config->router) ||
 	    !read_interfaces(report, config, claims))
 		return false;
@@ -149,6 +151,7 @@ void config_free(struct config *config)
 	claims_clear(&config->claims);
 	lyd_free_all(config->rsvp);
 	free(config->interfaces);
+	free(config->pcep.contacts);
 	free(config->source);
 	free(config);
 }
@@ -161,6 +164,11 @@ const struct router_config *config_router(const struct config *config)
 const struct igp_config *config_igp(const struct config *config)
 {
 	return &config->igp;
+}
+
+const struct pcep_config *config_pcep(const struct config *config)
+{
+	return &config->pcep;
 }
 
 const struct interface_config *config_interfaces(const struct config *config, size_t *count)

@@ -9,6 +9,7 @@ struct config {
 	char *source; /* its name in messages */
 	struct lyd_node *rsvp;
 	struct router_config router;
+	struct pcep_config pcep;
 	struct access_config access;
 	struct igp_config igp;
 	struct claims claims;

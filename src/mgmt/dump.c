@@ -92,6 +92,7 @@ static const struct dump_topic topics[] = {
 	{ "forwarding", next_forwarding, state_write_forwarding },
 	{ "frr", next_container, frr_write_state },
 	{ "counters", next_container, state_write_counters },
+	{ "pce", next_container, state_write_pce },
 };
 
 bool dump_start(struct dump *dump, const char *node)

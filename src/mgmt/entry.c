@@ -123,6 +123,8 @@ bool entry_read_link(const struct report *report, const struct lyd_node *entry,
 
 	*out = (struct te_link_spec){ .remote_id = node_number(entry, "remote-id"),
 				      .area = node_number(entry, "area"),
+				      .has_to_domain = node_child(entry, "to-domain"),
+				      .to_domain = node_number(entry, "to-domain"),
 				      .igp_metric = metric,
 				      .te_metric = te_metric ? te_metric : metric,
 				      .bandwidth_bps = BANDWIDTH_UNLIMITED,

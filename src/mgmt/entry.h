@@ -7,6 +7,7 @@
 
 #include "node.h"
 #include "rsvpd/engine/config.h"
+#include "rsvpd/pcep/config.h"
 
 bool entry_read_router(const struct report *report, const struct lyd_node *rsvp,
 		       struct router_config *out);
@@ -17,6 +18,13 @@ bool entry_read_link(const struct report *report, const struct lyd_node *entry,
 /* For tunnel_config_free(), or NULL after an error. */
 struct tunnel_config *entry_read_tunnel(const struct report *report, const struct lyd_node *entry,
 					const struct router_config *router);
+
+/* Free `out->contacts`, whatever the result. */
+bool entry_read_pcep(const struct report *report, const struct lyd_node *rsvp,
+		     const struct router_config *router, struct pcep_config *out);
+/* What a tunnel needs if it has use-pce. */
+bool entry_check_pce_tunnel(const struct report *report, const struct lyd_node *entry,
+			    const struct pcep_config *pcep);
 
 /* The leaves local-id and encoding, which interfaces, adjacencies and TE links all have. */
 bool entry_read_link_id(const struct report *report, const struct lyd_node *parent,

@@ -217,6 +217,7 @@ static bool read_tunnel(const struct report *report, const struct lyd_node *entr
 	tunnel->constraints.metric = node_number(entry, "metric-type");
 	tunnel->hop_limit = (uint8_t)node_number(entry, "hop-limit");
 	tunnel->cspf = node_number(entry, "cspf");
+	tunnel->use_pce = node_number(entry, "use-pce");
 	tunnel->shared = strcmp(node_text(entry, "style"), "se") == 0;
 	tunnel->record_route = node_number(entry, "record-route");
 	tunnel->record_labels = node_number(entry, "record-labels");

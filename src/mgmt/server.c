@@ -187,6 +187,8 @@ static bool wait_for_turn(struct client *client)
 
 	if (session->out.failed)
 		return false;
+	if (session->question)
+		return true;
 	if (session->out.length || dump_is_active(&session->dump))
 		return event_add(client->writable, patience) == 0;
 	return !client->closing && event_add(client->readable, patience) == 0;

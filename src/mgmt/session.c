@@ -1,6 +1,7 @@
 /* The operations of the control socket. */
 #include "session.h"
 
+#include "compute.h"
 #include "lock.h"
 #include "request.h"
 #include "tree.h"
@@ -8,6 +9,14 @@
 #include <errno.h>
 #include <jansson.h>
 #include <stdlib.h>
+
+static void conclude(struct session *session, const struct source_error *error)
+{
+	session->out.filter_count = 0;
+	json_decref(session->header);
+	session->header = NULL;
+	emit_conclusion(&session->out, error);
+}
 
 static bool operation_get(struct session *session, struct span body, struct source_error *error)
 {
@@ -64,6 +73,25 @@ static bool rpc_clear_lsp(struct session *session, const struct lyd_node *input,
 	       source_fail(error, LYD_NAME(input), 0, "there is no LSP \"%s\"", name);
 }
 
+static void answer_compute(void *context, const struct pcep_query *query,
+			   const struct pcep_result *result)
+{
+	struct session *session = context;
+
+	session->question = NULL;
+	compute_write(&session->mgmt->host, &session->out, query, result);
+	conclude(session, NULL);
+	session->resume(session);
+}
+
+static bool rpc_compute(struct session *session, const struct lyd_node *input,
+			struct source_error *error)
+{
+	session->question =
+		compute_ask(&session->mgmt->host, input, answer_compute, session, error);
+	return session->question;
+}
+
 static bool call(struct session *session, const struct lyd_node *input, struct source_error *error)
 {
 	static const struct {
@@ -74,6 +102,7 @@ static bool call(struct session *session, const struct lyd_node *input, struct s
 		{ "clear-lsp", rpc_clear_lsp },	  { "drain", rpc_drain },
 		{ "undrain", rpc_drain },	  { "debug", rpc_debug },
 		{ "undebug", rpc_undebug },	  { "log-level", rpc_log_level },
+		{ "compute", rpc_compute },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(rpcs); i++) {
@@ -153,14 +182,6 @@ static bool operate(struct session *session, struct span body, struct source_err
 	       source_tag(error, TAG_OPERATION_NOT_SUPPORTED);
 }
 
-static void conclude(struct session *session, const struct source_error *error)
-{
-	session->out.filter_count = 0;
-	json_decref(session->header);
-	session->header = NULL;
-	emit_conclusion(&session->out, error);
-}
-
 enum access_level session_level(const struct session *session)
 {
 	return access_level(manager_access(session->mgmt), &session->peer);
@@ -215,7 +236,7 @@ void session_take_body(struct session *session, struct span body)
 		conclude(session, &error);
 	else if (dump_is_active(&session->dump))
 		session_continue(session);
-	else if (!session->stream)
+	else if (!session->stream && !session->question)
 		conclude(session, NULL);
 }
 
@@ -232,6 +253,8 @@ void session_release(struct session *session)
 	lock_release_all(session);
 	trial_session_ended(session->mgmt, session);
 	free(session->peer.groups);
+	if (session->question)
+		pcep_cancel(session->question);
 	dump_stop(&session->dump);
 	json_decref(session->header);
 	free(session->out.data);

@@ -6,6 +6,7 @@
 #include "stream.h"
 
 struct json_t;
+struct pcep_question;
 
 struct session {
 	struct list link;
@@ -20,6 +21,7 @@ struct session {
 	struct json_t
 		*header; /* of the request being read or answered; the filters point into it */
 	struct dump dump;
+	struct pcep_question *question; /* while a PCE is working on the request */
 	/* The transport's. There is new output, to be sent on a later turn of the event loop. */
 	void (*resume)(struct session *session);
 	/* The transport's. Hangs up, and releases the session. */
@@ -36,7 +38,10 @@ bool session_is_allowed(const struct session *session, enum access_level needed,
 void session_refuse(struct session *session, const struct source_error *error);
 /* Takes the line of a request. False after answering with an error: the stream cannot go on. */
 bool session_take_header(struct session *session, struct span line, size_t *body_length);
-/* Carries the request out. If it leaves a dump active, call session_continue() until it is not. */
+/*
+ * Carries the request out. If it leaves a dump active, call session_continue() until it is not. If
+ * it leaves a question open, read nothing until resume().
+ */
 void session_take_body(struct session *session, struct span body);
 void session_continue(struct session *session);
 void session_release(struct session *session);

@@ -5,6 +5,7 @@
 #include "emit.h"
 #include "rsvpd/engine/state.h"
 #include "rsvpd/mgmt/mgmt.h"
+#include "rsvpd/pcep/pcep.h"
 
 struct state_writer {
 	struct emitter *out;
@@ -13,7 +14,7 @@ struct state_writer {
 	const struct debug *debug;
 };
 
-/* `item` is the engine's object of that name; for the last two, the engine itself. */
+/* `item` is the engine's object of that name; for the last three, the engine itself. */
 typedef void state_write_fn(const struct state_writer *writer, const void *item);
 
 state_write_fn state_write_lsp;
@@ -24,6 +25,14 @@ state_write_fn state_write_te_link;
 state_write_fn state_write_forwarding;
 state_write_fn state_write_router;
 state_write_fn state_write_counters;
+state_write_fn state_write_pce;
+
+/* The list `name`, of the grouping route-hop. */
+void state_write_route(const struct state_writer *writer, const char *name, struct span route,
+		       enum route_form form);
+/* The nodes of the grouping search-result. */
+void state_write_search_result(struct emitter *out, const struct pcep_result *result,
+			       enum pcep_metric objective);
 
 static inline void state_write_up(struct emitter *out, bool up)
 {

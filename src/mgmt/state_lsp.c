@@ -45,8 +45,8 @@ static void write_hop(const struct state_writer *writer, const struct route_hop 
 }
 
 /* A label is shown with the hop before it, to which it belongs (RFC 3209 section 4.4.3). */
-static void write_route(const struct state_writer *writer, const char *name, struct span route,
-			enum route_form form)
+void state_write_route(const struct state_writer *writer, const char *name, struct span route,
+		       enum route_form form)
 {
 	struct route_hop hop;
 	bool more = route_next(&route, form, &hop);
@@ -90,8 +90,8 @@ static void write_leaf_route(const struct state_writer *writer, const struct lea
 		emit_duration(writer->out, "resv-expires-in", writer->now_ms,
 			      leaf->resv_expires_ms);
 	}
-	write_route(writer, "explicit-route", leaf->explicit_route, ROUTE_EXPLICIT);
-	write_route(writer, "recorded-route", leaf->recorded_route, ROUTE_RECORDED);
+	state_write_route(writer, "explicit-route", leaf->explicit_route, ROUTE_EXPLICIT);
+	state_write_route(writer, "recorded-route", leaf->recorded_route, ROUTE_RECORDED);
 }
 
 static void write_booking(struct emitter *out, uint64_t bandwidth_bps, uint8_t setup, uint8_t hold)
@@ -218,7 +218,7 @@ void state_write_lsp(const struct state_writer *writer, const void *item)
 	emit_u32(out, "resvs-received", view.messages.resvs_received);
 	emit_u32(out, "resvs-sent", view.messages.resvs_sent);
 	gmpls_write_lsp(out, &view);
-	write_route(writer, "upstream-route", view.recorded_route, ROUTE_RECORDED);
+	state_write_route(writer, "upstream-route", view.recorded_route, ROUTE_RECORDED);
 	write_branches(out, lsp);
 	write_leaves(writer, lsp);
 	write_history(writer, events, lsp_history(lsp, events));

@@ -78,6 +78,8 @@ void state_write_te_link(const struct state_writer *writer, const void *item)
 	emit_address(out, "remote-address", &spec->remote_address);
 	write_link_ids(out, spec->local_id, spec->remote_id, spec->encoding);
 	emit_u32(out, "area", spec->area);
+	if (spec->has_to_domain)
+		emit_u32(out, "to-domain", spec->to_domain);
 	emit_u32(out, "metric", spec->igp_metric);
 	emit_u32(out, "te-metric", spec->te_metric);
 	write_capacity(out, spec->bandwidth_bps, link->unreserved_bps);

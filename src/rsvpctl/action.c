@@ -73,10 +73,16 @@ static bool clears(const struct lysc_node *rpc)
 	return strncmp(rpc->name, CLEAR, strlen(CLEAR)) == 0;
 }
 
+/* Such an RPC has a command of its own, which prints that. */
+static bool has_output(const struct lysc_node *rpc)
+{
+	return lys_getnext(NULL, rpc, NULL, LYS_GETNEXT_OUTPUT);
+}
+
 void action_offer_commands(struct choices *out, const void *item)
 {
 	for (const struct lysc_node *rpc = first_rpc(); rpc; rpc = rpc->next)
-		if (!clears(rpc))
+		if (!clears(rpc) && !has_output(rpc))
 			choices_add(out, rpc->name, rpc->dsc, item);
 }
 

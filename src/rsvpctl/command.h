@@ -28,8 +28,8 @@ bool dispatch_has_secret(const struct invocation *line);
 /* A line for each command. */
 void dispatch_print_commands(void);
 
-command_fn command_show, command_why, command_shell, command_batch;
-offer_fn offer_show, offer_why;
+command_fn command_show, command_why, command_compute, command_shell, command_batch;
+offer_fn offer_show, offer_why, offer_compute;
 /* The RPC of the module that is named like the command. */
 command_fn command_action;
 offer_fn offer_action;

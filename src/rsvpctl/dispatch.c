@@ -51,6 +51,8 @@ static const struct command commands[] = {
 	  offer_show },
 	{ "why", "TUNNEL [LEAF]", "Why a tunnel is down, or takes its path.", 1, 2, command_why,
 	  offer_why },
+	{ "compute", "SOURCE DESTINATION [CONSTRAINT...]", "Asks a PCE for the shortest path.", 2,
+	  ANY, command_compute, offer_compute },
 	{ "monitor", "[NAME]", "Prints events as they happen.", 0, 1, command_monitor,
 	  offer_monitor },
 	{ "set", "NODE... VALUE", "Changes the candidate configuration.", 1, ANY, command_set,

@@ -172,8 +172,9 @@ static char *write_xml(const struct phrase *phrase, const char *operation)
 	return NULL;
 }
 
-int phrase_send(const struct phrase *phrase, const char *operation, const struct invocation *call,
-		json_t *header)
+int phrase_request(const struct phrase *phrase, const char *operation,
+		   const struct invocation *call, json_t *header, control_data_fn *on_data,
+		   void *context)
 {
 	char *body = write_xml(phrase, operation);
 	bool done;
@@ -182,7 +183,13 @@ int phrase_send(const struct phrase *phrase, const char *operation, const struct
 		json_decref(header);
 		return command_fail("out of memory");
 	}
-	done = command_request(call, header, span_of_string(body), NULL, NULL);
+	done = command_request(call, header, span_of_string(body), on_data, context);
 	free(body);
 	return done ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int phrase_send(const struct phrase *phrase, const char *operation, const struct invocation *call,
+		json_t *header)
+{
+	return phrase_request(phrase, operation, call, header, NULL, NULL);
 }

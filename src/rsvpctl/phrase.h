@@ -40,3 +40,7 @@ void phrase_offer(const struct phrase *phrase, struct choices *out);
  */
 int phrase_send(const struct phrase *phrase, const char *operation, const struct invocation *call,
 		json_t *header);
+/* The same, for a request whose answer has entries. */
+int phrase_request(const struct phrase *phrase, const char *operation,
+		   const struct invocation *call, json_t *header, control_data_fn *on_data,
+		   void *context);

@@ -11,7 +11,7 @@
 
 static const struct view *const views[] = {
 	&view_lsp,	  &view_tunnel,	  &view_interface, &view_neighbor, &view_ted,
-	&view_forwarding, &view_counters, &view_router,	   &view_frr,
+	&view_forwarding, &view_counters, &view_router,	   &view_frr,	   &view_pce,
 };
 
 static const struct report {

@@ -24,7 +24,7 @@ struct view {
 	const struct view_format *formats; /* or NULL */
 };
 
-extern const struct view view_lsp, view_tunnel, view_forwarding;
+extern const struct view view_lsp, view_tunnel, view_forwarding, view_pce;
 extern const struct view view_interface, view_neighbor, view_ted, view_counters, view_router;
 extern const struct view view_frr;
 extern const struct view_format view_ted_formats[];
@@ -43,5 +43,7 @@ void view_offer_values(const struct invocation *call, const struct lysc_node *le
 /* The parts of a detailed view that LSPs and tunnels share. */
 void view_routes(const json_t *leaf);
 void view_history(const json_t *entry);
+/* The part of each PCE in a search, or in the output of `compute`. */
+void view_search_parts(const char *heading, const json_t *search);
 /* Draws the leaves of a point-to-multipoint LSP or path. False without memory. */
 bool view_tree(const json_t *leaves);

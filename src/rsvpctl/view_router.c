@@ -147,6 +147,7 @@ static bool ted_detail(const json_t *link)
 		{ "Learned from", link_source, "origin" },
 		{ "Age", field_duration, "age" },
 		{ "Area", field_plain, "area" },
+		{ "To domain", field_plain, "to-domain" },
 		{ "IGP metric", field_plain, "metric" },
 		{ "TE metric", field_plain, "te-metric" },
 		{ "Admin groups", field_plain, "admin-group" },

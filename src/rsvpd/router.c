@@ -6,6 +6,7 @@
 #include "router.h"
 
 #include "frr.h"
+#include "speaker.h"
 #include "state_directory.h"
 #include "tap.h"
 
@@ -16,6 +17,7 @@
 #include "rsvpd/linux/transport.h"
 #include "rsvpd/mgmt/mgmt.h"
 #include "rsvpd/mgmt/startup.h"
+#include "rsvpd/pcep/tunnel.h"
 
 #include <event2/event.h>
 #include <signal.h>
@@ -40,6 +42,7 @@ struct router {
 
 	struct engine *engine;
 	struct frr frr;
+	struct speaker *speaker;
 	struct mgmt *mgmt;
 	struct monitor *monitor;
 	struct transport *transport;
@@ -222,6 +225,14 @@ static void host_bandwidth_refused(void *host, const char *interface)
 	igp_refused(((struct router *)host)->frr.igp, interface);
 }
 
+static void host_compute_path(void *host, const struct path_query *query)
+{
+	struct speaker *speaker = ((struct router *)host)->speaker;
+
+	pcep_compute_path(speaker_pcep(speaker), query);
+	speaker_wake(speaker);
+}
+
 static const struct engine_ops engine_ops = {
 	.now_ms = host_now_ms,
 	.wall_ms = host_wall_ms,
@@ -231,6 +242,7 @@ static const struct engine_ops engine_ops = {
 	.bandwidth_changed = host_bandwidth_changed,
 	.bandwidth_refused = host_bandwidth_refused,
 	.event = host_event,
+	.compute_path = host_compute_path,
 };
 
 /* From management to Linux. */
@@ -286,7 +298,8 @@ static bool host_configure(void *host, const struct config *config, struct text 
 
 	if (!dataplane_set_label_max(router->dataplane, config_router(config)->label_max,
 				     problem) ||
-	    !add_interfaces(router, config, problem)) {
+	    !add_interfaces(router, config, problem) ||
+	    !speaker_configure(router->speaker, config_pcep(config), problem)) {
 		stop_forwarding(router, config, router->config);
 		return false;
 	}
@@ -315,10 +328,16 @@ static bool host_read_forwarding(void *host, struct fwd_position *position,
 	return dataplane_read_next(((struct router *)host)->dataplane, position, prefixes, out);
 }
 
+static void host_wake(void *host)
+{
+	wake(host);
+	speaker_wake(((struct router *)host)->speaker);
+}
+
 static const struct mgmt_ops mgmt_ops = {
 	.now_ms = host_now_ms,
 	.configure = host_configure,
-	.wake = wake,
+	.wake = host_wake,
 	.state = host_state,
 	.read_forwarding = host_read_forwarding,
 };
@@ -382,8 +401,11 @@ static bool open_engine(struct router *router, const struct schema *schema)
 							   .fwd = &dataplane_fwd_ops,
 							   .dataplane = router->dataplane,
 							   .logger = &router->logger });
+	if (router->engine)
+		router->speaker = speaker_new(&(struct speaker_host){
+			router->base, &router->logger, router->engine, wake, router });
 	router->frr = (struct frr){ .engine = router->engine, .wake = wake, .router = router };
-	if (router->engine && frr_open(&router->frr, router->base, &router->logger))
+	if (router->speaker && frr_open(&router->frr, router->base, &router->logger))
 		router->mgmt = mgmt_new(
 			&(struct mgmt_host){ .ops = &mgmt_ops,
 					     .host = router,
@@ -391,6 +413,7 @@ static bool open_engine(struct router *router, const struct schema *schema)
 					     .state_directory = router->options->state_directory,
 					     .engine = router->engine,
 					     .igp = router->frr.igp,
+					     .pcep = speaker_pcep(router->speaker),
 					     .logger = &router->logger });
 	return router->mgmt != NULL;
 }
@@ -434,6 +457,7 @@ static void end(struct router *router)
 {
 	mgmt_free(router->mgmt);
 	router->mgmt = NULL;
+	speaker_free(router->speaker);
 	if (router->engine)
 		engine_free(router->engine);
 	monitor_free(router->monitor);

@@ -28,6 +28,8 @@ struct node {
 	uint64_t last_run_ms;
 	uint32_t runs; /* at last_run_ms */
 	struct fib fib;
+	struct pcep *pcep; /* while it has an engine */
+	struct timer pcep_wake;
 };
 
 /* The live side of a link's end. */
@@ -55,8 +57,8 @@ struct sim {
 	struct node *nodes;
 	struct port *ports;
 	struct timer_wheel events;
-	uint64_t random_state;
-	struct list flights, streams;
+	uint64_t random_state, pcep_random_state;
+	struct list flights, streams, connections;
 	bool igp;
 	struct timer flood;
 	uint64_t forwarding_changed_ms;

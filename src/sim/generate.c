@@ -2,6 +2,7 @@
 #include "generate.h"
 
 #include "build.h"
+#include "domains.h"
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/text.h"
 #include "rsvpd/sim/merge.h"
@@ -113,6 +114,8 @@ json_t *generate_ted_link(const struct topology_end *end)
 			     json_string(ADDR_TEXT(&end->far->address.addr)));
 	}
 	put_resources(&json, end);
+	if (domains_leaves(end))
+		build_member(&json, "to-domain", json_integer(end->far->router->domains[0]));
 	if (end->link->srlg_count)
 		build_member(&json, "srlg", generate_srlgs(end->link));
 	return json;
@@ -129,6 +132,9 @@ struct te_link_spec generate_ted_spec(const struct topology_end *end)
 				     .remote_id = end->far->id,
 				     .encoding = link->encoding,
 				     .area = link->area,
+				     .has_to_domain = domains_leaves(end),
+				     .to_domain =
+					     domains_leaves(end) ? end->far->router->domains[0] : 0,
 				     .te_metric = end->te_metric,
 				     .igp_metric = end->metric,
 				     .bandwidth_bps = end->bandwidth_bps,
@@ -169,6 +175,7 @@ json_t *generate_config(const struct topology *topology, const struct topology_r
 	else if (topology->igp)
 		build_member(&config, "ted",
 			     json_pack("{s{ss}}", "frr", "protocol", topology->igp));
+	domains_generate(&config, topology, router);
 	if (config && merge_into(config, topology->defaults) && merge_into(config, router->config))
 		return config;
 	json_decref(config);

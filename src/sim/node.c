@@ -1,7 +1,9 @@
 /* The host of one engine: what rsvpd and Linux are to a real one. */
 #include "core.h"
 #include "generate.h"
+#include "rsvpd/pcep/tunnel.h"
 #include "rsvpd/sim/merge.h"
+#include "speaker.h"
 
 #include <stdlib.h>
 
@@ -51,6 +53,13 @@ static void host_bandwidth_changed(void *host, uint32_t ifindex, const uint64_t 
 	igp_changed(node->sim, end);
 }
 
+static void host_compute_path(void *host, const struct path_query *query)
+{
+	struct node *node = host;
+
+	pcep_compute_path(sim_pcep(node->sim, node->router), query);
+}
+
 static void host_log(void *host, enum log_level level, const char *line)
 {
 	const struct node *node = host;
@@ -73,6 +82,7 @@ static const struct engine_ops host_ops = {
 	.send = host_send,
 	.route = host_route,
 	.bandwidth_changed = host_bandwidth_changed,
+	.compute_path = host_compute_path,
 };
 
 static void run(struct timer *timer, void *context)
@@ -113,6 +123,7 @@ void sim_crash(struct sim *sim, const struct topology_router *router)
 
 	if (!node->engine)
 		return;
+	speaker_free(node);
 	engine_free(node->engine);
 	node->engine = NULL;
 	node->stopping = false;
@@ -177,7 +188,9 @@ static bool apply(struct node *node, json_t *members, struct source_error *error
 
 	if (!config)
 		return false;
-	applied = !node->engine || config_apply(config, node->engine);
+	applied = !node->engine ||
+		  (pcep_configure(sim_pcep(node->sim, node->router), config_pcep(config)) &&
+		   config_apply(config, node->engine));
 	config_free(config);
 	igp_synchronize(node);
 	sim_wake(node->sim, node->router);
@@ -238,7 +251,7 @@ bool node_start(struct node *node, struct source_error *error)
 		(struct logger){ sim->options.log ? host_log : NULL, node, sim->options.log_level };
 	node->engine = engine_new(&(struct engine_host){
 		&host_ops, node, &sim_fwd_ops, sim_dataplane(sim, router), &node->logger });
-	if (!node->engine || !report_loopback(node))
+	if (!node->engine || !speaker_start(node) || !report_loopback(node))
 		return source_fail(error, sim->topology->file, 0, "out of memory");
 	for (size_t i = 0; i < router->end_count; i++) {
 		sim->ports[router->ends[i]->index].has_unreserved = false;

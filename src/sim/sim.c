@@ -1,5 +1,6 @@
 /* The clock, the one queue of events, and changes to the network. */
 #include "core.h"
+#include "speaker.h"
 
 #include <stdlib.h>
 
@@ -17,6 +18,7 @@ static struct sim *allocate(struct topology *topology, const struct sim_options 
 	timer_wheel_init(&sim->events, 0);
 	list_init(&sim->flights);
 	list_init(&sim->streams);
+	list_init(&sim->connections);
 	sim_seed(sim, options->seed);
 	for (size_t i = 0; sim->nodes && i < topology->router_count; i++) {
 		sim->nodes[i] = (struct node){ .sim = sim, .router = &topology->routers[i] };
@@ -55,6 +57,7 @@ void sim_free(struct sim *sim)
 		fib_clear(&sim->nodes[i].fib);
 		json_decref(sim->nodes[i].config);
 	}
+	speaker_free_connections(sim);
 	list_for_each_safe (struct flight, flight, &sim->flights, link)
 		free(flight);
 	stream_free_all(sim);
@@ -66,7 +69,7 @@ void sim_free(struct sim *sim)
 
 void sim_seed(struct sim *sim, uint64_t seed)
 {
-	sim->random_state = seed;
+	sim->random_state = sim->pcep_random_state = seed;
 }
 
 uint64_t sim_now_ms(const struct sim *sim)

@@ -1,6 +1,8 @@
 /* Finding things in a topology. */
 #include "rsvpd/sim/topology.h"
 
+#include "domains.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -63,6 +65,8 @@ static bool is_advertised(const struct topology_end *end)
 
 bool topology_knows(const struct topology_router *router, const struct topology_end *end)
 {
+	if (router->domain_count)
+		return is_advertised(end) && domains_knows(router, end);
 	for (size_t i = 0; i < router->end_count; i++)
 		if (router->ends[i]->link->area == end->link->area &&
 		    is_advertised(router->ends[i]))

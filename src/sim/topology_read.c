@@ -1,6 +1,7 @@
 /* Reads the topology format, which docs/topology.md describes, and fills in its defaults. */
 #include "rsvpd/sim/topology.h"
 
+#include "domains.h"
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/text.h"
 #include "rsvpd/engine/config.h"
@@ -113,9 +114,9 @@ static bool read_loopbacks(struct reader *reader, json_t *json, struct topology_
 
 static bool read_router(struct reader *reader, json_t *json, struct topology_router *router)
 {
-	static const char *const known[] = { "name",	  "description", "router-id",
-					     "addresses", "host",	 "edge",
-					     "vpn",	  "config",	 NULL };
+	static const char *const known[] = { "name",   "description", "router-id", "addresses",
+					     "host",   "edge",	      "vpn",	   "config",
+					     "domain", "pce",	      NULL };
 	struct place *place = &reader->place;
 	const char *description;
 
@@ -143,7 +144,7 @@ static bool read_router(struct reader *reader, json_t *json, struct topology_rou
 		return place_refuse(place, "vpn", "is for a router with \"edge\": true");
 	if (router->host && router->config)
 		return place_refuse(place, "config", "a host runs no rsvpd, so it has none");
-	return read_loopbacks(reader, json, router);
+	return domains_read(place, json, router) && read_loopbacks(reader, json, router);
 }
 
 static bool attach(struct reader *reader, json_t *value, struct topology_end *end)
@@ -450,7 +451,7 @@ static bool read_document(struct reader *reader, json_t *json)
 	       read_config(place, MEMBER(json, "defaults"), &reader->topology->defaults) &&
 	       value_is_list(place, "routers", routers, 1, TOPOLOGY_ROUTERS_MAX) &&
 	       value_is_list(place, "links", links, 0, TOPOLOGY_LINKS_MAX) &&
-	       read_items(reader, routers, links);
+	       read_items(reader, routers, links) && domains_check(place, reader->topology);
 }
 
 struct topology *topology_from_json(json_t *document, const json_t *lines, const char *file,

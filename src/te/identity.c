@@ -69,6 +69,7 @@ bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec
 	       addr_equal(&a->local_address, &b->local_address) &&
 	       addr_equal(&a->remote_address, &b->remote_address) && a->local_id == b->local_id &&
 	       a->remote_id == b->remote_id && a->encoding == b->encoding && a->area == b->area &&
+	       a->has_to_domain == b->has_to_domain && a->to_domain == b->to_domain &&
 	       a->te_metric == b->te_metric && a->igp_metric == b->igp_metric &&
 	       a->assumes_te_metric == b->assumes_te_metric &&
 	       a->assumes_igp_metric == b->assumes_igp_metric &&

@@ -5,6 +5,7 @@
 #include "rsvpd/igp/igp.h"
 #include "rsvpd/mgmt/schema.h"
 #include "rsvpd/mgmt/source.h"
+#include "rsvpd/pcep/config.h"
 
 struct config;
 
@@ -18,6 +19,8 @@ void config_free(struct config *config);
 
 const struct router_config *config_router(const struct config *config);
 const struct igp_config *config_igp(const struct config *config);
+/* It is for the host to give to its PCEP speaker. */
+const struct pcep_config *config_pcep(const struct config *config);
 const struct interface_config *config_interfaces(const struct config *config, size_t *count);
 
 /*

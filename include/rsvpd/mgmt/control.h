@@ -45,6 +45,7 @@
  *   lock, unlock  [datastore]. A lock ends with its session. Unlocking the candidate discards it.
  *   kill        session. Ends another session.
  *   rpc         The body is an RPC of the module, such as {"rsvpd:drain": {"node": [null]}}.
+ *               Its output, if it has any, is one entry.
  */
 #pragma once
 

@@ -8,6 +8,7 @@
 
 struct event_base;
 struct mgmt;
+struct pcep;
 
 /* What only the host knows. */
 struct host_state {
@@ -28,7 +29,7 @@ struct mgmt_ops {
 	 * succeeded.
 	 */
 	bool (*configure)(void *host, const struct config *config, struct text *problem);
-	/* The engine has had an input, so engine_run() is due. */
+	/* The engine or the PCEP speaker has had an input, so they are due to run. */
 	void (*wake)(void *host);
 	/* `out` comes zeroed. */
 	void (*state)(void *host, struct host_state *out);
@@ -46,6 +47,7 @@ struct mgmt_host {
 	const struct igp *igp;	     /* or NULL */
 	struct logger *logger;	     /* its level is changed on request */
 	const char *state_directory; /* where the startup datastore is, or NULL for none */
+	struct pcep *pcep;	     /* or NULL */
 };
 
 /* It keeps a copy of `host`. NULL without memory. */

@@ -13,6 +13,7 @@
 /* A message that is reordered or duplicated comes up to this much later. */
 #define SIM_REORDER_MAX_MS 50
 
+struct pcep;
 struct sim;
 
 /* An RSVP packet whose way through the network has been worked out. */
@@ -59,6 +60,8 @@ void sim_violate(struct sim *sim, const char *format, ...) PRINTF_LIKE(2, 3);
 /* NULL where no daemon runs. After giving an engine input, call sim_wake(). */
 struct engine *sim_engine(const struct sim *sim, const struct topology_router *router);
 void sim_wake(struct sim *sim, const struct topology_router *router);
+/* NULL where no daemon runs. It runs again as soon as the simulator does. */
+struct pcep *sim_pcep(struct sim *sim, const struct topology_router *router);
 /* The router that has this address, or NULL. */
 const struct topology_router *sim_owner(const struct sim *sim, const struct addr *address);
 /* The same among the addresses of a VPN. */

@@ -14,6 +14,7 @@
 #define TOPOLOGY_ROUTERS_MAX 10000
 #define TOPOLOGY_LINKS_MAX 60000
 #define TOPOLOGY_DELAY_MAX_MS 60000
+#define TOPOLOGY_DOMAINS_MAX 8 /* of one router */
 #define TOPOLOGY_NAME_SIZE 64
 
 /* One router's side of a link, and the direction that leads away from it. */
@@ -49,11 +50,14 @@ struct topology_router {
 	bool edge;    /* it is outside the core: RFC 4208 */
 	uint32_t vpn; /* the address space of an edge router; 0: the core's */
 	bool failed;
+	bool pce; /* of its first domain */
+	size_t domain_count;
+	uint32_t domains[TOPOLOGY_DOMAINS_MAX];
 	size_t loopback_count;
 	struct prefix *loopbacks; /* the router ID comes first */
 	size_t end_count;
 	struct topology_end **ends;
-	json_t *config; /* its own members of rsvpd:rsvp, or NULL */
+	json_t *config;	    /* its own members of rsvpd:rsvp, or NULL */
 	size_t config_line; /* where they start in the file, or 0 */
 };
 

@@ -180,8 +180,9 @@ void trace_update_own_links(struct engine *engine)
 		const struct neighbor *neighbor =
 			interface ? neighbor_find(interface, far_end_of(&link->spec)) : NULL;
 
-		link->up = interface && interface_is_up(interface) &&
-			   !(neighbor && hello_is_down(neighbor));
+		/* A router without any interface is only a PCE, and takes the links on trust. */
+		link->up = !engine->interfaces.count || (interface && interface_is_up(interface) &&
+							 !(neighbor && hello_is_down(neighbor)));
 		for (uint8_t priority = 0; interface && priority < TE_PRIORITIES; priority++) {
 			/* The database may offer less of the link than the interface would admit.
 			 */

@@ -43,7 +43,7 @@ static const struct te_link *link_into(const struct ted *ted, const struct route
 {
 	const struct te_link *link = ted_next_link(ted, NULL);
 
-	while (link && !names_far_end(hop, link))
+	while (link && (link->is_overlay || !names_far_end(hop, link)))
 		link = ted_next_link(ted, link);
 	return link;
 }

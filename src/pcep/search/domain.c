@@ -29,7 +29,7 @@ bool domain_is_foreign(const struct search *search, const struct te_node *node, 
 
 	for (const struct te_link *link = ted_next_link(ted, NULL); link;
 	     link = ted_next_link(ted, link)) {
-		if (link->to != node)
+		if (link->to != node || link->is_overlay)
 			continue;
 		if (!leaves_domain(search, link))
 			return false;
