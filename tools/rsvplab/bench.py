@@ -113,7 +113,7 @@ def measure_tenfold(lab: Lab, count: int) -> None:
     small_rate, _ = set_up(lab, count, refresh="summary")
     with daemon(lab) as router:
         with router.configuring() as config:
-            config["neighbor-limits"] = {"max-lsps": 10 * count}
+            config["neighbor-limits"] = {"lsps": 10 * count}
         before = resident_bytes(router)
         with loaded(lab, 10 * count, refresh="summary") as rate:
             size = (resident_bytes(router) - before) / (10 * count)
