@@ -7,13 +7,14 @@ set -euo pipefail
 build=(
 	build-essential clang cmake ninja-build pkg-config
 	libbpf-dev libedit-dev libevent-dev libexpat1-dev libjansson-dev libnl-3-dev libnl-route-3-dev
-	libpcap-dev libssl-dev libyang2-dev
+	libpcap-dev libnetconf2-dev libssh-dev libssl-dev libyang2-dev libyuma-base
 )
 lab=(iproute2 iputils-ping nftables python3 tcpdump)
 test=(
 	clang-format clang-tidy flake8 frr graphviz mypy shellcheck
 	libclang-rt-dev libcmocka-dev libyang2-tools python3-networkx python3-pytest tshark
 	python3-prometheus-client tmux
+	openssh-server python3-ncclient
 	busybox-static cpio kmod qemu-system-x86 xz-utils
 )
 

@@ -1,5 +1,5 @@
 /* The tree of elements, and the choice between JSON and XML. */
-#include "document.h"
+#include "rsvpd/mgmt/document.h"
 
 #include <stdlib.h>
 
@@ -30,6 +30,15 @@ char *document_trim(char *text)
 	}
 	text[length] = '\0';
 	return text;
+}
+
+const struct element *document_child(const struct element *parent, const char *name)
+{
+	const struct element *child = parent ? parent->first : NULL;
+
+	while (child && strcmp(child->name, name) != 0)
+		child = child->next;
+	return child;
 }
 
 enum edit_operation document_operation(const char *name)

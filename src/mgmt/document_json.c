@@ -2,7 +2,7 @@
  * JSON to elements. jansson parses, and keeps the order of members but not their lines, so a
  * scanner steps through the tokens of the text beside the walk of its tree.
  */
-#include "document.h"
+#include "rsvpd/mgmt/document.h"
 
 #include <jansson.h>
 #include <stdio.h>

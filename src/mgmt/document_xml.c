@@ -1,5 +1,5 @@
 /* XML to elements, through expat. */
-#include "document.h"
+#include "rsvpd/mgmt/document.h"
 
 #include <expat.h>
 #include <stdio.h>
@@ -56,15 +56,20 @@ static void end_text(struct reader *reader)
 }
 
 /* In any namespace: to pass over operation="delete" would do the opposite of what it says. */
-static bool read_operation(struct element *element, const char **attributes)
+static bool read_attributes(struct element *element, const char **attributes)
 {
+	element->has_attributes = *attributes != NULL;
 	for (; *attributes; attributes += 2) {
 		const char *split = strrchr(*attributes, NAMESPACE_SEPARATOR);
+		const char *value = attributes[1];
 
+		if (strcmp(*attributes, DOCUMENT_DEFAULT_NAMESPACE " default") == 0)
+			element->is_default = strcmp(value, "true") == 0 || strcmp(value, "1") == 0;
 		if (strcmp(split ? split + 1 : *attributes, "operation") != 0)
 			continue;
-		element->operation = document_operation(attributes[1]);
-		return element->operation != EDIT_INHERIT && element->operation != EDIT_NONE;
+		element->operation = document_operation(value);
+		if (element->operation == EDIT_INHERIT || element->operation == EDIT_NONE)
+			return false;
 	}
 	return true;
 }
@@ -92,7 +97,7 @@ static void on_start(void *context, const char *name, const char **attributes)
 	}
 	element->form = ELEMENT_BLANK;
 	reader->open = element;
-	if (!read_operation(element, attributes))
+	if (!read_attributes(element, attributes))
 		refuse_operation(reader);
 	else if (!document_check_limits(reader->source, element->line, ++reader->depth,
 					++reader->elements, reader->error))

@@ -110,7 +110,8 @@ static bool edit_node(const struct editor *editor, struct lyd_node *parent,
 		return true;
 	if (!find_old(editor, node, &old) || !check_existence(editor, node, old, operation))
 		return false;
-	if (removes(operation)) {
+	/* RFC 6243 section 4.5.2: a leaf that is tagged as a default goes back to being one. */
+	if (removes(operation) || (element->is_default && operation != EDIT_NONE)) {
 		lyd_free_tree(node);
 		lyd_free_tree(old);
 		return true;

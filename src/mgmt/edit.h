@@ -1,8 +1,8 @@
 /* Part of a configuration, applied to a draft as NETCONF's edit-config prescribes. */
 #pragma once
 
-#include "document.h"
 #include "draft.h"
+#include "rsvpd/mgmt/document.h"
 
 /*
  * `draft` starts empty, and after a failure is fit only to be cleared. `operation` is for the nodes

@@ -34,18 +34,23 @@ static LY_ERR find_file(const char *module, const char *revision, const char *su
 	return LY_ENOTFOUND;
 }
 
+bool schema_load(struct ly_ctx *context)
+{
+	/* libyang prints nothing: we report its errors, with their place in the user's file. */
+	ly_log_options(LY_LOSTORE_LAST);
+	ly_ctx_set_module_imp_clb(context, find_file, NULL);
+	return ly_ctx_load_module(context, SCHEMA_MODULE, NULL, NULL) != NULL;
+}
+
 struct schema *schema_new(void)
 {
 	struct schema *schema = calloc(1, sizeof(*schema));
 
-	/* libyang prints nothing: we report its errors, with their place in the user's file. */
-	ly_log_options(LY_LOSTORE_LAST);
-	if (schema && !ly_ctx_new(NULL, LY_CTX_DISABLE_SEARCHDIRS | LY_CTX_NO_YANGLIBRARY,
-				  &schema->context)) {
-		ly_ctx_set_module_imp_clb(schema->context, find_file, NULL);
-		if (ly_ctx_load_module(schema->context, SCHEMA_MODULE, NULL, NULL))
-			return schema;
-	}
+	if (schema &&
+	    !ly_ctx_new(NULL, LY_CTX_DISABLE_SEARCHDIRS | LY_CTX_NO_YANGLIBRARY,
+			&schema->context) &&
+	    schema_load(schema->context))
+		return schema;
 	schema_free(schema);
 	return NULL;
 }

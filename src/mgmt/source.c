@@ -53,6 +53,7 @@ const char *source_tag_name(enum error_tag tag)
 		[TAG_OPERATION_FAILED] = "operation-failed",
 		[TAG_IN_USE] = "in-use",
 		[TAG_INVALID_VALUE] = "invalid-value",
+		[TAG_MISSING_ATTRIBUTE] = "missing-attribute",
 		[TAG_BAD_ATTRIBUTE] = "bad-attribute",
 		[TAG_MISSING_ELEMENT] = "missing-element",
 		[TAG_BAD_ELEMENT] = "bad-element",
@@ -64,6 +65,7 @@ const char *source_tag_name(enum error_tag tag)
 		[TAG_DATA_EXISTS] = "data-exists",
 		[TAG_DATA_MISSING] = "data-missing",
 		[TAG_OPERATION_NOT_SUPPORTED] = "operation-not-supported",
+		[TAG_MALFORMED_MESSAGE] = "malformed-message",
 	};
 
 	return names[tag];

@@ -170,9 +170,11 @@ bool tree_bind_node(const struct binder *binder, struct lyd_node *parent,
 	else
 		made = !lyd_new_inner(parent, schema->module, schema->name, 0, out) ||
 		       tree_out_of_memory(binder);
-	if (made)
-		node_set_line(*out, element->line);
-	return made;
+	if (!made)
+		return false;
+	node_set_line(*out, element->line);
+	return !element->is_default || lyd_is_default(*out) ||
+	       node_fail(&binder->report, *out, "is tagged as a default, which it is not");
 }
 
 static bool check_module(const struct binder *binder, const struct lyd_node *parent,
@@ -270,7 +272,15 @@ static bool bind_element(const struct binder *binder, struct lyd_node *parent,
 const struct element *tree_unwrap(const struct element *holder)
 {
 	static const char *const wrappers[] = { "rpc-reply", "data", "config" };
+	const struct element *rpc = document_child(holder, "rpc");
 
+	if (rpc) {
+		const struct element *source = document_child(rpc->first, "source");
+		const struct element *config =
+			document_child(source ? source : rpc->first, "config");
+
+		return config ? config : rpc;
+	}
 	for (size_t i = 0; i < ARRAY_SIZE(wrappers); i++)
 		if (holder->first && !holder->first->next &&
 		    strcmp(holder->first->name, wrappers[i]) == 0)
@@ -283,6 +293,9 @@ static bool bind_top(const struct binder *binder, const struct element *holder, 
 {
 	const struct element *top = holder->first;
 
+	if (holder->parent && holder->parent->parent && strcmp(holder->parent->name, "edit-config") == 0)
+		return node_fail_inside(&binder->report, NULL, holder->parent->line,
+					"it is an edit-config, not a whole configuration");
 	if (top && top->text && strcmp(top->name, "format") == 0) {
 		if (strcmp(top->text, STARTUP_FORMAT) != 0)
 			return node_fail_inside(&binder->report, NULL, top->line,

@@ -1,8 +1,8 @@
 /* From a user's text to YANG data that libyang has validated. */
 #pragma once
 
-#include "document.h"
 #include "draft.h"
+#include "rsvpd/mgmt/document.h"
 #include "rsvpd/mgmt/schema.h"
 
 enum tree_kind {
@@ -28,7 +28,7 @@ struct binder {
 	const struct draft *secrets;
 };
 
-/* Passes through what NETCONF and RESTCONF put around a configuration. */
+/* Passes through what NETCONF and RESTCONF put around a configuration or an operation. */
 const struct element *tree_unwrap(const struct element *holder);
 /* Each gives NULL after an error. */
 const struct lysc_node *tree_top_schema(const struct binder *binder, const struct element *top,

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import signal
 import socket
 import subprocess
 import tempfile
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from netconf_support import Client
 from rsvplab.system import BUILD, PATIENCE_S, TOP, program, wait_for
 
 
@@ -64,9 +66,12 @@ class Daemon:
 
     def start(self, **members):
         self.config.write_text(self.text(**members))
+        self.launch("--config", self.config)
+
+    def launch(self, *flags):
         with (self.folder / "log").open("ab") as log:
             self.process = subprocess.Popen(
-                [program("rsvpd"), "--config", self.config, "--socket", self.socket,
+                [program("rsvpd"), *flags, "--socket", self.socket,
                  "--state-dir", self.folder / "state", "--dataplane", "none"], stderr=log, umask=0)
         wait_for("rsvpd to answer", lambda: self.process.poll() is not None
                  or self.ctl("show", "router").returncode == 0)
@@ -170,3 +175,18 @@ def simulate(make_daemon):
     for process in processes:
         process.communicate(timeout=PATIENCE_S)
         assert process.returncode == 0
+
+
+@pytest.fixture
+def netconf(daemon):
+    """`netconf()` opens a session with the daemon, which it starts if nobody has."""
+    clients = []
+
+    def connect(*arguments):
+        if not daemon.process:
+            daemon.start()
+        clients.append(Client(daemon, *arguments))
+        return clients[-1]
+
+    yield connect
+    assert {client.close()[0] for client in clients} <= {0, 1, -signal.SIGKILL}

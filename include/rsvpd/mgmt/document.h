@@ -9,6 +9,7 @@
 #define DOCUMENT_DEPTH_MAX 32
 #define DOCUMENT_ELEMENTS_MAX 4000000
 #define DOCUMENT_SPACES " \t\n\r"
+#define DOCUMENT_DEFAULT_NAMESPACE "urn:ietf:params:xml:ns:netconf:default:1.0"
 
 enum element_form {
 	ELEMENT_TEXT,
@@ -39,6 +40,8 @@ struct element {
 	uint32_t line;
 	enum element_form form;
 	enum edit_operation operation; /* from the XML attribute of that name */
+	bool is_default;	       /* from the attribute of RFC 6243 section 6 */
+	bool has_attributes;
 	bool in_array;
 	char names[];
 };
@@ -46,6 +49,8 @@ struct element {
 /* The root has no name, and holds what is at the top. NULL after filling `error`. */
 struct element *document_parse(const struct source *source, struct source_error *error);
 void document_free(struct element *root);
+/* The first of that name, or NULL. A NULL `parent` has none. */
+const struct element *document_child(const struct element *parent, const char *name);
 /* EDIT_INHERIT if there is none of that name. */
 enum edit_operation document_operation(const char *name);
 

@@ -1,0 +1,99 @@
+/*
+ * RFC 5277. Events come over a second connection to the daemon, so requests go on meanwhile. While
+ * the client does not read, neither do we, and the daemon's bounded queue takes the strain.
+ */
+#include "agent.h"
+#include "rsvpd/mgmt/schema.h"
+
+#include <stdlib.h>
+
+/* Section 2.1.1. */
+static bool check_parameters(const struct call *call)
+{
+	const char *stream = call_text(call, "stream");
+
+	if (call->agent->events)
+		return failure_set(call->failure, TAG_OPERATION_FAILED, NULL,
+				   "this session has a subscription already");
+	if (stream && strcmp(stream, "NETCONF") != 0)
+		return failure_set(call->failure, TAG_INVALID_VALUE, NULL,
+				   "the only stream is NETCONF");
+	if (call_text(call, "startTime"))
+		return failure_set(call->failure, TAG_OPERATION_FAILED, NULL,
+				   "events are not kept, so they cannot be replayed");
+	return !call_text(call, "stopTime") || failure_set(call->failure, TAG_MISSING_ELEMENT,
+							   "startTime", "stopTime needs startTime");
+}
+
+/* A wrong XPath is refused now, rather than pass nothing for ever. */
+static bool check_filter(const struct call *call)
+{
+	const char *xpath = call->agent->message.filter.xpath;
+	ly_bool unused;
+
+	return !xpath || !lyd_eval_xpath(call->input, xpath, &unused) ||
+	       failure_set(call->failure, TAG_INVALID_VALUE, NULL, "the XPath filter is wrong: %s",
+			   ly_errmsg(call->agent->context));
+}
+
+static struct control_client *subscribe(const char *path, struct source_error *error)
+{
+	struct control_client *events = control_connect(path, error);
+	json_t *header = json_pack("{ss}", "operation", "subscribe"), *start = NULL;
+	bool done = events && control_send(events, header, (struct span){ 0 }, error) &&
+		    control_receive(events, &start, error);
+
+	json_decref(header);
+	json_decref(start);
+	if (done)
+		return events;
+	control_disconnect(events);
+	return NULL;
+}
+
+bool subscription_create(struct call *call)
+{
+	struct agent *agent = call->agent;
+
+	if (!check_parameters(call) || !check_filter(call))
+		return false;
+	agent->events = subscribe(agent->socket_path, &call->failure->error);
+	if (!agent->events)
+		return false;
+	agent->event_filter = agent->message.filter;
+	agent->message.filter = (struct filter){ 0 };
+	nc_session_inc_notif_status(agent->session);
+	return true;
+}
+
+static bool send_event(const struct agent *agent, struct lyd_node *event, const char *time)
+{
+	struct nc_server_notif *notification;
+	bool sent;
+
+	if (strcmp(LYD_NAME(event), "events-lost") != 0 &&
+	    !filter_passes(&agent->event_filter, event))
+		return true;
+	notification = nc_server_notif_new(event, (char *)time, NC_PARAMTYPE_CONST);
+	sent = notification &&
+	       nc_server_notif_send(agent->session, notification, -1) == NC_MSG_NOTIF;
+	nc_server_notif_free(notification);
+	return sent;
+}
+
+bool subscription_forward(struct agent *agent, struct source_error *error)
+{
+	struct lyd_node *event;
+	json_t *entry, *time;
+	bool done;
+
+	if (!control_receive(agent->events, &entry, error))
+		return false;
+	time = json_incref(json_object_get(entry, "time"));
+	json_object_del(entry, "time");
+	event = agent_parse(agent, entry, LYD_TYPE_NOTIF_YANG);
+	done = event && send_event(agent, event, json_string_value(time));
+	lyd_free_all(event);
+	json_decref(time);
+	return done || source_fail(error, "the client", 0, "cannot send it a notification");
+}
