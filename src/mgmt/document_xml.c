@@ -48,7 +48,7 @@ static void end_text(struct reader *reader)
 		element->text = NULL;
 	} else if (element->form == ELEMENT_PARENT) {
 		source_fail(reader->error, reader->source->name, current_line(reader),
-			    "%.64s has the stray text \"%.64s\"", element->name, element->text);
+			    "%.64s has stray text between its nodes", element->name);
 		stop(reader);
 	} else {
 		element->form = ELEMENT_TEXT;

@@ -293,7 +293,8 @@ static bool bind_top(const struct binder *binder, const struct element *holder, 
 {
 	const struct element *top = holder->first;
 
-	if (holder->parent && holder->parent->parent && strcmp(holder->parent->name, "edit-config") == 0)
+	if (holder->parent && holder->parent->parent &&
+	    strcmp(holder->parent->name, "edit-config") == 0)
 		return node_fail_inside(&binder->report, NULL, holder->parent->line,
 					"it is an edit-config, not a whole configuration");
 	if (top && top->text && strcmp(top->name, "format") == 0) {

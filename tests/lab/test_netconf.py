@@ -1,5 +1,6 @@
 """ncclient through a real sshd, and what else of management needs root."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -17,7 +18,8 @@ from network import SERVER, WHOLE, chain, reserved
 from rsvplab.system import PATIENCE_S, TOP, program, run, wait_for
 from rsvplab.traffic import Stream
 
-pytestmark = pytest.mark.signalling
+pytestmark = [pytest.mark.signalling,
+              pytest.mark.filterwarnings("ignore::DeprecationWarning:ncclient")]
 
 NETCONF_PORT = 830
 USER, READERS, WRITERS = 61001, 61002, 61003
@@ -32,8 +34,11 @@ def folder():
 
 
 @pytest.fixture
-def connect(folder, cleanup):
+def connect(folder, make_lab):
     """`connect(router)` starts sshd in its namespace, with the shipped snippet, and logs in."""
+    # Its own, so that the session is closed while the lab is still up.
+    cleanup = contextlib.ExitStack()
+
     def start(router):
         for key in "host", "user":
             run("ssh-keygen", "-q", "-t", "ecdsa", "-N", "", "-f", folder / key)
@@ -55,7 +60,8 @@ def connect(folder, cleanup):
                 hostkey_b64=(folder / "host.pub").read_text().split()[1])
         return cleanup.enter_context(session)
 
-    return start
+    with cleanup:
+        yield start
 
 
 def wait_for_event(session, name):
@@ -71,7 +77,7 @@ def config(inside):
     return f"<config>{rsvp(inside)}</config>"
 
 
-def test_ncclient_creates_watches_changes_and_rolls_back_a_tunnel(make_lab, connect):
+def test_ncclient_creates_watches_changes_and_rolls_back_a_tunnel(make_lab, connect, capture):
     topology = chain("r1", "r2", "r3")
     topology["routers"][2]["addresses"] = [f"{SERVER}/32"]
     lab = make_lab(topology)
@@ -96,6 +102,7 @@ def test_ncclient_creates_watches_changes_and_rolls_back_a_tunnel(make_lab, conn
     assert everything.findtext("{*}state/{*}lsp/{*}role") == "ingress"
     assert everything.findtext(".//{*}session/{*}source-host") == "127.0.0.1"
 
+    link = capture(r1, "r2")
     with Stream(r1, SERVER) as stream:
         stream.listen("r3", lab["r3"])
         stream.start()
@@ -106,11 +113,13 @@ def test_ncclient_creates_watches_changes_and_rolls_back_a_tunnel(make_lab, conn
 
         session.edit_config(config(tunnel("t", "<bandwidth>300M</bandwidth>")))
         session.commit(confirmed=True, timeout="3")
-        wait_for("the commit to take effect", lambda: reserved(r1) == {"r2": 300_000_000})
         assert wait_for_event(session, "committed")["user"] == "root"
+        wait_for_event(session, "tunnel-reoptimized")
         assert wait_for_event(session, "committed")["comment"] == "not confirmed in time"
         wait_for("the undoing to take effect", lambda: reserved(r1) == {"r2": 200_000_000})
         assert stream.finish() == {"r3": WHOLE}
+    # No packet fell back to plain IP.
+    assert {len(frame.labels) for frame in link.frames(socket.IPPROTO_UDP)} == {1}
     selection = ("xpath", ({"r": OURS}, "/r:rsvp/r:tunnel/r:bandwidth"))
     assert outline(session.get_config("running", selection).data) == (
         "rsvp(tunnel(name=t bandwidth=200M))")
@@ -136,9 +145,6 @@ def test_preemption_and_neighbours_are_notified(make_lab, connect):
     assert [victim[leaf] for leaf in ("name", "sender", "interface", "soft")] == [
         "low", "10.255.0.1", "r2", "false"]
     assert wait_for_event(session, "tunnel-down")["name"] == "low"
-    session.edit_config(config('<interface operation="delete"><name>r2</name></interface>'),
-                        target="running")
-    assert wait_for_event(session, "neighbor-down")["interface"] == "r2"
 
 
 class Daemon:

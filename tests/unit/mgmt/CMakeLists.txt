@@ -1,10 +1,13 @@
 add_library(mgmt_bench STATIC bench.c)
 target_link_libraries(mgmt_bench PUBLIC rsvpd_mgmt PkgConfig::CMOCKA)
 
-foreach(name commit errors source values)
+foreach(name commit errors session source values)
   rsvpd_test(test_mgmt_${name} mgmt_bench)
 endforeach()
 target_link_options(test_mgmt_commit PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=strdup)
+target_link_options(test_mgmt_session PRIVATE LINKER:--wrap=malloc,--wrap=ly_ctx_set_module_imp_clb)
+target_include_directories(test_mgmt_session PRIVATE ${PROJECT_SOURCE_DIR}/src/mgmt)
+target_link_libraries(test_mgmt_session PRIVATE PkgConfig::LIBYANG)
 
 # Driven by tests/cli/test_rsvpctl.py.
 pkg_check_modules(LIBEVENT REQUIRED IMPORTED_TARGET libevent_core)

@@ -49,7 +49,8 @@ static void bad_syntax(void **state)
 		{ "{'a':\n[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[", "2: it is nested more than 32 deep" },
 		{ "\n\n" XML("<labels>\n</label>"), "5: bad XML inside labels: mismatched tag" },
 		{ "<!DOCTYPE a [<!ENTITY b 'c'>]><a/>", "1: a DOCTYPE is not allowed" },
-		{ XML("<labels><min>16</min>17</labels>"), "2: labels has the stray text \"17\"" },
+		{ XML("<labels><min>16</min>17</labels>"),
+		  "2: labels has stray text between its nodes" },
 		{ XML("<tunnel operation='delete'/>"), "2: the attribute \"operation\" belongs" },
 		{ 0 },
 	};

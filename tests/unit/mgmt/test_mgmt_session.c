@@ -1,0 +1,256 @@
+/* Requests where no daemon can take them: with a secret in the module, and short of memory. */
+#include "bench.h"
+#include "manager.h"
+#include "session.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define DONE "{\"done\":true}\n"
+#define EDIT "{\"operation\": \"edit\"}"
+#define LOAD "{\"operation\": \"load\"}"
+#define ON(operation, datastore)                                                                   \
+	"{\"operation\": \"" operation "\", \"datastore\": \"" datastore "\"}"
+#define XML(inside) "<rsvp>" inside "</rsvp>"
+#define VAULT(text) "<vault><id>1</id><word>" text "</word></vault>"
+#define TO(name, prefix)                                                                           \
+	"<tunnel operation='replace'><name>" name "</name><destination>1.0.0.2</destination>"      \
+	"<prefix>" prefix "</prefix></tunnel>"
+
+static struct session session;
+static char logged[8192];
+static struct text log_text;
+static size_t allocations, doomed;
+static ly_module_imp_clb find_module;
+
+void *__real_malloc(size_t size);
+void *__wrap_malloc(size_t size);
+void *__wrap_malloc(size_t size)
+{
+	return ++allocations == doomed ? NULL : __real_malloc(size);
+}
+
+static void free_text(void *text, void *context UNUSED)
+{
+	free(text);
+}
+
+/* The module gains a list with a secret. */
+static LY_ERR find_with_vault(const char *module, const char *revision, const char *submodule,
+			      const char *submodule_revision, void *context, LYS_INFORMAT *format,
+			      const char **text, ly_module_imp_data_free_clb *release)
+{
+	LY_ERR result = find_module(module, revision, submodule, submodule_revision, context,
+				    format, text, release);
+	const char *place = result ? NULL : strstr(*text, "uses access;");
+
+	if (place) {
+		assert_true(
+			asprintf((char **)text,
+				 "%.*s list vault { key id; leaf id { type uint8; } leaf word { "
+				 "rsvpd:secret; mandatory true; type string { pattern '[^!]*'; "
+				 "} } } %s",
+				 (int)(place - *text), *text, place) > 0);
+		*release = free_text;
+	}
+	return result;
+}
+
+void __real_ly_ctx_set_module_imp_clb(struct ly_ctx *context, ly_module_imp_clb find, void *data);
+void __wrap_ly_ctx_set_module_imp_clb(struct ly_ctx *context, ly_module_imp_clb find, void *data);
+void __wrap_ly_ctx_set_module_imp_clb(struct ly_ctx *context, ly_module_imp_clb find, void *data)
+{
+	find_module = find;
+	__real_ly_ctx_set_module_imp_clb(context, find_with_vault, data);
+}
+
+static void keep_line(void *context UNUSED, enum log_level level UNUSED, const char *line)
+{
+	text_printf(&log_text, "%s\n", line);
+}
+
+static void resume(struct session *resumed UNUSED)
+{
+}
+
+static int setup(void **state)
+{
+	struct bench *bench;
+	int pair[2];
+
+	assert_int_equal(bench_setup(state), 0);
+	bench = *state;
+	bench->logger = (struct logger){ .write = keep_line, .level = LEVEL_DEBUG };
+	log_text = text_over(logged, sizeof(logged));
+	session = (struct session){ .resume = resume };
+	assert_int_equal(socketpair(AF_UNIX, SOCK_STREAM, 0, pair), 0);
+	assert_true(session_open(&session, bench->mgmt, pair[0], &bench->error));
+	bench_commit(bench, RSVP("'tunnel': []"));
+	return close(pair[0]) | close(pair[1]);
+}
+
+static int teardown(void **state)
+{
+	session_release(&session);
+	return bench_teardown(state);
+}
+
+/* No output may hold a secret, and they all start alike. */
+static const char *take_output(void)
+{
+	static char answer[4096];
+
+	snprintf(answer, sizeof(answer), "%.*s", (int)session.out.length, session.out.data);
+	session.out.length = 0;
+	assert_null(strstr(answer, "sesame"));
+	assert_null(strstr(logged, "sesame"));
+	return answer;
+}
+
+static const char *ask(const char *header, const char *body)
+{
+	size_t length;
+
+	assert_true(session_take_header(&session, span_of_string(header), &length));
+	session_take_body(&session, span_of_string(body));
+	return take_output();
+}
+
+#define assert_done(header, body) assert_string_equal(ask(header, body), DONE)
+#define assert_says(header, body, part) assert_non_null(strstr(ask(header, body), part))
+
+static const char *running_word(const struct bench *bench)
+{
+	return node_text(node_child(bench->mgmt->live.rsvp, "vault"), "word");
+}
+
+static void a_secret_is_hidden_and_survives_a_round_trip(void **state)
+{
+	char shown[512];
+
+	assert_done(EDIT, XML(VAULT("sesame-1")));
+	assert_int_equal(sscanf(ask(ON("get-config", "running"), ""), "{\"data\":%511[^\n]", shown),
+			 1);
+	shown[strlen(shown) - strlen("}")] = '\0';
+	assert_non_null(strstr(shown, "\"word\":\"(secret)\""));
+	assert_done(LOAD, shown);
+	assert_done("{\"operation\": \"edit\", \"default-operation\": \"replace\"}", shown);
+	assert_string_equal(running_word(*state), "sesame-1");
+
+	assert_done(ON("edit", "candidate"), XML(VAULT("sesame-2")));
+	assert_says(ON("get-config", "candidate"), "", "\"word\":\"(new secret)\"");
+	assert_done(ON("edit", "candidate"), XML(VAULT("(new secret)")));
+	assert_done("{\"operation\": \"commit\"}", "");
+	assert_string_equal(running_word(*state), "sesame-2");
+	assert_done("{\"operation\": \"rollback\"}", "");
+	assert_done("{\"operation\": \"commit\"}", "");
+	assert_string_equal(running_word(*state), "sesame-1");
+}
+
+static void a_secret_survives_a_save(void **state)
+{
+	struct bench *bench = *state;
+	char folder[] = "/tmp/rsvpd-session-XXXXXX";
+
+	bench->mgmt->host.state_directory = mkdtemp(folder);
+	assert_done(EDIT, XML(VAULT("sesame-1")));
+	assert_done(ON("copy", "startup"), "");
+	assert_says(ON("get-config", "startup"), "", "\"(secret)\"");
+	assert_done(EDIT, XML(VAULT("sesame-2")));
+	assert_done("{\"operation\": \"copy\", \"from\": \"startup\"}", "");
+	assert_string_equal(running_word(bench), "sesame-1");
+	assert_done(ON("delete", "startup"), "");
+	assert_int_equal(rmdir(folder), 0);
+}
+
+static void no_error_quotes_a_secret(void **state UNUSED)
+{
+	assert_says(EDIT, XML(VAULT("(secret)")), "there is no secret to keep");
+	assert_says(EDIT, XML(VAULT("sesame!")), "word is not of the length or form");
+	assert_says(LOAD, XML("<vault><id>1</id><word>sesame</word><word>sesame</word></vault>"),
+		    "word is given twice");
+	assert_says(LOAD, "{\"word\": sesame}", "bad JSON");
+	assert_says(LOAD, "{\"word\" \"sesame\"}", "bad JSON");
+	assert_says(LOAD, XML("<vault>sesame<id>1</id></vault>"), "stray text");
+	assert_done(EDIT, XML(VAULT("sesame")));
+	assert_says(EDIT, XML("<vault><id>1</id><word operation='create'>sesame</word></vault>"),
+		    "word exists already");
+}
+
+static void any_failed_allocation_leaves_all_or_nothing_of_an_edit(void **state)
+{
+	static const char before[] =
+		XML("<router-id>10.255.0.1</router-id>" TO("a", "1.0.0.0/8") TO("b", "2.0.0.0/8"));
+	static const char change[] = XML("<tunnel operation='delete'><name>a</name></tunnel>" TO(
+		"b", "1.0.0.0/8") TO("c", "2.0.0.0/8"));
+	size_t failures = 0;
+	bool reached = true;
+
+	for (size_t nth = 1; reached; nth++) {
+		bool done;
+
+		assert_done("{\"operation\": \"edit\", \"default-operation\": \"replace\"}",
+			    before);
+		allocations = 0;
+		doomed = nth;
+		done = strcmp(ask(EDIT, change), DONE) == 0;
+		reached = allocations >= nth;
+		doomed = 0;
+		failures += !done;
+		assert_string_equal(bench_names(*state), done ? "; b c; " : "; a b; ");
+		assert_int_equal(bench_tunnel(*state, "b")->prefixes[0].addr.bytes[0],
+				 done ? 1 : 2);
+		assert_says(EDIT, XML(TO("d", "1.0.0.0/8")),
+			    done ? "used by tunnel \\u0022b" : "used by tunnel \\u0022a");
+	}
+	assert_true(failures >= 4);
+}
+
+static void every_event_is_a_valid_notification(void **state)
+{
+	static const char *const names[] = { "tunnel-up",     "tunnel-down",   "tunnel-reoptimized",
+					     "lsp-preempted", "lsp-preempted", "neighbor-up",
+					     "neighbor-down" };
+	struct bench *bench = *state;
+	struct engine_event event = { .name = span_of_string("t"),
+				      .interface = "east",
+				      .reason = "\xff\x1b" };
+
+	assert_true(addr_parse("10.0.0.1", &event.address));
+	assert_says("{\"operation\": \"subscribe\"}", "", "{\"data\":{}}");
+	for (event.kind = 0; event.kind < ARRAY_SIZE(names); event.kind++) {
+		struct lyd_node *tree;
+		struct ly_in *in;
+		char text[512];
+
+		mgmt_notify(bench->mgmt, &event);
+		snprintf(text, sizeof(text), "{%s", strstr(take_output(), "\"rsvpd:"));
+		text[strlen(text) - strlen("}\n")] = '\0';
+		assert_int_equal(ly_in_new_memory(text, &in), 0);
+		assert_int_equal(lyd_parse_op(schema_module(bench->schema)->ctx, NULL, in, LYD_JSON,
+					      LYD_TYPE_NOTIF_YANG, &tree, NULL),
+				 0);
+		assert_string_equal(LYD_NAME(tree), names[event.kind]);
+		assert_string_equal(node_text(tree, "reason"), "\\xff\\x1b");
+		assert_int_equal(node_number(tree, "soft"), event.kind == EVENT_SOFT_PREEMPTED);
+		lyd_free_all(tree);
+		ly_in_free(in, 0);
+	}
+}
+
+#define session_test(test) cmocka_unit_test_setup_teardown(test, setup, teardown)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		session_test(a_secret_is_hidden_and_survives_a_round_trip),
+		session_test(a_secret_survives_a_save),
+		session_test(no_error_quotes_a_secret),
+		session_test(any_failed_allocation_leaves_all_or_nothing_of_an_edit),
+		session_test(every_event_is_a_valid_notification),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
