@@ -1,4 +1,4 @@
-/* What was written of a configuration, as RFC 7951 JSON that holds no secret. */
+/* What was written of a configuration, as RFC 7951 JSON. With no `running`, secrets show. */
 #include "config_write.h"
 
 static void write_value(struct emitter *out, const char *name, const struct lyd_node *node,
@@ -6,7 +6,7 @@ static void write_value(struct emitter *out, const char *name, const struct lyd_
 {
 	const struct lyd_value *value = &((const struct lyd_node_term *)node)->value;
 
-	if (node_is_secret(node->schema)) {
+	if (running && node_is_secret(node->schema)) {
 		const struct lyd_node *used = draft_find(running, node);
 		bool same = used && strcmp(lyd_get_value(used), lyd_get_value(node)) == 0;
 
@@ -52,6 +52,11 @@ static void write_node(struct emitter *out, const char *name, const struct lyd_n
 		emit_list_end(out);
 	}
 	emit_object_end(out);
+}
+
+void config_write_revealed(struct emitter *out, const struct lyd_node *rsvp)
+{
+	write_node(out, SCHEMA_MODULE ":rsvp", rsvp, NULL);
 }
 
 bool config_write(struct emitter *out, const struct draft *draft, const struct draft *running)

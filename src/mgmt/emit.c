@@ -55,13 +55,23 @@ static void append_quoted(struct emitter *out, const char *text)
 	append_text(out, "\"");
 }
 
+static void break_line(struct emitter *out)
+{
+	if (!out->indented || !out->depth)
+		return;
+	append_text(out, "\n");
+	for (unsigned i = 0; i < out->depth; i++)
+		append_text(out, "  ");
+}
+
 static void begin_member(struct emitter *out, const char *name)
 {
 	if (out->needs_comma)
 		append_text(out, ",");
+	break_line(out);
 	if (name) {
 		append_quoted(out, name);
-		append_text(out, ":");
+		append_text(out, out->indented ? ": " : ":");
 	}
 	out->needs_comma = true;
 }

@@ -16,6 +16,7 @@ struct emitter {
 	char *data;
 	size_t length, capacity;
 	bool failed;
+	bool indented; /* for a file: a line for each member */
 	bool needs_comma;
 	unsigned depth;
 	size_t entry_start;

@@ -220,7 +220,9 @@ bool operation_copy(struct session *session, struct span body UNUSED, struct sou
 		return request_refuse(error, "%s cannot be copied to itself", datastore_name(from));
 	if (!open_datastore(mgmt, from, &draft, error))
 		return false;
-	if (target != DATASTORE_CANDIDATE)
+	if (from == DATASTORE_RUNNING && target == DATASTORE_STARTUP && mgmt->running)
+		done = save(session, mgmt->running, error);
+	else if (target != DATASTORE_CANDIDATE)
 		done = store_config(session, target,
 				    config_from_draft(&draft, datastore_name(from), error), error);
 	else if (from == DATASTORE_STARTUP)

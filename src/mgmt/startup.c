@@ -1,11 +1,10 @@
 /* Write beside, flush, rename, flush the folder. The file holds secrets, so it is private. */
 #include "rsvpd/mgmt/startup.h"
 
-#include "rsvpd/mgmt/schema.h"
+#include "config_write.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libyang/libyang.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -20,26 +19,35 @@ bool startup_find(const char *directory, char path[PATH_MAX])
 	       (access(path, F_OK) == 0 || (errno != ENOENT && errno != ENOTDIR));
 }
 
-static bool write_unfinished(int folder, const char *members)
+static bool write_all(int fd, const struct emitter *text)
+{
+	for (size_t written = 0; written < text->length;) {
+		ssize_t count = write(fd, text->data + written, text->length - written);
+
+		if (count < 0 && errno != EINTR)
+			return false;
+		written += (size_t)MAX(count, 0);
+	}
+	return true;
+}
+
+static bool write_unfinished(int folder, const struct emitter *text)
 {
 	int fd = openat(folder, UNFINISHED_NAME,
 			O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, FILE_MODE);
-	bool written = fd >= 0 &&
-		       dprintf(fd, "{\n  \"" SCHEMA_MODULE ":format\": " STARTUP_FORMAT ",%s",
-			       members) > 0 &&
-		       fsync(fd) == 0;
+	bool written = fd >= 0 && write_all(fd, text) && fsync(fd) == 0;
 
 	return fd >= 0 && close(fd) == 0 && written;
 }
 
 /* With NULL, removes the file. */
-static bool replace(const char *directory, const char *members, struct source_error *error)
+static bool replace(const char *directory, const struct emitter *text, struct source_error *error)
 {
 	int folder = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	bool done = folder >= 0;
 
-	if (done && members)
-		done = write_unfinished(folder, members) &&
+	if (done && text)
+		done = write_unfinished(folder, text) &&
 		       renameat(folder, UNFINISHED_NAME, folder, FILE_NAME) == 0;
 	else if (done)
 		done = unlinkat(folder, FILE_NAME, 0) == 0 || errno == ENOENT;
@@ -60,18 +68,22 @@ static bool replace(const char *directory, const char *members, struct source_er
 
 bool startup_save(const char *directory, const struct lyd_node *rsvp, struct source_error *error)
 {
-	char *text = NULL;
+	struct emitter text = { .indented = true };
 	bool done;
 
-	if (lyd_print_mem(&text, rsvp, LYD_JSON, LYD_PRINT_WD_EXPLICIT))
-		done = source_fail(error, directory, 0, "out of memory");
-	else if (strlen(text) + BUFSIZ > SOURCE_SIZE_MAX)
+	emit_object(&text, NULL);
+	emit_u32(&text, SCHEMA_MODULE ":format", STARTUP_FORMAT);
+	config_write_revealed(&text, rsvp);
+	emit_object_end(&text);
+	if (text.failed)
+		done = source_out_of_memory(error, directory);
+	else if (text.length > SOURCE_SIZE_MAX)
 		done = source_fail(error, directory, 0,
 				   FILE_NAME " would be over the %zu MiB that can be read back",
 				   SOURCE_SIZE_MAX >> 20);
 	else
-		done = replace(directory, text + strlen("{"), error);
-	free(text);
+		done = replace(directory, &text, error);
+	free(text.data);
 	return done;
 }
 

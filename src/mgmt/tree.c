@@ -6,6 +6,7 @@
 #include "rsvpd/mgmt/startup.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 bool tree_out_of_memory(const struct binder *binder)
 {
@@ -298,11 +299,13 @@ static bool bind_top(const struct binder *binder, const struct element *holder, 
 		return node_fail_inside(&binder->report, NULL, holder->parent->line,
 					"it is an edit-config, not a whole configuration");
 	if (top && top->text && strcmp(top->name, "format") == 0) {
-		if (strcmp(top->text, STARTUP_FORMAT) != 0)
+		char *end;
+
+		if (strtol(top->text, &end, 10) != STARTUP_FORMAT || *end)
 			return node_fail_inside(&binder->report, NULL, top->line,
 						"it was saved in format %.16s, and this version of "
-						"rsvpd reads format " STARTUP_FORMAT,
-						top->text);
+						"rsvpd reads format %d",
+						top->text, STARTUP_FORMAT);
 		top = top->next;
 	}
 	if (!top)

@@ -120,7 +120,8 @@ def test_locks_go_with_a_session_that_is_killed_crashes_or_stalls(daemon, netcon
     operator, killed, crashed, stalled = (netconf() for _ in range(4))
     killed.do(lock("running"))
     for session, tag in (operator.id, "invalid-value"), (9999, "invalid-value"), (killed.id, "ok"):
-        assert operator.tag(f"<kill-session><session-id>{session}</session-id></kill-session>") == tag
+        kill = f"<kill-session><session-id>{session}</session-id></kill-session>"
+        assert operator.tag(kill) == tag
     assert "rsvpd ended the session" in killed.wait_for_end()[1]
     crashed.do(lock("running"))
     crashed.process.kill()

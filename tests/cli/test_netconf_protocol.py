@@ -232,7 +232,8 @@ def test_get_is_valid_under_the_schemas_that_get_schema_gives(daemon, netconf, t
         file.stem for file in (TOP / "yang").glob("rsvpd-*.yang")}
 
     def get_schema(name, more=""):
-        return f'<get-schema xmlns="{MONITORING}"><identifier>{name}</identifier>{more}</get-schema>'
+        return (f'<get-schema xmlns="{MONITORING}"><identifier>{name}</identifier>{more}'
+                "</get-schema>")
 
     for name, version, *_ in data.find("*/{*}schemas"):
         text = client.data(get_schema(name.text, f"<version>{version.text}</version>")).text

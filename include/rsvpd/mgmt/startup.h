@@ -8,7 +8,7 @@
 
 #include <limits.h>
 
-#define STARTUP_FORMAT "1"
+#define STARTUP_FORMAT 1
 
 struct lyd_node;
 
