@@ -102,6 +102,10 @@ static bool edit_node(const struct editor *editor, struct lyd_node *parent,
 	const struct element *key = NULL;
 	struct lyd_node *node = NULL, *old = NULL;
 
+	if (element->is_default && (removes(operation) || operation == EDIT_NONE))
+		return node_fail_inside(&editor->binder.report, parent, element->line,
+					"%s is tagged as a default, so it must be written",
+					schema->name);
 	if (schema->nodetype == LYS_LEAF && removes(operation))
 		return remove_leaf(editor, parent, schema, element, operation);
 	if (!tree_bind_node(&editor->binder, parent, schema, element, &key, &node))
@@ -111,7 +115,7 @@ static bool edit_node(const struct editor *editor, struct lyd_node *parent,
 	if (!find_old(editor, node, &old) || !check_existence(editor, node, old, operation))
 		return false;
 	/* RFC 6243 section 4.5.2: a leaf that is tagged as a default goes back to being one. */
-	if (removes(operation) || (element->is_default && operation != EDIT_NONE)) {
+	if (removes(operation) || element->is_default) {
 		lyd_free_tree(node);
 		lyd_free_tree(old);
 		return true;

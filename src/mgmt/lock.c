@@ -10,12 +10,18 @@ const char *datastore_name(enum datastore datastore)
 	return names[datastore];
 }
 
+/* RFC 6241 section 7.5: 0 stands for whatever is not a NETCONF session. */
+static uint32_t netconf_id(const struct session *session)
+{
+	return session && session->netconf ? session->id : 0;
+}
+
 static bool refuse_held(const struct session *holder, enum datastore datastore,
 			struct source_error *error)
 {
 	source_fail(error, datastore_name(datastore), 0, "it is locked by %s, in session %u",
 		    holder->peer.user, holder->id);
-	error->session = holder->id;
+	error->session = netconf_id(holder);
 	return source_tag(error, TAG_IN_USE);
 }
 
@@ -39,7 +45,7 @@ bool lock_allows_change(const struct mgmt *mgmt, const struct session *session,
 		return true;
 	source_fail(error, datastore_name(datastore), 0,
 		    "a confirmed commit is waiting; confirm or cancel it first");
-	error->session = trial->owner ? trial->owner->id : 0;
+	error->session = netconf_id(trial->owner);
 	return source_tag(error, TAG_IN_USE);
 }
 

@@ -259,6 +259,11 @@ static bool bind_element(const struct binder *binder, struct lyd_node *parent,
 	    !tree_bind_node(binder, parent, schema, element, &key, out) ||
 	    !check_no_operation(binder, key) || (*out && !check_unique(binder, *out)))
 		return false;
+	if (element->is_default) {
+		lyd_free_tree(*out);
+		*out = NULL;
+		return true;
+	}
 	for (const struct element *child = element->first; child; child = child->next) {
 		struct lyd_node *node = NULL;
 

@@ -78,7 +78,9 @@ struct nc_server_reply *failure_reply(const struct failure *failure, const struc
 	xml_write_leaf(page.file, "error-severity", "error");
 	xml_write_leaf(page.file, "error-app-tag", error->app_tag);
 	xml_write_leaf(page.file, "error-path", error->path);
-	xml_write_leaf(page.file, "error-message", error->text);
+	fputs("<error-message xml:lang='en'>", page.file);
+	xml_write_text(page.file, error->text);
+	fputs("</error-message>", page.file);
 	if (*error->element || error->tag == TAG_LOCK_DENIED)
 		write_info(page.file, failure);
 	fputs("</rpc-error>", page.file);

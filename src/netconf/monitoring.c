@@ -19,9 +19,12 @@ static const char *text_of(const json_t *object, const char *name)
 	return json_string_value(json_object_get(object, name));
 }
 
+/* 0 for what is not a NETCONF session. */
 static json_int_t id_of(const json_t *session)
 {
-	return json_integer_value(json_object_get(session, "session-id"));
+	return json_is_true(json_object_get(session, "netconf"))
+		       ? json_integer_value(json_object_get(session, "session-id"))
+		       : 0;
 }
 
 static void write_datastore(FILE *out, const char *name, const json_t *sessions)
@@ -97,7 +100,7 @@ static char *netconf_state(struct ly_ctx *context, const json_t *sessions)
 	write_schemas(page.file, context);
 	fputs("</schemas><sessions>", page.file);
 	json_array_foreach (sessions, index, session)
-		if (json_is_true(json_object_get(session, "netconf")))
+		if (id_of(session))
 			write_session(page.file, session);
 	fputs("</sessions></netconf-state>", page.file);
 	if (whole)

@@ -189,4 +189,5 @@ def netconf(daemon):
         return clients[-1]
 
     yield connect
-    assert {client.close()[0] for client in clients} <= {0, 1, -signal.SIGKILL}
+    for status, complaint in [client.close() for client in clients]:
+        assert status in (0, 1, -signal.SIGKILL) and complaint.count("\n") <= 1, complaint

@@ -31,10 +31,10 @@ def outline(element):
 
 
 class Client:
-    def __init__(self, daemon, version="1.1", command=None, **options):
+    def __init__(self, daemon, version="1.1"):
         self.process = subprocess.Popen(
-            [command or program("rsvp-netconf"), "--socket", daemon.socket], bufsize=0, env={},
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options)
+            [program("rsvp-netconf"), "--socket", daemon.socket], bufsize=0, env={},
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         self.unread, self.chunked, self.notifications = b"", False, []
         self.hello = self.receive()
         self.id = self.hello.findtext("{*}session-id")

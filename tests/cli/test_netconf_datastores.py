@@ -115,6 +115,14 @@ def test_locks_keep_out_everyone_else(daemon, netconf):
     assert other.names("candidate") == ["a"]
 
 
+def test_lock_from_outside_netconf_is_that_of_session_0(daemon, netconf):
+    client, outsider = netconf(), daemon.connect()
+    outsider.send(operation="lock")
+    outsider.answer()
+    assert client.call(lock("running")).findtext(".//{*}session-id") == "0"
+    assert client.data("<get/>").findtext(".//{*}locked-by-session") == "0"
+
+
 def test_locks_go_with_a_session_that_is_killed_crashes_or_stalls(daemon, netconf):
     daemon.start(access={"lock-timeout": 2})
     operator, killed, crashed, stalled = (netconf() for _ in range(4))

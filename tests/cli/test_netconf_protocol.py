@@ -7,8 +7,8 @@ from datetime import datetime, timezone
 import pytest
 from lxml import etree
 
-from netconf_support import (BASE, MARK, MONITORING, OURS, edit, lock, outline, rsvp, subscribe,
-                             tunnel)
+from netconf_support import (BASE, MARK, MONITORING, OURS, copy, edit, lock, outline, rsvp,
+                             subscribe, tunnel)
 from rsvplab.system import TOP
 
 TUNNELS = [{"name": "a", "destination": "10.255.0.8", "cspf": True, "prefix": ["192.0.2.0/24"]},
@@ -70,6 +70,12 @@ def test_broken_framing_ends_the_session_and_its_locks(netconf, rubbish, cause):
     other.do(lock("running"))
 
 
+def test_endless_message_ends_the_session(netconf):
+    client = netconf("1.0")
+    client.write(b" " * ((64 << 20) + 1))
+    assert "over 64 MiB" in client.wait_for_end()[1]
+
+
 @pytest.mark.parametrize("hello", [
     "", "<hello/>", f'<hello xmlns="{BASE}"/>', f'<rpc xmlns="{BASE}"><get/></rpc>',
     f'<hello xmlns="{BASE}"><capabilities><capability>urn:x</capability></capabilities></hello>',
@@ -95,6 +101,7 @@ def test_bad_messages_are_answered_and_the_session_goes_on(netconf):
     error = new.receive()[0]
     assert outline(error).startswith("error-type=rpc error-tag=missing-attribute")
     assert outline(error[-1]) == "bad-attribute=message-id bad-element=rpc"
+    assert error[3].get("{http://www.w3.org/XML/1998/namespace}lang") == "en"
     assert new.names() == old.names() == []
 
 
@@ -217,6 +224,11 @@ def test_with_defaults(daemon, netconf):
     assert client.tag(edit(tunnel("a", f"<cspf {tag}>false</cspf>"))) == "invalid-value"
     client.do(edit(tunnel("a", f'<cspf {tag}>true</cspf><style nc:operation="create">se</style>')))
     assert leaves("report-all-tagged") == [("true", "true"), ("se", None)]
+    assert client.tag(edit(tunnel("a", f'<style {tag} nc:operation="delete"/>'))) == "invalid-value"
+    before = outline(client.config())
+    tagged = etree.tostring(client.config(more=with_defaults("report-all-tagged"))[0]).decode()
+    client.do(copy(f"<config>{tagged}</config>", "running"))
+    assert outline(client.config()) == before
 
 
 def test_get_is_valid_under_the_schemas_that_get_schema_gives(daemon, netconf, tmp_path):
@@ -251,7 +263,8 @@ def test_every_action_is_an_rpc(daemon, netconf):
     daemon.start(tunnel=TUNNELS)
     client = netconf()
     client.do(f'<reoptimize xmlns="{OURS}"><tunnel>a</tunnel></reoptimize>',
-              f'<reevaluate xmlns="{OURS}"/>', f'<drain xmlns="{OURS}"><node/></drain>')
+              f'<reevaluate xmlns="{OURS}"/>', f'<clear-lsp xmlns="{OURS}"/>',
+              f'<drain xmlns="{OURS}"><node/></drain>')
     assert daemon.show("router")["drained"] is True
     reply = client.call(f'<reoptimize xmlns="{OURS}"><tunnel>c</tunnel></reoptimize>')
     assert 'there is no tunnel "c"' in outline(reply)
