@@ -70,7 +70,7 @@ static void avoid_protected_link(const struct tunnel *tunnel, struct cspf *cspf,
 			continue;
 		cspf_exclude_link(cspf, link, CSPF_EXCLUDED);
 		for (size_t i = 0; with_risks && i < link->spec.srlg_count; i++)
-			cspf_exclude_srlg(cspf, link->spec.srlgs[i], CSPF_SRLG);
+			cspf_exclude_srlg(cspf, link->spec.srlgs[i], CSPF_AVOIDED);
 	}
 }
 
