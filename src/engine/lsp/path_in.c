@@ -62,7 +62,7 @@ static bool read_request(const struct wire_message *path, struct lsp_request *re
 		.wants_notify = wire_has(path, CLASS_NOTIFY_REQUEST),
 	};
 	return bandwidth_from_rate(traffic_rate(&path->tspec, request->generalized),
-				&request->constraints.bandwidth_bps) ||
+				   &request->constraints.bandwidth_bps) ||
 	       refuse(cause, cause_plain(ERROR_TRAFFIC_CONTROL, TRAFFIC_CONTROL_BAD_TSPEC));
 }
 
@@ -277,7 +277,7 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 	if (!in)
 		return NULL;
 	if (lsp_is_merged(lsp)) {
-		request.flags |= lsp->request.flags & PROTECTION_FLAGS;
+		request.flags |= lsp->request.flags & (PROTECTION_FLAGS | SESSION_LABEL_RECORDING);
 		request.wants_protection = true;
 	}
 	lsp->request = request;

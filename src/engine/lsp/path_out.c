@@ -73,9 +73,9 @@ static void put_session_objects(struct draft *draft)
 
 	/* RFC 4090 section 6.4.3: a backup Path asks for no protection, and past it the LSP does
 	 * again. */
-	attribute.flags &= (uint8_t) ~(SESSION_REEVALUATION | PROTECTION_FLAGS);
-	if (!branch_is_repaired(draft->out->branch))
-		attribute.flags |= draft->out->in->lsp->request.flags & PROTECTION_FLAGS;
+	attribute.flags = draft->out->in->lsp->request.flags;
+	if (branch_is_repaired(draft->out->branch))
+		attribute.flags &= (uint8_t)~PROTECTION_FLAGS;
 	if (draft->requests & REEVALUATE_PATHS)
 		attribute.flags |= SESSION_REEVALUATION;
 	if (path->session.kind == SESSION_P2MP)

@@ -152,9 +152,10 @@ static void prepare(struct branch *branch, const struct wire_fast_reroute *limit
 			in->resv_stale = true;
 }
 
-/* Without a FAST_REROUTE object, the bypass is for the LSP's own bandwidth and priorities. */
+/* Without a FAST_REROUTE object, the bypass is for what the LSP itself asks: section 6.2. */
 static struct wire_fast_reroute limits_of(const struct lsp *lsp)
 {
+	const struct te_affinities *affinities = &lsp->request.constraints.affinities;
 	struct wire_message path;
 
 	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
@@ -164,6 +165,9 @@ static struct wire_fast_reroute limits_of(const struct lsp *lsp)
 		.setup_priority = lsp->request.constraints.setup_priority,
 		.hold_priority = lsp->request.hold_priority,
 		.hop_limit = UINT8_MAX,
+		.exclude_any = affinities->exclude_any,
+		.include_any = affinities->include_any,
+		.include_all = affinities->include_all,
 		.rate = bandwidth_to_rate(lsp->request.constraints.bandwidth_bps)
 	};
 }

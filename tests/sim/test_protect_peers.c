@@ -1,0 +1,223 @@
+/* Fast reroute beside other routers, whose messages are written from RFC 4090 and RFC 4561. */
+#include "net_peers.h"
+#include "net_protect.h"
+
+/* clang-format off */
+#define REROUTE(flags) "0018 cd01 0707 ff" flags " 00000000 00000000 00000000 00000000 "
+#define DETOUR         "000c 3f07 0aff0001 0aff0002 "
+#define PROTECTED_PATH SESSION HOP TIME_VALUES REQUEST ATTRIBUTE("17") SENDER TSPEC RRO("01")
+#define SE_RESV        RESV_HEAD SE FLOW LABEL("64") RRO("09")
+/* `side` repairs round `up`. It clears label recording too, as section 6.4.3 lets it. */
+#define SIDE_HOP       "000c 0301 0aff0004 00000000 "
+#define SIDE_SENDER    "000c 0b07 0aff0004 00000002 "
+#define BACKUP_PATH    SESSION SIDE_HOP TIME_VALUES "0014 1401 " STRICT("0aff0002") STRICT("0a000202") \
+		       REQUEST ATTRIBUTE("04") SIDE_SENDER TSPEC RRO("04")
+#define ADDRESS(address, flags) "0108 " address " 20" flags " "
+#define RECORDED_LABEL(flags, label) "0308 " flags "01 000000" label " "
+/* clang-format on */
+
+static struct net *with_protected_lsp(void **state)
+{
+	struct net *net = net_between_peers(state, "");
+
+	net_peer_says(net, "up", WIRE_PATH, PROTECTED_PATH);
+	net_peer_says(net, "down", WIRE_RESV, SE_RESV);
+	return net;
+}
+
+static void the_resv_records_a_node_id_and_a_global_label(void **state)
+{
+	struct net *net = with_protected_lsp(state);
+
+	assert_string_equal(
+		net_show_octets(net, net_heard(net, "up", WIRE_RESV), CLASS_RECORD_ROUTE),
+		net_text(net,
+			 "00241501 01080aff 00022020 01080a00 01022000 03080101 %08x "
+			 "01080aff 00092000",
+			 net_lsp(net, "r", "t").in_label));
+}
+
+static void one_to_one_alone_is_passed_on_and_gets_no_bypass(void **state)
+{
+	struct net *net = net_between_peers(state, "");
+
+	net_protect_all(net);
+	net_peer_says(net, "up", WIRE_PATH, PROTECTED_PATH REROUTE("01"));
+	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH), REROUTE("01")));
+	net_peer_says(net, "down", WIRE_RESV, SE_RESV);
+	assert_true(net_lsp(net, "r", "t").up);
+	assert_int_equal(net_branch(net, "r", "t").protection, PROTECTION_ONE_TO_ONE);
+	assert_int_equal(net_branch(net, "r", "t").protection_flags, 0);
+	/* With both methods allowed it is tried, and only the TE database is lacking. */
+	net_peer_says(net, "up", WIRE_PATH, PROTECTED_PATH REROUTE("03"));
+	assert_int_equal(net_branch(net, "r", "t").protection, PROTECTION_UNKNOWN_MERGE_POINT);
+}
+
+static void fast_reroute_without_the_flag_asks_for_protection(void **state)
+{
+	struct net *net = net_between_peers(state, "");
+
+	net_peer_says(net, "up", WIRE_PATH, PATH ATTRIBUTE("06") REROUTE("02"));
+	net_peer_says(net, "down", WIRE_RESV, SE_RESV);
+	assert_int_equal(net_branch(net, "r", "t").protection, PROTECTION_NO_BYPASS);
+}
+
+static void a_detour_is_refused_as_an_unknown_class_and_harms_nothing(void **state)
+{
+	struct net *net = with_protected_lsp(state);
+
+	net_peer_says(net, "side", WIRE_PATH,
+		      SESSION "000c 0301 0a000302 00000000 " TIME_VALUES REQUEST ATTRIBUTE("06")
+			      DETOUR SENDER TSPEC);
+	assert_refused(net, "side", WIRE_PATH_ERR, ERROR_UNKNOWN_CLASS, 0x3f07);
+	assert_string_equal(net_lsp(net, "r", "t").in_interface, "up");
+	assert_true(net_lsp(net, "r", "t").up);
+}
+
+static void a_backup_path_is_the_same_lsp(void **state)
+{
+	struct net *net = with_protected_lsp(state);
+	uint32_t label = net_lsp(net, "r", "t").in_label;
+	const struct net_message *resv, *path;
+
+	net_fail_link(net, "r", "up");
+	net_forget(net);
+	net_run(net, SECONDS(1));
+	assert_int_equal(net_count(net, .type = WIRE_PATH_TEAR), 0);
+	net_peer_says(net, "side", WIRE_PATH, BACKUP_PATH);
+	resv = net_heard(net, "side", WIRE_RESV);
+	assert_string_equal(ADDR_TEXT(&resv->sent.packet.destination), "10.255.0.4");
+	assert_true(net_has_object(resv, "000c 0a07 0aff0004 00000002"));
+	assert_int_equal(net_label_of(resv, 2), label);
+	assert_int_equal(net_counters(net, "r").lsps, 1);
+
+	/* Section 7.1.1: what goes on is the Path of the protected LSP. */
+	net_run(net, SECONDS(50));
+	path = net_last(net, .to = "down", .type = WIRE_PATH);
+	assert_true(net_has_object(path, SENDER));
+	assert_true(net_has_object(path, ATTRIBUTE("17")));
+
+	net_peer_says(net, "down", WIRE_PATH_ERR,
+		      SESSION "000c 0601 0aff0009 00 19 0003 " SENDER TSPEC);
+	assert_true(net_has_object(net_heard(net, "side", WIRE_PATH_ERR), SIDE_SENDER));
+	net_peer_says(net, "side", WIRE_PATH_TEAR, SESSION SIDE_HOP SIDE_SENDER TSPEC);
+	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH_TEAR), SENDER));
+	assert_nothing_left(net);
+}
+
+static void a_backup_path_that_is_not_refreshed_times_out(void **state)
+{
+	struct net *net = with_protected_lsp(state);
+
+	net_peer_says(net, "side", WIRE_PATH, BACKUP_PATH);
+	net_run(net, SECONDS(160));
+	assert_int_equal(net_counters(net, "r").path_timeouts, 1);
+	assert_nothing_left(net);
+}
+
+static void an_unprotected_lsp_is_not_taken_over_by_another_sender(void **state)
+{
+	struct net *net = net_with_scripted_lsp(state);
+
+	net_peer_says(net, "side", WIRE_PATH, BACKUP_PATH);
+	net_peer_says(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER TSPEC);
+	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH_TEAR), SENDER));
+}
+
+static enum net_verdict record_as(struct net *net, struct net_message *message, void *route)
+{
+	if (net_matches(message, NET_MATCH(.from = "c", .to = "b", .type = WIRE_RESV)))
+		net_set_octets(net, message, route);
+	return NET_PASS;
+}
+
+static void the_merge_point_and_its_label_are_found_however_they_are_recorded(void **state)
+{
+	/* clang-format off */
+	static const struct {
+		const char *route, *bypass;
+	} cases[] = {
+		{ "0024 1501 " ADDRESS("0a000202", "00") RECORDED_LABEL("01", "63")
+		  ADDRESS("0a000302", "00") RECORDED_LABEL("01", "64"), "b y d" },
+		{ "0024 1501 " ADDRESS("0aff0003", "20") RECORDED_LABEL("01", "63")
+		  ADDRESS("0aff0004", "20") RECORDED_LABEL("01", "64"), "b y d" },
+		{ "0044 1501 " ADDRESS("0aff0003", "29") RECORDED_LABEL("01", "63")
+		  ADDRESS("0a000202", "09") RECORDED_LABEL("01", "63")
+		  ADDRESS("0aff0004", "20") RECORDED_LABEL("01", "64")
+		  ADDRESS("0a000302", "00") RECORDED_LABEL("01", "64"), "b y d" },
+		{ "0034 1501 " ADDRESS("0a000202", "00") RECORDED_LABEL("01", "63")
+		  ADDRESS("0aff0003", "20") ADDRESS("0a000302", "00") RECORDED_LABEL("01", "64")
+		  ADDRESS("0aff0004", "20"), "b y d" },
+		/* A label for one interface, or none, leaves only the link to protect. */
+		{ "0024 1501 " ADDRESS("0a000202", "00") RECORDED_LABEL("01", "63")
+		  ADDRESS("0a000302", "00") RECORDED_LABEL("00", "64"), "b x c" },
+		{ "0014 1501 " ADDRESS("0a000202", "00") ADDRESS("0a000302", "00"), "b x c" },
+	};
+	/* clang-format on */
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct net *net = net_ladder(state, "");
+		struct branch_view branch;
+
+		net_protect_all(net);
+		net_filter(net, record_as, (void *)cases[i].route);
+		net_signal_protected(net, false, "'protect': 'node'");
+		branch = net_branch(net, "b", "t");
+		assert_string_equal(net_bypass_route(net, "b", "t"), cases[i].bypass);
+		assert_int_equal(
+			branch.merge_label,
+			branch.protection_flags & RECORD_NODE_PROTECTION ? 0x64 : branch.out_label);
+	}
+}
+
+/* `reroute` replaces the object of the ingress, or if it is "" removes it. */
+static enum net_verdict ask_as(struct net *net, struct net_message *message, void *reroute)
+{
+	if (net_matches(message, NET_MATCH(.from = "a", .has = CLASS_FAST_REROUTE))) {
+		net_remove_objects(net, message, CLASS_FAST_REROUTE);
+		net_set_octets(net, message, reroute);
+	}
+	return NET_PASS;
+}
+
+static void a_bypass_obeys_fast_reroute_and_without_it_the_session_attribute(void **state)
+{
+	static const struct {
+		const char *reroute, *bypass;
+	} cases[] = {
+		{ REROUTE("02"), "b p q c" },
+		{ "0018 cd01 0707 0102 00000000 00000000 00000000 00000000", "b x c" },
+		{ "0018 cd01 0707 ff02 00000000 00000000 00000002 00000000", "b y c" },
+		{ "0018 cd01 0707 0002 00000000 00000000 00000000 00000000", "" },
+		{ "", "b y c" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct net *net = net_sketch(state, "a b; b c; c d; b p: 'admin-groups': [1]; p q; "
+						    "q c; b x: 'admin-groups': [1], 'metric': 30; "
+						    "x c; b y: 'metric': 40; y c");
+
+		net_protect_all(net);
+		net_filter(net, ask_as, (void *)cases[i].reroute);
+		net_signal_protected(net, false,
+				     "'protect': 'link', 'affinity': {'exclude-any': [1]}");
+		assert_string_equal(net_bypass_route(net, "b", "t"), cases[i].bypass);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		NET_TEST(the_resv_records_a_node_id_and_a_global_label),
+		NET_TEST(one_to_one_alone_is_passed_on_and_gets_no_bypass),
+		NET_TEST(fast_reroute_without_the_flag_asks_for_protection),
+		NET_TEST(a_detour_is_refused_as_an_unknown_class_and_harms_nothing),
+		NET_TEST(a_backup_path_is_the_same_lsp),
+		NET_TEST(a_backup_path_that_is_not_refreshed_times_out),
+		NET_TEST(an_unprotected_lsp_is_not_taken_over_by_another_sender),
+		NET_TEST(the_merge_point_and_its_label_are_found_however_they_are_recorded),
+		NET_TEST(a_bypass_obeys_fast_reroute_and_without_it_the_session_attribute),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
