@@ -262,9 +262,8 @@ static bool bind_element(const struct binder *binder, struct lyd_node *parent,
 	if (element->is_default) {
 		lyd_free_tree(*out);
 		*out = NULL;
-		return true;
 	}
-	for (const struct element *child = element->first; child; child = child->next) {
+	for (const struct element *child = element->first; *out && child; child = child->next) {
 		struct lyd_node *node = NULL;
 
 		if (child != key &&
@@ -340,7 +339,7 @@ static struct lyd_node *read_tree(const struct binder *binder, const struct sour
 	bool bound = root && bind_top(binder, tree_unwrap(root), kind, &top);
 
 	document_free(root);
-	if (bound && tree_validate(&binder->report, &top))
+	if (bound && top && tree_validate(&binder->report, &top))
 		return top;
 	lyd_free_all(top);
 	return NULL;

@@ -75,10 +75,10 @@ static enum frame_status take_chunked(struct framer *framer, char byte)
 		return FRAME_BROKEN;
 	framer->header[framer->header_length++] = byte;
 	framer->header[framer->header_length] = '\0';
-	if (framer->header_length <= strlen(CHUNK_START))
-		return byte == CHUNK_START[framer->header_length - 1] ? FRAME_UNFINISHED
-								      : FRAME_BROKEN;
-	return byte == '\n' ? take_header(framer) : FRAME_UNFINISHED;
+	if (strncmp(framer->header, CHUNK_START, MIN(framer->header_length, strlen(CHUNK_START))) !=
+	    0)
+		return FRAME_BROKEN;
+	return byte == '\n' && framer->header_length > 1 ? take_header(framer) : FRAME_UNFINISHED;
 }
 
 enum frame_status frame_next(struct framer *framer)

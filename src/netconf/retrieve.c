@@ -153,11 +153,11 @@ static char *correct(char *printed)
 {
 	struct page page;
 
-	if (!page_open(&page)) {
+	if (!printed || !page_open(&page)) {
 		free(printed);
 		return NULL;
 	}
-	for (const char *at = printed; at && *at; at++) {
+	for (const char *at = printed; *at; at++) {
 		if (*at == ' ' && strncmp(at, TAG_OF_LIBYANG, strlen(TAG_OF_LIBYANG)) == 0) {
 			fputs(TAG_OF_RFC, page.file);
 			at += strlen(TAG_OF_LIBYANG) - 1;
@@ -171,21 +171,31 @@ static char *correct(char *printed)
 	return page_close(&page);
 }
 
+/* Through a stream, since libyang enlarges a buffer of its own in small steps. */
+static char *print(const struct lyd_node *tree, bool tagged)
+{
+	uint32_t defaults = tagged ? LYD_PRINT_WD_IMPL_TAG : LYD_PRINT_WD_ALL;
+	struct page page;
+
+	if (!page_open(&page))
+		return NULL;
+	if (!tree || !lyd_print_file(page.file, tree, LYD_XML,
+				     LYD_PRINT_WITHSIBLINGS | LYD_PRINT_SHRINK | defaults))
+		return correct(page_close(&page));
+	free(page_close(&page));
+	return NULL;
+}
+
 static bool answer(struct call *call, struct lyd_node **tree)
 {
 	const char *mode = call_text(call, "with-defaults");
-	bool tagged = mode && strcmp(mode, "report-all-tagged") == 0;
-	char *text = NULL;
+	char *text;
 	bool done;
 
 	if (!filter_apply(&call->agent->message.filter, tree, call->failure))
 		return false;
-	done = (!*tree ||
-		!lyd_print_mem(&text, *tree, LYD_XML,
-			       LYD_PRINT_WITHSIBLINGS | LYD_PRINT_SHRINK |
-				       (tagged ? LYD_PRINT_WD_IMPL_TAG : LYD_PRINT_WD_ALL))) &&
-	       (text = correct(text)) &&
-	       !lyd_new_any(call->output, NULL, "data", text, 0, LYD_ANYDATA_XML, 1, NULL);
+	text = print(*tree, mode && strcmp(mode, "report-all-tagged") == 0);
+	done = text && !lyd_new_any(call->output, NULL, "data", text, 0, LYD_ANYDATA_XML, 1, NULL);
 	free(text);
 	return done || failure_out_of_memory(call->failure);
 }

@@ -94,6 +94,20 @@ def test_whole_configurations_are_copied_and_validated(daemon, netconf):
     assert client.tag(copy("startup", "running")) == "missing-element"
 
 
+def test_secret_never_comes_back_and_outlives_being_written_back(daemon, netconf):
+    client = netconf()
+    client.do(edit("<interface><name>absent0</name><authentication><key><id>1</id>"
+                   "<secret>sesame</secret></key></authentication></interface>"))
+    assert "sesame" not in outline(client.data("<get/>"))
+    guess = "<filter type='xpath' select=\"//rsvpd:key[starts-with(secret, 's')]\"/>"
+    assert len(client.config(more=guess)) == 0
+    shown = etree.tostring(client.config()[0]).decode()
+    assert "<secret>(secret)</secret>" in shown
+    client.do(copy(f"<config>{shown}</config>", "running"), copy("running", "startup"))
+    assert '"secret": "sesame"' in (daemon.folder / "state" / "startup.json").read_text()
+    assert "sesame" not in outline(client.config("startup")) + daemon.log()
+
+
 def test_locks_keep_out_everyone_else(daemon, netconf):
     holder, other = netconf(), netconf()
     holder.do(lock("running"), lock("startup"), edit(tunnel("a")))

@@ -1,5 +1,6 @@
 """rsvp-netconf's framing, errors, filters, defaults, schemas and notifications."""
 
+import os
 import random
 import subprocess
 from datetime import datetime, timezone
@@ -268,6 +269,18 @@ def test_every_action_is_an_rpc(daemon, netconf):
     assert daemon.show("router")["drained"] is True
     reply = client.call(f'<reoptimize xmlns="{OURS}"><tunnel>c</tunnel></reoptimize>')
     assert 'there is no tunnel "c"' in outline(reply)
+
+
+def test_compute_answers_with_its_output(daemon, netconf):
+    own_loopback = f"127.{os.getpid() >> 8 & 255}.{os.getpid() & 255}.4"
+    daemon.start(pce={"address": own_loopback},
+                 ted={"link": [{"name": "l", "from": "10.255.0.1", "to": "10.255.0.2"}]})
+    client = netconf()
+    reply = client.call(f'<compute xmlns="{OURS}"><source>10.255.0.1</source>'
+                        "<destination>10.255.0.2</destination></compute>")
+    assert reply.findtext(f"{{{OURS}}}cost") == "10", outline(reply)
+    assert reply.find(f"{{{OURS}}}explicit-route") is not None
+    assert client.data("<get/>").find("{*}state/{*}pce") is not None
 
 
 def test_notifications_pass_their_filters_while_requests_go_on(netconf):

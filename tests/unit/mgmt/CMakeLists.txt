@@ -5,7 +5,7 @@ foreach(name commit errors session source values)
   rsvpd_test(test_mgmt_${name} mgmt_bench)
 endforeach()
 target_link_options(test_mgmt_commit PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=strdup)
-target_link_options(test_mgmt_session PRIVATE LINKER:--wrap=malloc,--wrap=ly_ctx_set_module_imp_clb)
+target_link_options(test_mgmt_session PRIVATE LINKER:--wrap=malloc)
 target_include_directories(test_mgmt_session PRIVATE ${PROJECT_SOURCE_DIR}/src/mgmt)
 target_link_libraries(test_mgmt_session PRIVATE PkgConfig::LIBYANG)
 

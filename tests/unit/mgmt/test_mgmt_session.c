@@ -1,4 +1,4 @@
-/* Requests where no daemon can take them: with a secret in the module, and short of memory. */
+/* Requests seen from inside: what a secret really is, and what is left when memory runs out. */
 #include "bench.h"
 #include "manager.h"
 #include "session.h"
@@ -14,7 +14,11 @@
 #define ON(operation, datastore)                                                                   \
 	"{\"operation\": \"" operation "\", \"datastore\": \"" datastore "\"}"
 #define XML(inside) "<rsvp>" inside "</rsvp>"
-#define VAULT(text) "<vault><id>1</id><word>" text "</word></vault>"
+#define KEY(inside)                                                                                \
+	"<interface><name>a</name><authentication><key><id>1</id>" inside                          \
+	"</key></authentication></interface>"
+#define SECRET(text) KEY("<secret>" text "</secret>")
+#define TEN_TIMES(text) text text text text text text text text text text
 #define TO(name, prefix)                                                                           \
 	"<tunnel operation='replace'><name>" name "</name><destination>1.0.0.2</destination>"      \
 	"<prefix>" prefix "</prefix></tunnel>"
@@ -23,47 +27,12 @@ static struct session session;
 static char logged[8192];
 static struct text log_text;
 static size_t allocations, doomed;
-static ly_module_imp_clb find_module;
 
 void *__real_malloc(size_t size);
 void *__wrap_malloc(size_t size);
 void *__wrap_malloc(size_t size)
 {
 	return ++allocations == doomed ? NULL : __real_malloc(size);
-}
-
-static void free_text(void *text, void *context UNUSED)
-{
-	free(text);
-}
-
-/* The module gains a list with a secret. */
-static LY_ERR find_with_vault(const char *module, const char *revision, const char *submodule,
-			      const char *submodule_revision, void *context, LYS_INFORMAT *format,
-			      const char **text, ly_module_imp_data_free_clb *release)
-{
-	LY_ERR result = find_module(module, revision, submodule, submodule_revision, context,
-				    format, text, release);
-	const char *place = result ? NULL : strstr(*text, "uses access;");
-
-	if (place) {
-		assert_true(
-			asprintf((char **)text,
-				 "%.*s list vault { key id; leaf id { type uint8; } leaf word { "
-				 "rsvpd:secret; mandatory true; type string { pattern '[^!]*'; "
-				 "} } } %s",
-				 (int)(place - *text), *text, place) > 0);
-		*release = free_text;
-	}
-	return result;
-}
-
-void __real_ly_ctx_set_module_imp_clb(struct ly_ctx *context, ly_module_imp_clb find, void *data);
-void __wrap_ly_ctx_set_module_imp_clb(struct ly_ctx *context, ly_module_imp_clb find, void *data);
-void __wrap_ly_ctx_set_module_imp_clb(struct ly_ctx *context, ly_module_imp_clb find, void *data)
-{
-	find_module = find;
-	__real_ly_ctx_set_module_imp_clb(context, find_with_vault, data);
 }
 
 static void keep_line(void *context UNUSED, enum log_level level UNUSED, const char *line)
@@ -121,32 +90,34 @@ static const char *ask(const char *header, const char *body)
 #define assert_done(header, body) assert_string_equal(ask(header, body), DONE)
 #define assert_says(header, body, part) assert_non_null(strstr(ask(header, body), part))
 
-static const char *running_word(const struct bench *bench)
+static const char *running_secret(const struct bench *bench)
 {
-	return node_text(node_child(bench->mgmt->live.rsvp, "vault"), "word");
+	const struct lyd_node *interface = node_child(bench->mgmt->live.rsvp, "interface");
+
+	return node_text(node_child(node_child(interface, "authentication"), "key"), "secret");
 }
 
 static void a_secret_is_hidden_and_survives_a_round_trip(void **state)
 {
 	char shown[512];
 
-	assert_done(EDIT, XML(VAULT("sesame-1")));
+	assert_done(EDIT, XML(SECRET("sesame-1")));
 	assert_int_equal(sscanf(ask(ON("get-config", "running"), ""), "{\"data\":%511[^\n]", shown),
 			 1);
 	shown[strlen(shown) - strlen("}")] = '\0';
-	assert_non_null(strstr(shown, "\"word\":\"(secret)\""));
+	assert_non_null(strstr(shown, "\"secret\":\"(secret)\""));
 	assert_done(LOAD, shown);
 	assert_done("{\"operation\": \"edit\", \"default-operation\": \"replace\"}", shown);
-	assert_string_equal(running_word(*state), "sesame-1");
+	assert_string_equal(running_secret(*state), "sesame-1");
 
-	assert_done(ON("edit", "candidate"), XML(VAULT("sesame-2")));
-	assert_says(ON("get-config", "candidate"), "", "\"word\":\"(new secret)\"");
-	assert_done(ON("edit", "candidate"), XML(VAULT("(new secret)")));
+	assert_done(ON("edit", "candidate"), XML(SECRET("sesame-2")));
+	assert_says(ON("get-config", "candidate"), "", "\"secret\":\"(new secret)\"");
+	assert_done(ON("edit", "candidate"), XML(SECRET("(new secret)")));
 	assert_done("{\"operation\": \"commit\"}", "");
-	assert_string_equal(running_word(*state), "sesame-2");
+	assert_string_equal(running_secret(*state), "sesame-2");
 	assert_done("{\"operation\": \"rollback\"}", "");
 	assert_done("{\"operation\": \"commit\"}", "");
-	assert_string_equal(running_word(*state), "sesame-1");
+	assert_string_equal(running_secret(*state), "sesame-1");
 }
 
 static void a_secret_survives_a_save(void **state)
@@ -155,28 +126,29 @@ static void a_secret_survives_a_save(void **state)
 	char folder[] = "/tmp/rsvpd-session-XXXXXX";
 
 	bench->mgmt->host.state_directory = mkdtemp(folder);
-	assert_done(EDIT, XML(VAULT("sesame-1")));
+	assert_done(EDIT, XML(SECRET("sesame-1")));
 	assert_done(ON("copy", "startup"), "");
 	assert_says(ON("get-config", "startup"), "", "\"(secret)\"");
-	assert_done(EDIT, XML(VAULT("sesame-2")));
+	assert_done(EDIT, XML(SECRET("sesame-2")));
 	assert_done("{\"operation\": \"copy\", \"from\": \"startup\"}", "");
-	assert_string_equal(running_word(bench), "sesame-1");
+	assert_string_equal(running_secret(bench), "sesame-1");
 	assert_done(ON("delete", "startup"), "");
 	assert_int_equal(rmdir(folder), 0);
 }
 
 static void no_error_quotes_a_secret(void **state UNUSED)
 {
-	assert_says(EDIT, XML(VAULT("(secret)")), "there is no secret to keep");
-	assert_says(EDIT, XML(VAULT("sesame!")), "word is not of the length or form");
-	assert_says(LOAD, XML("<vault><id>1</id><word>sesame</word><word>sesame</word></vault>"),
-		    "word is given twice");
-	assert_says(LOAD, "{\"word\": sesame}", "bad JSON");
-	assert_says(LOAD, "{\"word\" \"sesame\"}", "bad JSON");
-	assert_says(LOAD, XML("<vault>sesame<id>1</id></vault>"), "stray text");
-	assert_done(EDIT, XML(VAULT("sesame")));
-	assert_says(EDIT, XML("<vault><id>1</id><word operation='create'>sesame</word></vault>"),
-		    "word exists already");
+	assert_says(EDIT, XML(SECRET("(secret)")), "there is no secret to keep");
+	assert_says(EDIT, XML(SECRET(TEN_TIMES("sesame-long"))),
+		    "secret is not of the length or form");
+	assert_says(LOAD, XML(KEY("<secret>sesame</secret><secret>sesame</secret>")),
+		    "secret is given twice");
+	assert_says(LOAD, "{\"secret\": sesame}", "bad JSON");
+	assert_says(LOAD, "{\"secret\" \"sesame\"}", "bad JSON");
+	assert_says(LOAD, XML(KEY("sesame")), "stray text");
+	assert_done(EDIT, XML(SECRET("sesame")));
+	assert_says(EDIT, XML(KEY("<secret operation='create'>sesame</secret>")),
+		    "secret exists already");
 }
 
 static void any_failed_allocation_leaves_all_or_nothing_of_an_edit(void **state)
