@@ -1,4 +1,7 @@
-/* Each link has its own socket and so its own queue: a flood on one does not starve the others. */
+/*
+ * Each link has its own sockets and so its own queues: a flood on one does not starve the others,
+ * and no Hello waits behind a Path.
+ */
 #include "inbox.h"
 
 #include "ipv4.h"
@@ -14,6 +17,9 @@
 #include <unistd.h>
 
 #define INBOX_DATAGRAMS 64
+/* RFC 2205 section 3.1.1 and RFC 3209 section 5.1. */
+#define MESSAGE_TYPE_OFFSET 1
+#define MESSAGE_TYPE_HELLO 20
 /*
  * A limit, not an allocation. The kernel doubles it and charges about 1 KiB for a small packet, so
  * this holds a burst of 100,000 Paths.
@@ -133,14 +139,36 @@ static bool set_buffer(int fd, int forcing_option, int option)
 	       set_option(fd, SOL_SOCKET, option, SOCKET_BUFFER_BYTES);
 }
 
-static bool set_options(int fd, uint32_t ifindex)
+/* A load past the end would drop the packet on both sockets, uncounted. */
+static bool choose_messages(int fd, bool hellos)
 {
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LDX | BPF_B | BPF_MSH, 0), /* the length of the IP header */
+		BPF_STMT(BPF_LD | BPF_W | BPF_LEN, 0),
+		BPF_STMT(BPF_ALU | BPF_SUB | BPF_X, 0),
+		BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, MESSAGE_TYPE_OFFSET, 0, 3),
+		BPF_STMT(BPF_LD | BPF_B | BPF_IND, MESSAGE_TYPE_OFFSET),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, MESSAGE_TYPE_HELLO, 0, 1),
+		BPF_STMT(BPF_RET, hellos ? IPV4_DATAGRAM_MAX : 0),
+		BPF_STMT(BPF_RET, hellos ? 0 : IPV4_DATAGRAM_MAX),
+	};
+	const struct sock_fprog program = { ARRAY_SIZE(code), code };
+
+	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program)) == 0;
+}
+
+static bool set_options(int fd, uint32_t ifindex, enum raw_role role)
+{
+	if (role == RAW_HELLOS)
+		return choose_messages(fd, true) && set_option(fd, SOL_SOCKET, SO_RXQ_OVFL, 1) &&
+		       set_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)ifindex);
 	if (!set_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF) ||
 	    !set_option(fd, SOL_SOCKET, SO_RXQ_OVFL, 1))
 		return false;
 	/* Bound first: unbound, Router Alert would swallow the Paths in transit on every link. */
-	if (ifindex)
-		return set_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)ifindex) &&
+	if (role == RAW_SIGNALLING)
+		return choose_messages(fd, false) &&
+		       set_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)ifindex) &&
 		       set_option(fd, IPPROTO_IP, IP_ROUTER_ALERT, 1);
 	return set_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF) &&
 	       set_option(fd, IPPROTO_IP, IP_HDRINCL, 1) &&
@@ -154,7 +182,8 @@ static void discard_queue(int fd)
 		;
 }
 
-bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, uint32_t ifindex)
+bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, uint32_t ifindex,
+		     enum raw_role role)
 {
 	int fd = socket(AF_INET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_RSVP);
 
@@ -167,7 +196,7 @@ bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, uint32_t ifind
 		errno = ENOMEM;
 		return false;
 	}
-	if (!set_options(fd, ifindex) || event_add(raw->readable, NULL) < 0) {
+	if (!set_options(fd, ifindex, role) || event_add(raw->readable, NULL) < 0) {
 		int error = errno;
 
 		raw_socket_close(raw);

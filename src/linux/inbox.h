@@ -27,12 +27,18 @@ struct inbox *inbox_new(struct event_base *base, const struct logger *logger,
 void inbox_free(struct inbox *inbox);
 uint64_t inbox_drops(const struct inbox *inbox);
 
-/*
- * With a link, it takes all that comes in there for this router, and intercepts what is passing
- * through with Router Alert. With 0, it takes what is for this router from any link, and can send
- * with IP_HDRINCL. False sets errno.
- */
-bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, uint32_t ifindex);
+enum raw_role {
+	/* What is for this router, from any link. It can also send, with IP_HDRINCL. */
+	RAW_COMMON,
+	/* On one link: what is for this router or passes with Router Alert, except Hellos. */
+	RAW_SIGNALLING,
+	/* On one link. Its queue is short, since an old Hello is worth nothing. */
+	RAW_HELLOS,
+};
+
+/* `ifindex` is 0 for RAW_COMMON. False sets errno. */
+bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, uint32_t ifindex,
+		     enum raw_role role);
 void raw_socket_close(struct raw_socket *raw);
 int raw_socket_fd(const struct raw_socket *raw);
 /* Replaces the set of links whose packets it does not take; if it cannot, it takes all. */

@@ -1,5 +1,5 @@
 /*
- * Each interface that runs RSVP is a port, with a socket that is bound to its link. One common
+ * Each interface that runs RSVP is a port, with sockets that are bound to its link. One common
  * socket sends everything, and takes what is addressed to this router over other links.
  */
 #include "rsvpd/linux/transport.h"
@@ -22,6 +22,7 @@ struct port {
 	char name[LINK_NAME_SIZE];
 	bool wanted;
 	struct raw_socket socket; /* open while a link has this name */
+	struct raw_socket hellos;
 	uint32_t mtu;
 };
 
@@ -75,11 +76,12 @@ static void filter_common_socket(const struct transport *transport)
 static bool open_sockets(struct transport *transport, struct port *port, uint32_t ifindex)
 {
 	if (!raw_socket_is_open(&transport->common)) {
-		if (!raw_socket_open(&transport->common, transport->inbox, 0))
+		if (!raw_socket_open(&transport->common, transport->inbox, 0, RAW_COMMON))
 			return false;
 		outbox_set_socket(transport->outbox, raw_socket_fd(&transport->common));
 	}
-	if (!raw_socket_open(&port->socket, transport->inbox, ifindex))
+	if (!raw_socket_open(&port->hellos, transport->inbox, ifindex, RAW_HELLOS) ||
+	    !raw_socket_open(&port->socket, transport->inbox, ifindex, RAW_SIGNALLING))
 		return false;
 	table_insert(&transport->open_ports, &port->node, ifindex);
 	filter_common_socket(transport);
@@ -99,6 +101,7 @@ static bool open_port(struct transport *transport, struct port *port, const stru
 			return true;
 		text_printf(&cause, "cannot open a raw socket: %s",
 			    errno == EPERM ? TRANSPORT_PRIVILEGES : strerror(errno));
+		raw_socket_close(&port->hellos);
 		link_setup_undo(&transport->host, link->ifindex);
 	}
 	text_printf(problem, "interface \"%s\": %s", port->name, cause.data);
@@ -114,6 +117,7 @@ static void close_port(struct transport *transport, struct port *port)
 		link_setup_undo(&transport->host, port->socket.ifindex);
 	table_remove(&transport->open_ports, &port->node);
 	raw_socket_close(&port->socket);
+	raw_socket_close(&port->hellos);
 	filter_common_socket(transport);
 }
 

@@ -106,6 +106,28 @@ def test_a_burst_waits_in_the_socket(make_lab):
     assert len(r.log().splitlines()) < 50
 
 
+def test_a_hello_overtakes_a_backlog(make_lab, capture):
+    lab = make_lab(chain("h1", "r", r={"interface": [{"name": "h1"}]}))
+    h1, r, count = lab["h1"], lab["r"], 1000
+    wire = capture(h1, "r")
+    rsvp.send(h1, "10.0.1.2", b"junk")
+    wait_for("ARP", lambda: r.show("counters")["malformed"] == 1)
+
+    r.signal_daemon(signal.SIGSTOP)
+    for tunnel_id in range(1, count + 1):
+        rsvp.send(h1, "10.0.1.2", rsvp.build(
+            rsvp.PATH, rsvp.path_objects(tunnel_id, "10.0.1.1", "10.0.1.2", "10.0.1.1")))
+    rsvp.send(h1, "10.0.1.2", rsvp.hello())
+    r.signal_daemon(signal.SIGCONT)
+
+    def answers():
+        return [message.kind for message in rsvp.messages(wire) if message.source == "10.0.1.2"]
+
+    wait_for("every Resv", lambda: answers().count(rsvp.RESV) >= count)
+    assert answers().count(rsvp.HELLO) == 1
+    assert answers().index(rsvp.HELLO) <= 64
+
+
 def test_hop_by_hop_routing_looks_behind_our_own_tunnel(make_lab):
     """Once the tunnel is up, the kernel's route to its destination is the tunnel itself."""
     topology = chain("r1", "r2", "r3", r1={"tunnel": [TO_R3 | {"prefix": ["10.255.0.3/32"]}]})

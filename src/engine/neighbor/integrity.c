@@ -13,13 +13,18 @@
 #define CHALLENGE_REPEAT_MS SECONDS(1)
 #define CHALLENGE_MESSAGE_SIZE (WIRE_HEADER_SIZE + INTEGRITY_HEAD_SIZE)
 
+struct window {
+	uint64_t floor;		      /* nothing up to it is taken any more */
+	uint64_t seen[REPLAY_WINDOW]; /* above the floor, in no order */
+	size_t seen_count;
+};
+
 /* What a neighbour has signed with one key. */
 struct replay {
 	bool in_use, synchronized;
 	uint64_t key_id;
-	uint64_t floor;		      /* nothing up to it is taken any more */
-	uint64_t seen[REPLAY_WINDOW]; /* above the floor, in no order */
-	size_t seen_count;
+	/* A host may read Hellos ahead of a backlog, which must not age it out of the window. */
+	struct window hellos, others;
 	uint64_t cookie, challenged_ms;
 };
 
@@ -119,25 +124,25 @@ static bool is_after(uint64_t a, uint64_t b)
 	return (int64_t)(a - b) > 0;
 }
 
-static bool take_sequence(struct replay *replay, uint64_t sequence)
+static bool take_sequence(struct window *window, uint64_t sequence)
 {
 	size_t oldest = 0;
 
-	if (!is_after(sequence, replay->floor))
+	if (!is_after(sequence, window->floor))
 		return false;
-	for (size_t i = 0; i < replay->seen_count; i++) {
-		if (replay->seen[i] == sequence)
+	for (size_t i = 0; i < window->seen_count; i++) {
+		if (window->seen[i] == sequence)
 			return false;
-		if (is_after(replay->seen[oldest], replay->seen[i]))
+		if (is_after(window->seen[oldest], window->seen[i]))
 			oldest = i;
 	}
-	if (replay->seen_count < REPLAY_WINDOW) {
-		replay->seen[replay->seen_count++] = sequence;
-	} else if (is_after(sequence, replay->seen[oldest])) {
-		replay->floor = replay->seen[oldest];
-		replay->seen[oldest] = sequence;
+	if (window->seen_count < REPLAY_WINDOW) {
+		window->seen[window->seen_count++] = sequence;
+	} else if (is_after(sequence, window->seen[oldest])) {
+		window->floor = window->seen[oldest];
+		window->seen[oldest] = sequence;
 	} else {
-		replay->floor = sequence;
+		window->floor = sequence;
 	}
 	return true;
 }
@@ -145,8 +150,7 @@ static bool take_sequence(struct replay *replay, uint64_t sequence)
 static void synchronize(struct replay *replay, uint64_t sequence)
 {
 	replay->synchronized = true;
-	replay->floor = sequence;
-	replay->seen_count = 0;
+	replay->hellos = replay->others = (struct window){ .floor = sequence };
 	replay->cookie = 0;
 }
 
@@ -199,7 +203,9 @@ static bool admit_genuine(struct received *rx, struct replay *replay)
 	}
 	if (!replay->synchronized && !can_shake_hands)
 		synchronize(replay, message->integrity.number - 1);
-	if (replay->synchronized && take_sequence(replay, message->integrity.number))
+	if (replay->synchronized &&
+	    take_sequence(message->type == WIRE_HELLO ? &replay->hellos : &replay->others,
+			  message->integrity.number))
 		return true;
 	/* Its clock may have been set back while it was down; only it can answer this. */
 	if (can_shake_hands)
