@@ -32,6 +32,19 @@ if(RSVPD_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+# With the build type None, as distributions use it, the packager chooses the compiler's flags.
+if(NOT CMAKE_BUILD_TYPE STREQUAL "None")
+  set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+  include(CheckPIESupported)
+  check_pie_supported()
+  add_compile_options(-fstack-protector-strong -fstack-clash-protection)
+  # It needs optimization, and hides faults from the sanitizers.
+  if(NOT RSVPD_SANITIZE AND CMAKE_BUILD_TYPE MATCHES "Rel")
+    add_compile_options(-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)
+  endif()
+endif()
+add_link_options(LINKER:-z,relro,-z,now,-z,noexecstack)
+
 find_package(PkgConfig REQUIRED)
 
 # Gives a target the headers of include/rsvpd/<name> and no others, so that including from a

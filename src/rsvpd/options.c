@@ -4,6 +4,7 @@
 #include "rsvpd/mgmt/mgmt.h"
 
 #include <getopt.h>
+#include <pwd.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -11,7 +12,7 @@
 #define COMPLAINT_SIZE 2048
 
 static const char help[] =
-	"usage: rsvpd [--config FILE] [--socket PATH] [--state-dir DIR]\n"
+	"usage: rsvpd [--config FILE] [--socket PATH] [--state-dir DIR] [--user NAME]\n"
 	"             [--dataplane auto|kernel|bpf|none] [--log-level LEVEL] [--check]\n"
 	"\n"
 	"An RSVP-TE router. It stays in the foreground and logs to standard error.\n"
@@ -21,6 +22,7 @@ static const char help[] =
 	"  --socket PATH      the control socket (default " CONTROL_SOCKET_DEFAULT ")\n"
 	"  --state-dir DIR    created if need be, and not shared with another rsvpd\n"
 	"                     (default " STATE_DIRECTORY_DEFAULT ", or with --socket, PATH.state)\n"
+	"  --user NAME        become this user after the start\n"
 	"  --dataplane MODE   kernel: AF_MPLS; bpf: a tc program; none: signal only;\n"
 	"                     auto (default): kernel if it has MPLS, else bpf\n"
 	"  --log-level LEVEL  error, warning, info (default) or debug\n"
@@ -36,6 +38,7 @@ enum flag {
 	FLAG_CONFIG = UCHAR_MAX + 1,
 	FLAG_SOCKET,
 	FLAG_STATE_DIR,
+	FLAG_USER,
 	FLAG_DATAPLANE,
 	FLAG_LOG_LEVEL,
 	FLAG_CHECK,
@@ -47,6 +50,7 @@ static const struct option flags[] = {
 	{ "config", required_argument, NULL, FLAG_CONFIG },
 	{ "socket", required_argument, NULL, FLAG_SOCKET },
 	{ "state-dir", required_argument, NULL, FLAG_STATE_DIR },
+	{ "user", required_argument, NULL, FLAG_USER },
 	{ "dataplane", required_argument, NULL, FLAG_DATAPLANE },
 	{ "log-level", required_argument, NULL, FLAG_LOG_LEVEL },
 	{ "check", no_argument, NULL, FLAG_CHECK },
@@ -100,6 +104,17 @@ static void set_state_directory(struct options *out, const char *path, const cha
 		refuse("--state-dir", "is longer than a path can be");
 }
 
+static void set_user(struct options *out, const char *name)
+{
+	const struct passwd *account = getpwnam(name);
+
+	if (!account)
+		refuse(name, "is not a user on this host");
+	out->user = name;
+	out->uid = account->pw_uid;
+	out->gid = account->pw_gid;
+}
+
 /* `word` is the last one that getopt has finished. */
 static void take_flag(int flag, const char *word, struct options *out)
 {
@@ -116,6 +131,9 @@ static void take_flag(int flag, const char *word, struct options *out)
 		break;
 	case FLAG_STATE_DIR:
 		set_state_directory(out, optarg, "");
+		break;
+	case FLAG_USER:
+		set_user(out, optarg);
 		break;
 	case FLAG_DATAPLANE:
 		if (!dataplane_mode_parse(optarg, &out->dataplane))

@@ -4,6 +4,7 @@
 #include "rsvpd/linux/dataplane.h"
 
 #include <limits.h>
+#include <sys/types.h>
 
 #define EXIT_USAGE 2
 
@@ -13,6 +14,9 @@ struct options {
 	char state_directory[PATH_MAX];
 	enum dataplane_mode dataplane;
 	enum log_level log_level;
+	const char *user; /* or NULL */
+	uid_t uid;
+	gid_t gid;
 	bool check;
 };
 

@@ -6,6 +6,7 @@
 #include "router.h"
 
 #include "frr.h"
+#include "privileges.h"
 #include "speaker.h"
 #include "state_directory.h"
 #include "tap.h"
@@ -438,7 +439,7 @@ static bool start(struct router *router, const struct schema *schema, const stru
 
 	if (!open_event_loop(router))
 		return complain("cannot set up the event loop");
-	if ((router->state_directory = state_directory_open(router->options->state_directory)) < 0)
+	if ((router->state_directory = state_directory_open(router->options)) < 0)
 		return false;
 	if (!open_dataplane(router, config, &problem))
 		return complain("%s", problem.data);
@@ -446,6 +447,8 @@ static bool start(struct router *router, const struct schema *schema, const stru
 		return complain("out of memory");
 	if (!mgmt_listen(router->mgmt, router->base, router->options->socket_path, &error))
 		return complain("%s", error.text);
+	if (!privileges_drop(router->options))
+		return false;
 	if (!open_transport(router))
 		return complain("out of memory");
 	router->monitor =

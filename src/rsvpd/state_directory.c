@@ -1,8 +1,6 @@
 /* The lock is flock(), which the kernel releases however the process ends. */
 #include "state_directory.h"
 
-#include "options.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/file.h>
@@ -19,13 +17,21 @@ static void make_parents(const char *path)
 	}
 }
 
-int state_directory_open(const char *path)
+/* One that exists keeps its owner: it may hold more than our files. */
+static bool make_directory(const struct options *options)
 {
+	if (mkdir(options->state_directory, S_IRWXU) < 0)
+		return errno == EEXIST;
+	return !options->user || lchown(options->state_directory, options->uid, options->gid) == 0;
+}
+
+int state_directory_open(const struct options *options)
+{
+	const char *path = options->state_directory;
 	int fd = -1;
 
 	make_parents(path);
-	if ((mkdir(path, S_IRWXU) < 0 && errno != EEXIST) ||
-	    (fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0) {
+	if (!make_directory(options) || (fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0) {
 		complain("cannot use %s as the state directory: %s; name another with --state-dir",
 			 path, strerror(errno));
 		return -1;

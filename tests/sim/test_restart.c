@@ -88,7 +88,7 @@ static struct net *chain(void **state, const char *router_members, const char *t
 	return net;
 }
 
-#define WITHOUT_REDUCTION ", 'refresh-interval': 2"
+#define WITHOUT_REDUCTION ", 'refresh-interval': 2, 'refresh-reduction': false"
 
 static void an_lsp_keeps_its_labels_and_packets_whoever_restarts(void **state)
 {

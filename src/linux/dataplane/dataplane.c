@@ -78,7 +78,6 @@ static void stop_program(struct dataplane *dp)
 {
 	dp_receivers_free(dp->receivers);
 	dp_slow_path_close(dp->slow_path);
-	dp_program_free(dp->program);
 	dp->receivers = NULL;
 	dp->slow_path = NULL;
 	dp->program = NULL;
@@ -90,8 +89,9 @@ bool dp_start_program(struct dataplane *dp, struct text *error)
 
 	if (dp->slow_path)
 		return true;
-	if ((dp->program || (dp->program = dp_program_load(0, error))) &&
-	    (dp->slow_path = dp_slow_path_open(dp, error)) &&
+	if (!dp->loaded)
+		dp->loaded = dp_program_load(0, error);
+	if ((dp->program = dp->loaded) && (dp->slow_path = dp_slow_path_open(dp, error)) &&
 	    ((dp->receivers = dp_receivers_new(dp)) ||
 	     dp_fail(error, "cannot start the tc program")) &&
 	    dp_device_ensure(dp, error)) {
@@ -160,6 +160,16 @@ static bool start(struct dataplane *dp, bool inherits, struct text *error)
 	return true;
 }
 
+/* A failure is reported when the program is first needed, which may be never. */
+static void load_ahead(struct dataplane *dp)
+{
+	char buffer[DP_REASON_SIZE];
+	struct text ignored = text_over(buffer, sizeof(buffer));
+
+	if (dp->mode != DATAPLANE_NONE && !dp->loaded)
+		dp->loaded = dp_program_load(0, &ignored);
+}
+
 struct dataplane *dataplane_open(const struct dataplane_options *options, struct text *error)
 {
 	struct dataplane *dp = calloc(1, sizeof(*dp));
@@ -175,8 +185,10 @@ struct dataplane *dataplane_open(const struct dataplane_options *options, struct
 	list_init(&dp->refusals.in_order);
 	roster_init(&dp->neighbors.all);
 	if (choose_back_end(dp, options->mode, error) &&
-	    (dp->mode == DATAPLANE_NONE || start(dp, options->inherits, error)))
+	    (dp->mode == DATAPLANE_NONE || start(dp, options->inherits, error))) {
+		load_ahead(dp);
 		return dp;
+	}
 	dataplane_close(dp);
 	return NULL;
 }
@@ -202,6 +214,7 @@ void dataplane_close(struct dataplane *dataplane)
 	dp_labels_free(dataplane);
 	dp_prefixes_free(dataplane);
 	stop_program(dataplane);
+	dp_program_free(dataplane->loaded);
 	dp_links_free(dataplane);
 	dp_watch_close(dataplane->watch);
 	dp_repair_free(dataplane->repair);

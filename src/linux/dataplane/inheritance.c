@@ -23,7 +23,7 @@ static bool is_usable(struct dataplane *dp, uint32_t program_id, struct text *fl
 {
 	struct tc_router router = { .format = TC_FORMAT, .back_end = DATAPLANE_KERNEL };
 
-	if (program_id && !(dp->program = dp_program_load(program_id, flaw)))
+	if (program_id && !(dp->program = dp->loaded = dp_program_load(program_id, flaw)))
 		return false;
 	if (dp->program)
 		router = dp_program_router(dp->program);
@@ -49,8 +49,8 @@ bool dp_inheritance_find(struct dataplane *dp)
 	if (is_usable(dp, loopback.program_id, &flaw))
 		return true;
 	dp_warn(dp, "a cold start, since what the last run left cannot be used: %s", flaw.data);
-	dp_program_free(dp->program);
-	dp->program = NULL;
+	dp_program_free(dp->loaded);
+	dp->program = dp->loaded = NULL;
 	close(dp->lock);
 	dp->lock = -1;
 	return false;

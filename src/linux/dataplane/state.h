@@ -18,7 +18,8 @@
 #include <event2/event.h>
 
 #define DP_REASON_SIZE 256
-#define DP_PRIVILEGES "forwarding needs root, or CAP_NET_ADMIN, CAP_NET_RAW and CAP_BPF"
+#define DP_PRIVILEGES                                                                              \
+	"forwarding needs root, or CAP_NET_ADMIN, CAP_NET_RAW, CAP_BPF and CAP_PERFMON"
 
 /* Graceful restart: see inheritance.c. */
 enum dp_succession {
@@ -65,6 +66,8 @@ struct dataplane {
 	struct dp_repair *repair;
 	struct dp_watch *watch;
 
+	/* From the start if it can be, since that takes CAP_PERFMON, which the host may give up. */
+	struct dp_program *loaded;
 	/* NULL or 0 until something needs the tc program. */
 	struct dp_program *program;
 	struct dp_slow_path *slow_path;

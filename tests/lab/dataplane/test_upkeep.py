@@ -223,7 +223,7 @@ def test_choice_of_back_end_is_logged(network):
     powerless = a.start_driver(prefix=["setpriv", "--bounding-set=-all", "--inh-caps=-all"])
     powerless.declare("add-interface absent")
     failures = powerless.attempt("add-interface b", "set 100 multipoint")
-    assert failures[0].endswith("forwarding needs root, or CAP_NET_ADMIN, CAP_NET_RAW and CAP_BPF")
+    assert failures[0].endswith("root, or CAP_NET_ADMIN, CAP_NET_RAW, CAP_BPF and CAP_PERFMON")
     powerless.close()
     assert a.kernel_state() == before
 
