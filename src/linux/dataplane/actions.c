@@ -44,8 +44,10 @@ static bool acquire_branches(struct dataplane *dp, const struct fwd_entry *entry
 		return dp_fail(error, "cannot keep its branches");
 	for (; branches->count < entry->hop_count; branches->count++) {
 		union action *send = &branches->sends[branches->count];
+		const struct fwd_backup *backup =
+			entry->backups ? &entry->backups[branches->count] : NULL;
 
-		if (!dp_hop_acquire(dp, &entry->hops[branches->count], send, error))
+		if (!dp_hop_acquire(dp, &entry->hops[branches->count], backup, send, error))
 			return false;
 		dp_hop_prepare_for_program(dp, *send);
 	}
@@ -112,7 +114,8 @@ static bool acquire_tree(struct dataplane *dp, const struct fwd_entry *entry, un
 	}
 	release_branches(dp, &tree->branches);
 	tree->branches = branches;
-	*out = (union action){ .kind = ACTION_REPLICATE, .tree = number };
+	*out = (union action){ .kind = ACTION_REPLICATE };
+	out->tree = number;
 	return true;
 }
 
@@ -122,7 +125,7 @@ bool dp_action_acquire(struct dataplane *dp, const struct fwd_entry *entry, unio
 	if (entry->multipoint)
 		return acquire_tree(dp, entry, old, out, error);
 	if (!entry->deliver)
-		return dp_hop_acquire(dp, entry->hops, out, error);
+		return dp_hop_acquire(dp, entry->hops, entry->backups, out, error);
 	*out = (union action){ .kind = ACTION_DELIVER };
 	return true;
 }
@@ -157,8 +160,9 @@ uint32_t dp_action_mtu(const struct dataplane *dp, union action action)
 	uint32_t mtu = UINT32_MAX;
 
 	if (action.kind == ACTION_SEND) {
-		const struct dp_link *link = dp_links_find(dp, dp_hop_expand(dp, action).ifindex);
-		uint32_t stack_bytes = action.label_count * (uint32_t)TC_LABEL_BYTES;
+		const struct fwd_hop hop = dp_hop_expand(dp, action);
+		const struct dp_link *link = dp_links_find(dp, hop.ifindex);
+		uint32_t stack_bytes = hop.label_count * (uint32_t)TC_LABEL_BYTES;
 
 		if (link && link->mtu > stack_bytes)
 			mtu = link->mtu - stack_bytes;

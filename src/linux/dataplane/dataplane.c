@@ -1,6 +1,7 @@
 /* A dataplane's life: choosing the back end, taking over the namespace, and leaving it clean. */
 #include "batch.h"
 #include "device.h"
+#include "guards.h"
 #include "hops.h"
 #include "inheritance.h"
 #include "labels.h"
@@ -150,7 +151,7 @@ static bool start(struct dataplane *dp, bool inherits, struct text *error)
 	    !(dp->netlink = netlink_open()) || !(dp->batch = dp_batch_new(dp->netlink)) ||
 	    !(dp->repair = dp_repair_new(dp)) || !(dp->links = dp_links_new()) ||
 	    !(dp->hops = dp_hops_new()) || !(dp->labels = dp_labels_new()) ||
-	    !(dp->prefixes = dp_prefixes_new()))
+	    !(dp->prefixes = dp_prefixes_new()) || !(dp->guards = dp_guards_new()))
 		return dp_fail(error, "cannot start forwarding");
 	if (!(dp->watch = dp_watch_open(dp, error)) || !dp_links_fetch_all(dp, error))
 		return false;
@@ -219,6 +220,7 @@ void dataplane_close(struct dataplane *dataplane)
 	dp_watch_close(dataplane->watch);
 	dp_repair_free(dataplane->repair);
 	free(dataplane->hops);
+	free(dataplane->guards);
 	free(dataplane->batch);
 	nl_socket_free(dataplane->netlink);
 	if (dp_owns_namespace(dataplane))

@@ -1,5 +1,6 @@
 /* The engine's operations: each entry is checked here, then handed to its table. */
 #include "batch.h"
+#include "guards.h"
 #include "inheritance.h"
 #include "labels.h"
 #include "links.h"
@@ -51,8 +52,11 @@ static const char *flaw_of(const struct dataplane *dp, const struct fwd_entry *e
 		return "a point-to-point entry needs either one next hop or local delivery";
 	if (entry->key.match == FWD_PREFIX && entry->deliver)
 		return "only a label can be delivered locally";
-	for (size_t i = 0; i < entry->hop_count && !flaw; i++)
+	for (size_t i = 0; i < entry->hop_count && !flaw; i++) {
 		flaw = flaw_of_hop(dp, entry, &entry->hops[i]);
+		if (!flaw && entry->backups && entry->backups[i].guard)
+			flaw = flaw_of_hop(dp, entry, &entry->backups[i].hop);
+	}
 	return flaw;
 }
 
@@ -133,6 +137,14 @@ static void commit(void *dataplane, fwd_failed_fn *failed, void *context)
 	}
 }
 
+static void trip(void *dataplane, uint32_t guard)
+{
+	struct dataplane *dp = dataplane;
+
+	if (dp->mode != DATAPLANE_NONE)
+		dp_guard_trip(dp, guard);
+}
+
 static void sweep(void *dataplane)
 {
 	dp_inheritance_sweep(dataplane);
@@ -142,5 +154,6 @@ const struct fwd_ops dataplane_fwd_ops = {
 	.set = set_entry,
 	.remove = remove_entry,
 	.commit = commit,
+	.trip = trip,
 	.sweep = sweep,
 };

@@ -7,6 +7,9 @@
 
 struct hop_key {
 	struct dp_neighbor *neighbor;
+	/* Both or neither. Each action that holds the hop holds these too. */
+	struct dp_guard *guard;
+	struct hop *backup;
 	uint32_t outer_labels[TC_STACK_MAX - 1];
 };
 
@@ -59,47 +62,98 @@ static struct hop *find_or_add(struct dataplane *dp, const struct hop_key *key)
 	return added;
 }
 
-bool dp_hop_acquire(struct dataplane *dp, const struct fwd_hop *hop, union action *out,
-		    struct text *error)
+/* `key` lacks the neighbour and the labels. */
+static struct hop *acquire(struct dataplane *dp, const struct fwd_hop *hop, struct hop_key key)
 {
-	struct hop_key key = { .neighbor = dp_neighbor_get(dp, hop->ifindex, &hop->via) };
-	struct hop *shared = NULL;
+	struct hop *shared;
 
 	for (size_t i = 0; i + 1 < hop->label_count; i++)
 		key.outer_labels[i] = hop->labels[i];
-	if (key.neighbor && !(shared = find_or_add(dp, &key)))
+	if (!(key.neighbor = dp_neighbor_get(dp, hop->ifindex, &hop->via)))
+		return NULL;
+	if ((shared = find_or_add(dp, &key)))
+		shared->references++;
+	else
 		dp_neighbor_free_if_unused(dp, key.neighbor);
-	if (!shared) {
-		if (is_full(dp->hops))
-			text_printf(error, "all %u next hops are in use", TC_HOPS_MAX);
-		else
-			text_printf(error, "out of memory");
-		return false;
-	}
-	shared->references++;
-	*out = (union action){ .kind = ACTION_SEND,
-			       .hop = shared->index,
-			       .label_count = hop->label_count,
-			       .label = hop->label_count ? hop->labels[hop->label_count - 1] : 0 };
-	return true;
+	return shared;
 }
 
-void dp_hop_release(struct dataplane *dp, union action send)
+static void release(struct dataplane *dp, struct hop *hop)
 {
-	struct hop *hop = dp->hops->by_index[send.hop];
-
 	if (--hop->references)
 		return;
-	dp->hops->by_index[send.hop] = NULL;
+	dp->hops->by_index[hop->index] = NULL;
 	table_remove(&dp->hops->by_key, &hop->node);
 	list_remove(&hop->of_neighbor);
 	dp_neighbor_free_if_unused(dp, hop->key.neighbor);
 	free(hop);
 }
 
+static void release_protection(struct dataplane *dp, const struct hop_key *key)
+{
+	if (key->guard)
+		dp_guard_release(dp, key->guard);
+	if (key->backup)
+		release(dp, key->backup);
+}
+
+static union action action_of(const struct hop *shared, const struct fwd_hop *hop)
+{
+	uint32_t innermost = hop->label_count ? hop->labels[hop->label_count - 1] : 0;
+
+	return (union action){ .kind = ACTION_SEND,
+			       .hop = shared->index & (TC_HOPS_MAX - 1U),
+			       .label_count = hop->label_count % (TC_STACK_MAX + 1U),
+			       .label = innermost & LABEL_LARGEST };
+}
+
+bool dp_hop_acquire(struct dataplane *dp, const struct fwd_hop *hop,
+		    const struct fwd_backup *backup, union action *out, struct text *error)
+{
+	bool is_guarded = backup && backup->guard;
+	struct hop_key key = { 0 };
+	struct hop *shared = NULL;
+
+	if (is_guarded && (key.backup = acquire(dp, &backup->hop, key)))
+		key.guard = dp_guard_acquire(dp, backup->guard);
+	if ((is_guarded && !key.guard) || !(shared = acquire(dp, hop, key))) {
+		if (is_full(dp->hops))
+			text_printf(error, "all %u next hops are in use", TC_HOPS_MAX);
+		else if (is_guarded && dp_guards_are_full(dp))
+			text_printf(error, "%u neighbours are protected already", TC_GUARDS_MAX);
+		else
+			text_printf(error, "out of memory");
+		release_protection(dp, &key);
+		return false;
+	}
+	*out = action_of(shared, hop);
+	if (is_guarded) {
+		const union action fallback = action_of(key.backup, &backup->hop);
+
+		out->backup_label_count = fallback.label_count;
+		out->backup_label = fallback.label;
+	}
+	return true;
+}
+
+void dp_hop_release(struct dataplane *dp, union action send)
+{
+	struct hop *hop = dp->hops->by_index[send.hop];
+	const struct hop_key key = hop->key;
+
+	release(dp, hop);
+	release_protection(dp, &key);
+}
+
 struct fwd_hop dp_hop_expand(const struct dataplane *dp, union action send)
 {
 	const struct hop_key *key = &dp->hops->by_index[send.hop]->key;
+
+	if (key->guard && key->guard->is_tripped) {
+		send = tc_backup_action(send, key->backup->index);
+		key = &key->backup->key;
+	}
+
 	struct fwd_hop hop = { .ifindex = key->neighbor->key.ifindex,
 			       .via = key->neighbor->key.address,
 			       .label_count = send.label_count };
@@ -110,12 +164,29 @@ struct fwd_hop dp_hop_expand(const struct dataplane *dp, union action send)
 	return hop;
 }
 
+const struct dp_guard *dp_hop_guard(const struct dataplane *dp, union action action)
+{
+	return action.kind == ACTION_SEND ? dp->hops->by_index[action.hop]->key.guard : NULL;
+}
+
+bool dp_hop_equal(const struct fwd_hop *a, const struct fwd_hop *b)
+{
+	return a->ifindex == b->ifindex && addr_equal(&a->via, &b->via) &&
+	       a->label_count == b->label_count &&
+	       memcmp(a->labels, b->labels, a->label_count * sizeof(*a->labels)) == 0;
+}
+
 static void publish(struct dataplane *dp, struct hop *hop)
 {
 	struct tc_hop value = { 0 };
 
 	memcpy(value.outer_labels, hop->key.outer_labels, sizeof(value.outer_labels));
 	dp_neighbor_describe(dp, hop->key.neighbor, &value);
+	if (hop->key.guard) {
+		dp_guard_publish(dp, hop->key.guard);
+		value.guard = hop->key.guard->index;
+		value.backup = hop->key.backup->index;
+	}
 	dp_program_set_hop(dp->program, hop->index, &value);
 	hop->is_published = true;
 }
@@ -126,14 +197,22 @@ void dp_hops_publish(struct dataplane *dp, const struct dp_neighbor *neighbor)
 		publish(dp, hop);
 }
 
-void dp_hop_prepare_for_program(struct dataplane *dp, union action send)
+static void prepare(struct dataplane *dp, struct hop *hop)
 {
-	struct hop *hop = dp->hops->by_index[send.hop];
-
 	if (!hop->key.neighbor->is_followed)
 		dp_neighbor_refresh(dp, hop->key.neighbor);
 	if (!hop->is_published)
 		publish(dp, hop);
+}
+
+void dp_hop_prepare_for_program(struct dataplane *dp, union action send)
+{
+	struct hop *hop = dp->hops->by_index[send.hop];
+
+	/* Its MAC address is found now, so that a repair need not wait for ARP. */
+	if (hop->key.backup)
+		prepare(dp, hop->key.backup);
+	prepare(dp, hop);
 }
 
 void dp_hops_take_frame(struct dataplane *dp, uint16_t index, struct span rest)
@@ -142,16 +221,29 @@ void dp_hops_take_frame(struct dataplane *dp, uint16_t index, struct span rest)
 		dp_neighbor_send(dp, dp->hops->by_index[index]->key.neighbor, rest);
 }
 
+static void inherit_index(struct dp_hops *hops, uint16_t index)
+{
+	hops->inherited_count += !hops->is_inherited[index];
+	hops->is_inherited[index] = true;
+}
+
 void dp_hop_inherit(struct dataplane *dp, union action action)
 {
-	if (action.kind != ACTION_SEND || action.hop >= TC_HOPS_MAX)
+	if (action.kind != ACTION_SEND)
 		return;
-	dp->hops->inherited_count += !dp->hops->is_inherited[action.hop];
-	dp->hops->is_inherited[action.hop] = true;
+
+	const struct tc_hop *hop = dp_program_hop(dp->program, action.hop);
+
+	inherit_index(dp->hops, action.hop);
+	if (hop->guard) {
+		inherit_index(dp->hops, hop->backup % TC_HOPS_MAX);
+		dp_guard_inherit(dp, hop->guard);
+	}
 }
 
 void dp_hops_sweep(struct dataplane *dp)
 {
 	memset(dp->hops->is_inherited, 0, sizeof(dp->hops->is_inherited));
 	dp->hops->inherited_count = 0;
+	dp_guards_sweep(dp);
 }

@@ -1,20 +1,24 @@
 /*
- * A hop is a neighbour and the labels above the innermost one. Entries share it and name it by a
- * small index, so that an entry is one word, and one write redirects every LSP that takes the hop.
+ * A hop is a neighbour and the labels above the innermost one, perhaps with a guard and another hop
+ * as its backup. Entries share it and name it by a small index, so that an entry is one word.
  */
 #pragma once
 
+#include "guards.h"
 #include "neighbors.h"
 
 /* NULL without memory. It goes with free(), after its last hop. */
 struct dp_hops *dp_hops_new(void);
 
-/* Makes the ACTION_SEND that stands for a hop, until it is released. */
-bool dp_hop_acquire(struct dataplane *dp, const struct fwd_hop *hop, union action *out,
-		    struct text *error);
+/* Makes the ACTION_SEND that stands for a hop, until it is released. `backup` may be NULL. */
+bool dp_hop_acquire(struct dataplane *dp, const struct fwd_hop *hop,
+		    const struct fwd_backup *backup, union action *out, struct text *error);
 void dp_hop_release(struct dataplane *dp, union action send);
-/* The reverse of acquiring. */
+/* Where its packets go now: to the backup, once its guard is tripped. */
 struct fwd_hop dp_hop_expand(const struct dataplane *dp, union action send);
+/* NULL unless it is an ACTION_SEND with a backup. */
+const struct dp_guard *dp_hop_guard(const struct dataplane *dp, union action action);
+bool dp_hop_equal(const struct fwd_hop *a, const struct fwd_hop *b);
 
 /* Must come before the tc program is given the action. */
 void dp_hop_prepare_for_program(struct dataplane *dp, union action send);

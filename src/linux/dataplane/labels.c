@@ -152,7 +152,7 @@ static void write_route(struct dataplane *dp, struct slot slot, const struct dp_
 	} else {
 		netlink_put_u32(&request, RTA_OIF, TC_LOOPBACK_IFINDEX);
 	}
-	dp->counters.repairs += !order->is_declaration;
+	dp->counters.repairs += dp_order_is_repair(order);
 	learn(dp, slot, HOLDER_US);
 	dp_batch_add(dp, request, order, on_rejected);
 }
@@ -163,7 +163,7 @@ static void write_program(struct dataplane *dp, union action action, const struc
 
 	if (dp_program_label(dp->program, order->key.label).word == action.word)
 		return;
-	dp->counters.repairs += action.word && !order->is_declaration;
+	dp->counters.repairs += action.word && dp_order_is_repair(order);
 	if (action.kind == ACTION_SEND)
 		dp_hop_prepare_for_program(dp, action);
 	if (!dp_program_set_label(dp->program, order->key.label, action)) {
@@ -212,6 +212,17 @@ static struct dp_order own_order(uint32_t label)
 	return (struct dp_order){ .key = { .match = FWD_LABEL, .label = label } };
 }
 
+/* A route knows nothing of backups, so it stays when one is added, or made the hop for good. */
+static bool need_same_route(const struct dataplane *dp, union action a, union action b)
+{
+	if (a.kind != ACTION_SEND || b.kind != ACTION_SEND)
+		return a.word == b.word;
+
+	const struct fwd_hop hops[] = { dp_hop_expand(dp, a), dp_hop_expand(dp, b) };
+
+	return dp_hop_equal(&hops[0], &hops[1]);
+}
+
 static void replace(struct dataplane *dp, struct slot slot, union action action,
 		    const struct dp_order *order)
 {
@@ -221,7 +232,7 @@ static void replace(struct dataplane *dp, struct slot slot, union action action,
 	slot.route->is_inherited = false;
 	dp->counters.entries += (action.word != 0);
 	dp->counters.entries -= (old.word != 0);
-	reconcile(dp, slot, order, action.word != old.word);
+	reconcile(dp, slot, order, !need_same_route(dp, action, old));
 	dp_action_release(dp, old);
 }
 
@@ -246,6 +257,19 @@ void dp_labels_remove(struct dataplane *dp, uint32_t label)
 
 	if (slot.action)
 		replace(dp, slot, (union action){ 0 }, &order);
+}
+
+void dp_labels_switch(struct dataplane *dp, const struct dp_guard *guard)
+{
+	union action action;
+
+	for (uint32_t label = 0; (action = dp_labels_find_next(dp, &label)).word; label++) {
+		struct dp_order order = own_order(label);
+
+		order.is_switch = true;
+		if (dp_hop_guard(dp, action) == guard)
+			reconcile(dp, slot_in(page_of(dp, label), label), &order, true);
+	}
 }
 
 /* A route that bears our protocol but is news to us may hold anything, so it is written again. */

@@ -1,6 +1,7 @@
 /* Entries for labelled packets. */
 #pragma once
 
+#include "guards.h"
 #include "message.h"
 #include "refusals.h"
 
@@ -13,6 +14,8 @@ void dp_labels_free(struct dataplane *dp);
 bool dp_labels_set(struct dataplane *dp, const struct fwd_entry *entry,
 		   const struct dp_order *order, struct text *error);
 void dp_labels_remove(struct dataplane *dp, uint32_t label);
+/* Writes the routes of those that have the guard again, after its trip. */
+void dp_labels_switch(struct dataplane *dp, const struct dp_guard *guard);
 
 /* An AF_MPLS route that somebody else has changed, or that an audit lists. */
 void dp_labels_notice(struct dataplane *dp, const struct dp_route *route, bool exists);

@@ -190,10 +190,8 @@ static const char *on_deletion_rejected(struct dataplane *dp, const struct fwd_k
 
 static bool is_same_route(const struct route *a, const struct route *b)
 {
-	return a->hop.ifindex == b->hop.ifindex && addr_equal(&a->hop.via, &b->hop.via) &&
-	       a->hop.label_count == b->hop.label_count &&
-	       memcmp(a->hop.labels, b->hop.labels, sizeof(a->hop.labels)) == 0 &&
-	       a->mtu == b->mtu && a->link_generation == b->link_generation &&
+	return dp_hop_equal(&a->hop, &b->hop) && a->mtu == b->mtu &&
+	       a->link_generation == b->link_generation &&
 	       a->source_generation == b->source_generation;
 }
 
@@ -211,7 +209,7 @@ static void write_route(struct dataplane *dp, struct entry *entry, const struct 
 	entry->was_routed = is_wanted;
 	entry->audit = dp->audit;
 	if (is_wanted) {
-		dp->counters.repairs += !order->is_declaration;
+		dp->counters.repairs += dp_order_is_repair(order);
 		entry->scope = old.scope == RT_SCOPE_SITE ? RT_SCOPE_UNIVERSE : RT_SCOPE_SITE;
 		dp_batch_add(dp, new_route_request(dp, entry), order, on_addition_rejected);
 	}
@@ -328,6 +326,18 @@ void dp_prefixes_remove(struct dataplane *dp, const struct prefix *prefix)
 	repair(dp, entry);
 	dp_action_release(dp, old);
 	free_entry(dp, entry);
+}
+
+void dp_prefixes_switch(struct dataplane *dp, const struct dp_guard *guard)
+{
+	list_for_each (struct entry, entry, &dp->prefixes->all.items, link) {
+		const struct dp_order order = {
+			.key = { .match = FWD_PREFIX, .prefix = entry->prefix }, .is_switch = true
+		};
+
+		if (dp_hop_guard(dp, entry->action) == guard)
+			reconcile(dp, entry, &order);
+	}
 }
 
 static int match_source(struct nlmsghdr *message, void *context)

@@ -1,6 +1,7 @@
 /* Entries for IP packets that enter a tunnel. */
 #pragma once
 
+#include "guards.h"
 #include "message.h"
 #include "refusals.h"
 
@@ -13,6 +14,8 @@ void dp_prefixes_free(struct dataplane *dp);
 bool dp_prefixes_set(struct dataplane *dp, const struct fwd_entry *entry,
 		     const struct dp_order *order, struct text *error);
 void dp_prefixes_remove(struct dataplane *dp, const struct prefix *prefix);
+/* Writes the routes of those that have the guard again, after its trip. */
+void dp_prefixes_switch(struct dataplane *dp, const struct dp_guard *guard);
 /* Whether any of them is multicast. */
 bool dp_prefixes_have_groups(const struct dataplane *dp);
 

@@ -11,12 +11,14 @@
 
 #define PAGE_BYTES (TC_PAGE_LABELS * sizeof(union action))
 #define HOPS_BYTES (TC_HOPS_MAX * sizeof(struct tc_hop))
+#define GUARDS_BYTES ((TC_GUARDS_MAX + 1) * sizeof(uint64_t))
 #define TREE_KEY_BITS 32
 #define MAPS_MAX 16
 
 _Static_assert(TC_STACK_MAX == FWD_STACK_MAX && TC_FANOUT_MAX == FWD_FANOUT_MAX &&
 		       TC_LABELS == LABEL_LARGEST + 1,
 	       "the tc program has the engine's limits");
+_Static_assert(sizeof(struct tc_hop) % sizeof(uint64_t) == 0, "the kernel pads an array's values");
 
 /* The build compiles tc/forward.bpf.c into the file TC_OBJECT. */
 __asm__(".pushsection .rodata\n"
@@ -30,6 +32,7 @@ struct dp_program {
 	struct bpf_object *object;
 	int labels, trees, prefixes, groups, router;
 	struct tc_hop *hops;
+	uint64_t *guards;
 	union action *pages[TC_PAGES];
 };
 
@@ -140,7 +143,9 @@ static bool load(struct dp_program *program, uint32_t predecessor_id)
 	program->router = bpf_object__find_map_fd_by_name(object, "router");
 	program->hops =
 		map_into_memory(bpf_object__find_map_fd_by_name(object, "hops"), HOPS_BYTES);
-	return program->hops && inherit_pages(program);
+	program->guards =
+		map_into_memory(bpf_object__find_map_fd_by_name(object, "guards"), GUARDS_BYTES);
+	return program->hops && program->guards && inherit_pages(program);
 }
 
 struct dp_program *dp_program_load(uint32_t predecessor_id, struct text *error)
@@ -169,6 +174,8 @@ void dp_program_free(struct dp_program *program)
 			munmap(program->pages[i], PAGE_BYTES);
 	if (program->hops)
 		munmap(program->hops, HOPS_BYTES);
+	if (program->guards)
+		munmap(program->guards, GUARDS_BYTES);
 	bpf_object__close(program->object);
 	free(program);
 }
@@ -210,11 +217,23 @@ void dp_program_set_hop(struct dp_program *program, uint16_t index, const struct
 
 	shared->ifindex = hop->ifindex;
 	shared->mtu = hop->mtu;
+	shared->guard = hop->guard;
+	shared->backup = hop->backup;
 	memcpy(shared->outer_labels, hop->outer_labels, sizeof(hop->outer_labels));
 	/* A packet that has just seen the hop ready must still find its addresses. */
 	if (hop->state == TC_HOP_READY)
 		shared->macs = hop->macs;
 	__atomic_store_n(&shared->state, hop->state, __ATOMIC_RELEASE);
+}
+
+void dp_program_set_guard(struct dp_program *program, uint16_t index, bool is_tripped)
+{
+	__atomic_store_n(&program->guards[index], is_tripped, __ATOMIC_RELEASE);
+}
+
+bool dp_program_is_tripped(const struct dp_program *program, uint32_t guard)
+{
+	return guard <= TC_GUARDS_MAX && program->guards[guard];
 }
 
 static bool set_or_remove(int map, const void *key, const void *value)

@@ -23,10 +23,12 @@ int dp_program_fd(const struct dp_program *program, enum dp_hook hook);
 /* `program` may be NULL, and then has no labels. */
 union action dp_program_label(const struct dp_program *program, uint32_t label);
 void dp_program_set_hop(struct dp_program *program, uint16_t index, const struct tc_hop *hop);
+void dp_program_set_guard(struct dp_program *program, uint16_t index, bool is_tripped);
 void dp_program_set_router(struct dp_program *program, const struct tc_router *router);
 
 /* These read what the program reads. A prefix that it lacks gives a zeroed action. */
 const struct tc_hop *dp_program_hop(const struct dp_program *program, uint16_t index);
+bool dp_program_is_tripped(const struct dp_program *program, uint32_t guard);
 bool dp_program_tree(const struct dp_program *program, uint32_t number, struct tc_tree *out);
 union action dp_program_prefix(const struct dp_program *program, const struct prefix *prefix);
 struct tc_router dp_program_router(const struct dp_program *program);

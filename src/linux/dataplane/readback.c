@@ -50,8 +50,14 @@ static void read_wanted(const struct dataplane *dp, union action action,
 static void read_program_hop(const struct dataplane *dp, union action send, struct fwd_reading *out)
 {
 	const struct tc_hop *shared = dp_program_hop(dp->program, send.hop);
+
+	if (dp_program_is_tripped(dp->program, shared->guard)) {
+		send = tc_backup_action(send, shared->backup);
+		shared = dp_program_hop(dp->program, send.hop);
+	}
+
 	struct fwd_hop hop = { .ifindex = shared->ifindex,
-			       .label_count = MIN(send.label_count, FWD_STACK_MAX) };
+			       .label_count = MIN((uint8_t)send.label_count, FWD_STACK_MAX) };
 	struct fwd_hop_reading *added;
 
 	memcpy(hop.labels, shared->outer_labels, sizeof(shared->outer_labels));

@@ -7,8 +7,14 @@
 struct dp_order {
 	struct fwd_key key;
 	bool is_declaration; /* else a repair or a removal, which no owner waits for */
+	bool is_switch;	     /* to a backup: no owner waits for that either, but it is no repair */
 	void *owner;
 };
+
+static inline bool dp_order_is_repair(const struct dp_order *order)
+{
+	return !order->is_declaration && !order->is_switch;
+}
 
 bool dp_key_equal(const struct fwd_key *a, const struct fwd_key *b);
 

@@ -56,6 +56,7 @@ struct dataplane {
 		struct table by_key;
 		struct roster all;
 	} neighbors;
+	struct dp_guards *guards;
 	struct dp_hops *hops;
 	struct {
 		struct table by_number;

@@ -2,8 +2,9 @@
  * A dataplane without an engine: `dataplane_driver MODE LABEL_MAX` obeys lines on its standard
  * input, and closes the dataplane when that ends.
  *
- *   set KEY [multipoint] [deliver] [out=IFINDEX] [mtu=BYTES] [IFINDEX,VIA[,LABEL]...]...
- *   remove KEY                       a KEY is a label or a prefix
+ *   set KEY [multipoint] [deliver] [out=IFINDEX] [mtu=BYTES] [HOP[/GUARD/HOP]]...
+ *   remove KEY                       a KEY is a label or a prefix; a HOP is IFINDEX,VIA[,LABEL]...
+ *   trip GUARD
  *   add-interface NAME, remove-interface NAME, source ADDRESS, label-max LABEL
  *   commit                           prints a line for each failure so far, then an empty one
  */
@@ -55,11 +56,25 @@ static struct fwd_hop parse_hop(char *text)
 	return hop;
 }
 
+static void add_branch(struct fwd_entry *entry, struct fwd_hop *hops, struct fwd_backup *backups,
+		       char *text)
+{
+	size_t i = entry->hop_count++;
+
+	hops[i] = parse_hop(strsep(&text, "/"));
+	backups[i] = (struct fwd_backup){ .guard = text ? number(strsep(&text, "/")) : 0 };
+	if (text)
+		backups[i].hop = parse_hop(text);
+}
+
 /* An entry's owner is the count of its hops, which a failure then shows. */
 static void set(struct dataplane *dataplane, char *words)
 {
 	struct fwd_hop hops[FWD_FANOUT_MAX + 1];
-	struct fwd_entry entry = { .key = parse_key(strsep(&words, " ")), .hops = hops };
+	struct fwd_backup backups[ARRAY_SIZE(hops)];
+	struct fwd_entry entry = { .key = parse_key(strsep(&words, " ")),
+				   .hops = hops,
+				   .backups = backups };
 
 	for (char *word; (word = strsep(&words, " "));) {
 		if (strcmp(word, "multipoint") == 0)
@@ -71,7 +86,7 @@ static void set(struct dataplane *dataplane, char *words)
 		else if (strstr(word, "mtu="))
 			entry.mtu = number(word + strlen("mtu="));
 		else if (entry.hop_count < ARRAY_SIZE(hops))
-			hops[entry.hop_count++] = parse_hop(word);
+			add_branch(&entry, hops, backups, word);
 	}
 	dataplane_fwd_ops.set(dataplane, &entry, (void *)entry.hop_count);
 }
@@ -97,6 +112,8 @@ static bool obey(struct dataplane *dataplane, char *line, struct text *error)
 		const struct fwd_key key = parse_key(line);
 
 		dataplane_fwd_ops.remove(dataplane, &key);
+	} else if (strcmp(verb, "trip") == 0) {
+		dataplane_fwd_ops.trip(dataplane, number(line));
 	} else if (strcmp(verb, "add-interface") == 0) {
 		return dataplane_add_interface(dataplane, line, error);
 	} else if (strcmp(verb, "remove-interface") == 0) {

@@ -42,6 +42,15 @@ struct {
 	__type(value, struct tc_hop);
 } hops SEC(".maps");
 
+/* Not 0 once tripped. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE);
+	__uint(max_entries, TC_GUARDS_MAX + 1);
+	__type(key, __u32);
+	__type(value, __u64);
+} guards SEC(".maps");
+
 /*
  * A trie, although every key has full length. Unlike a hash it costs nothing while empty, and never
  * reuses the memory of a replaced value while a packet is still reading it.
@@ -103,14 +112,29 @@ static __always_inline const struct tc_prefix *find_prefix(__be32 address)
 	return bpf_map_lookup_elem(&prefixes, &key);
 }
 
+static __always_inline const struct tc_hop *find_hop(__u32 index)
+{
+	return bpf_map_lookup_elem(&hops, &index);
+}
+
+static __always_inline bool is_tripped(__u32 guard)
+{
+	const volatile __u64 *word = guard ? bpf_map_lookup_elem(&guards, &guard) : NULL;
+
+	return word && *word;
+}
+
 /* Makes the frame for a hop. Returns the link to send it on, or 0 to drop it. */
 static __always_inline __u32 address_to_hop(const struct packet *packet, union action action)
 {
 	struct __sk_buff *skb = packet->skb;
-	struct tc_note note = { .hop = action.hop };
-	__u32 index = action.hop, state;
-	const struct tc_hop *hop = bpf_map_lookup_elem(&hops, &index);
+	const struct tc_hop *hop = find_hop(action.hop);
+	__u32 state;
 
+	if (hop && is_tripped(hop->guard)) {
+		action = tc_backup_action(action, hop->backup);
+		hop = find_hop(action.hop);
+	}
 	if (!hop || !packet->ttl)
 		return 0;
 	state = *(const volatile __u32 *)&hop->state;
@@ -119,7 +143,9 @@ static __always_inline __u32 address_to_hop(const struct packet *packet, union a
 	if (skb->len > hop->mtu + ETH_HLEN && !skb->gso_size)
 		return 0;
 	if (state == TC_HOP_UNRESOLVED)
-		return write_macs(skb, &note) ? 0 : find_router().peer_ifindex;
+		return write_macs(skb, &(struct tc_note){ .hop = action.hop })
+			       ? 0
+			       : find_router().peer_ifindex;
 	return write_macs(skb, &hop->macs) ? 0 : hop->ifindex;
 }
 

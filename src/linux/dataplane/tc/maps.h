@@ -5,11 +5,12 @@
 #include <linux/types.h>
 
 /* A restarted daemon takes over only maps of its own format. Raise it with any change to them. */
-#define TC_FORMAT 1
+#define TC_FORMAT 2
 
 #define TC_STACK_MAX 3
 #define TC_FANOUT_MAX 64
 #define TC_HOPS_MAX 16384
+#define TC_GUARDS_MAX 4095 /* their indexes start at 1 */
 #define TC_GROUPS_MAX 1024
 #define TC_LABEL_BYTES 4
 
@@ -40,13 +41,16 @@ enum action_kind {
  */
 union action {
 	struct {
-		union {
-			__u32 label; /* ACTION_SEND */
-			__u32 tree;  /* ACTION_REPLICATE */
-		};
-		__u16 hop;
-		__u8 label_count;
-		__u8 kind;
+		__u64 kind : 2;
+		__u64 hop : 14;
+		__u64 label_count : 4;
+		__u64 backup_label_count : 4;
+		__u64 label : 20;
+		__u64 backup_label : 20;
+	};
+	struct {
+		__u32 : 32;
+		__u32 tree; /* ACTION_REPLICATE */
 	};
 	__u64 word;
 };
@@ -68,6 +72,8 @@ struct tc_hop {
 	__u32 mtu;
 	struct tc_macs macs;
 	__u32 outer_labels[TC_STACK_MAX - 1];
+	__u32 guard;  /* 0 has no backup, and is never tripped */
+	__u32 backup; /* the hop to take once the guard is tripped */
 };
 
 /* Takes the place of the addresses in a frame that travels between our own stages. */
@@ -110,6 +116,15 @@ struct tc_router {
 	__u32 peer_ifindex;
 	__be32 source; /* of local traffic */
 };
+
+/* What an ACTION_SEND becomes when its guard is tripped. `hop` is its own hop's backup. */
+static inline union action tc_backup_action(union action send, __u32 hop)
+{
+	return (union action){ .kind = ACTION_SEND,
+			       .hop = hop & (TC_HOPS_MAX - 1U),
+			       .label_count = send.backup_label_count,
+			       .label = send.backup_label };
+}
 
 /* RFC 5771 section 4: 224.0.0.0/24 is never forwarded. The address is in host order. */
 static inline int tc_is_routed_group(__u32 address)
