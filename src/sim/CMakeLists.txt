@@ -5,5 +5,5 @@ rsvpd_module(sim
           speaker.c stream.c topology.c topology_read.c trace.c transport.c values.c
   USES rsvpd_base rsvpd_engine rsvpd_mgmt PkgConfig::JANSSON)
 
-add_executable(rsvp-sim main.c report_dot.c report_json.c report_text.c study.c)
+add_executable(rsvp-sim main.c report_dot.c report_json.c report_text.c study.c survey.c)
 target_link_libraries(rsvp-sim PRIVATE rsvpd_sim)

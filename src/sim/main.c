@@ -1,5 +1,5 @@
 /* rsvp-sim: the command line. */
-#include "study.h"
+#include "survey.h"
 
 #include <errno.h>
 #include <getopt.h>
@@ -11,11 +11,15 @@
 
 static const char help[] =
 	"usage: rsvp-sim run TOPOLOGY [OPTION]...\n"
+	"       rsvp-sim failures TOPOLOGY [OPTION]...\n"
 	"       rsvp-sim plan TOPOLOGY [--demands FILE] [--scale FACTOR]\n"
 	"\n"
 	"run   Runs rsvpd's own protocol code on every router, in virtual time. Once the tunnels\n"
 	"      have settled, fails or drains what you name, and reports what moved, what is down\n"
 	"      and why, and each link's load.\n"
+	"failures\n"
+	"      Tries the failure of each link and each router by itself, and lists the traffic\n"
+	"      that no local repair saves. It takes no --fail, --drain or --dot.\n"
 	"plan  Prints the addresses, routes and configuration of every router, as JSON.\n"
 	"\n"
 	"TOPOLOGY is a topology in JSON, or a REPETITA graph.\n"
@@ -51,9 +55,10 @@ static const struct option options[] = {
 struct request {
 	struct topology_files files;
 	struct study study;
+	const struct schema *schema;
 	struct sim *sim; /* while it runs */
 	double seed;
-	bool plan, scaled, static_ted, log;
+	bool plan, failures, scaled, static_ted, log;
 	const char *run_option; /* one that `plan` has no use for */
 	const char *answer;	/* to --help or --version */
 	bool (*report)(const struct study *study, FILE *out);
@@ -135,15 +140,19 @@ static bool read_option(struct request *request, const struct option *option)
 static bool read_command(struct request *request, int count, char **words)
 {
 	if (!count)
-		return REFUSE(request, "give a command: run or plan");
+		return REFUSE(request, "give a command: run, failures or plan");
 	request->plan = strcmp(words[0], "plan") == 0;
-	if (!request->plan && strcmp(words[0], "run") != 0)
-		return REFUSE(request, "\"%s\" is not a command; there are run and plan", words[0]);
+	request->failures = strcmp(words[0], "failures") == 0;
+	if (!request->plan && !request->failures && strcmp(words[0], "run") != 0)
+		return REFUSE(request, "\"%s\" is not a command; there are run, failures and plan",
+			      words[0]);
 	if (count != 2)
 		return REFUSE(request, "%s takes one topology file", words[0]);
 	request->files.topology = words[1];
 	if (request->plan && request->run_option)
 		return REFUSE(request, "--%s goes with run, not with plan", request->run_option);
+	if (request->failures && (request->study.event_count || request->report == report_dot))
+		return REFUSE(request, "--fail, --drain and --dot go with run, not with failures");
 	return !request->scaled || request->files.demands ||
 	       REFUSE(request, "--scale needs --demands");
 }
@@ -175,28 +184,42 @@ static void write_log(void *context, const struct topology_router *router, enum 
 		log_level_name(level), line);
 }
 
-static bool run(struct request *request, const struct schema *schema)
+static bool simulate(void *context, struct study *study, struct source_error *error)
 {
-	struct sim_options sim_options = { .schema = schema,
+	struct request *request = context;
+	struct sim_options sim_options = { .schema = request->schema,
 					   .seed = (uint64_t)request->seed,
 					   .context = request,
 					   .log = request->log ? write_log : NULL,
 					   .log_level = LEVEL_INFO };
-	struct study *study = &request->study;
 	bool done;
 
-	if (!study_resolve(study, &request->error))
-		return false;
-	request->sim = sim_new(study->topology, &sim_options, &request->error);
+	request->sim = sim_new(study->topology, &sim_options, error);
 	if (!request->sim)
 		return false;
 	if (!request->static_ted)
 		sim_start_igp(request->sim);
-	done = study_run(study, request->sim, &request->error) &&
+	done = study_run(study, request->sim, error);
+	sim_free(request->sim);
+	request->sim = NULL;
+	return done;
+}
+
+static bool run(struct request *request, const struct schema *schema)
+{
+	struct study *study = &request->study;
+	const struct survey survey = { study, simulate, request, request->report == report_json,
+				       stdout };
+	bool done;
+
+	request->schema = schema;
+	if (request->failures)
+		return survey_failures(&survey, &request->error);
+	list_init(&study->tunnels);
+	done = study_resolve(study, &request->error) && simulate(request, study, &request->error) &&
 	       (request->report(study, stdout) ||
 		source_fail(&request->error, study->topology->file, 0, "out of memory"));
 	study_clear(study);
-	sim_free(request->sim);
 	return done;
 }
 

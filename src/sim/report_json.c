@@ -72,8 +72,8 @@ static json_t *summary_json(const struct study *study)
 	return summary;
 }
 
-/* Releases `json`. An error in writing stays with the stream. */
-static bool print_item(FILE *out, const char *before, json_t *json)
+/* An error in writing stays with the stream. */
+bool report_item(FILE *out, const char *before, json_t *json)
 {
 	bool printed = fputs(before, out) >= 0 && json_dumpf(json, out, 0) == 0;
 
@@ -83,17 +83,17 @@ static bool print_item(FILE *out, const char *before, json_t *json)
 
 bool report_json(const struct study *study, FILE *out)
 {
-	bool printed = print_item(out, "{\"summary\": ", summary_json(study));
+	bool printed = report_item(out, "{\"summary\": ", summary_json(study));
 	const char *separator = "\n  ";
 
 	fputs(",\n \"tunnel\": [", out);
 	list_for_each (struct study_tunnel, tunnel, &study->tunnels, link) {
-		printed &= print_item(out, separator, tunnel_json(tunnel));
+		printed &= report_item(out, separator, tunnel_json(tunnel));
 		separator = ",\n  ";
 	}
 	fputs("],\n \"link\": [", out);
 	for (size_t i = 0; i < 2 * study->topology->link_count; i++)
-		printed &= print_item(
+		printed &= report_item(
 			out, i ? ",\n  " : "\n  ",
 			link_json(topology_end_at(study->topology, i), &study->loads[i]));
 	fputs("]}\n", out);

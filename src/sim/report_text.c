@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-static void print_safely(FILE *out, const char *string)
+void report_safely(FILE *out, const char *string)
 {
 	char buffer[4 * MAX(TUNNEL_NAME_MAX, REASON_SIZE) + 1];
 	struct text text = text_over(buffer, sizeof(buffer));
@@ -36,20 +36,27 @@ static void print_route(FILE *out, const char *title, const struct study_tunnel 
 	fputc('\n', out);
 }
 
+void report_destination(FILE *out, const struct study_tunnel *tunnel,
+			const struct study_destination *destination)
+{
+	fputs("  ", out);
+	report_safely(out, tunnel->name);
+	fprintf(out, " (%s) from %s to %s", BANDWIDTH_TEXT(tunnel->bandwidth_bps),
+		tunnel->router->name,
+		destination->router ? destination->router->name : ADDR_TEXT(&destination->address));
+}
+
 static void print_destination(FILE *out, const struct study_tunnel *tunnel,
 			      const struct study_destination *destination)
 {
-	fputs("  ", out);
-	print_safely(out, tunnel->name);
-	fprintf(out, " (%s) from %s to %s\n", BANDWIDTH_TEXT(tunnel->bandwidth_bps),
-		tunnel->router->name,
-		destination->router ? destination->router->name : ADDR_TEXT(&destination->address));
+	report_destination(out, tunnel, destination);
+	fputc('\n', out);
 	print_route(out, "was", tunnel, &destination->routes[PHASE_BEFORE]);
 	print_route(out, "now", tunnel, &destination->routes[PHASE_AFTER]);
 	if (!destination->problem)
 		return;
 	fputs("    why ", out);
-	print_safely(out, destination->problem);
+	report_safely(out, destination->problem);
 	fputc('\n', out);
 }
 

@@ -248,6 +248,9 @@ static bool run_phases(struct study *study, struct sim *sim)
 		return false;
 	for (size_t i = 0; i < study->event_count; i++)
 		cause(study, sim, &study->events[i]);
+	sim_run_until(sim, sim_now_ms(sim));
+	if (!observe(study, sim, PHASE_DURING))
+		return false;
 	if (study->event_count)
 		study->settled &= settle(study, sim);
 	return observe(study, sim, PHASE_AFTER);
@@ -255,7 +258,6 @@ static bool run_phases(struct study *study, struct sim *sim)
 
 bool study_run(struct study *study, struct sim *sim, struct source_error *error)
 {
-	list_init(&study->tunnels);
 	sim_set_faults(sim, NULL, &(struct sim_faults){ .loss = study->loss });
 	if (!run_phases(study, sim))
 		return source_fail(error, study->topology->file, 0, "out of memory");

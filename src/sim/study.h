@@ -7,6 +7,7 @@
 
 enum phase {
 	PHASE_BEFORE,
+	PHASE_DURING, /* the routers have acted on what they saw, but no message has arrived */
 	PHASE_AFTER,
 	PHASES,
 };
@@ -62,7 +63,7 @@ struct study {
 	double loss;
 	uint64_t limit_ms; /* for each phase */
 
-	/* The answer, which study_clear() releases. */
+	/* The answer, which starts with an empty list, and which study_clear() releases. */
 	bool settled;
 	struct list tunnels;
 	struct study_load *loads; /* by the index of the end */
@@ -98,3 +99,9 @@ const char *study_condition_name(enum condition condition);
 bool report_text(const struct study *study, FILE *out);
 bool report_json(const struct study *study, FILE *out);
 bool report_dot(const struct study *study, FILE *out);
+
+/* Their parts. The first escapes what a terminal would act on, and the last releases `json`. */
+void report_safely(FILE *out, const char *string);
+void report_destination(FILE *out, const struct study_tunnel *tunnel,
+			const struct study_destination *destination);
+bool report_item(FILE *out, const char *before, json_t *json);
