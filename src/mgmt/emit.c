@@ -150,13 +150,14 @@ void emit_conclusion(struct emitter *out, const struct source_error *error)
 	emit_object_end(out);
 }
 
-/* A filter names a leaf of the entry itself, except that any leaf or link of an LSP will do. */
+/* A filter names a leaf of the entry itself, except that any leaf or branch of an LSP will do. */
 static bool filter_reads(const struct emitter *out, const char *filter, const char *leaf)
 {
 	if (strcmp(filter, "interface") == 0)
 		return strcmp(leaf, filter) == 0 || strcmp(leaf, "in-interface") == 0;
 	return strcmp(leaf, filter) == 0 &&
-	       (out->depth == ENTRY_DEPTH || strcmp(filter, "destination") == 0);
+	       (out->depth == ENTRY_DEPTH || strcmp(filter, "destination") == 0 ||
+		strcmp(filter, "protection") == 0 || strcmp(filter, "bypass") == 0);
 }
 
 static void emit_leaf(struct emitter *out, const char *name, const char *value, bool quoted)

@@ -10,6 +10,7 @@ target_link_libraries(rsvpctl_decode PUBLIC rsvpd_wire PkgConfig::PCAP PRIVATE P
 add_executable(rsvpctl
   action.c choices.c command.c complete.c compute.c datastore.c dispatch.c edit.c export_ted.c
   field.c layout.c main.c metrics.c phrase.c query.c shell.c show.c stream.c terminal.c
-  view_forwarding.c view_gmpls.c view_lsp.c view_pce.c view_router.c view_tree.c why.c words.c)
+  view_forwarding.c view_gmpls.c view_lsp.c view_pce.c view_protection.c
+  view_router.c view_tree.c why.c words.c)
 target_link_libraries(rsvpctl PRIVATE
   rsvpd_mgmt rsvpctl_decode PkgConfig::JANSSON PkgConfig::LIBEDIT PkgConfig::LIBYANG)

@@ -10,8 +10,9 @@
 	       */
 
 static const struct view *const views[] = {
-	&view_lsp,	  &view_tunnel,	  &view_interface, &view_neighbor, &view_ted,
-	&view_forwarding, &view_counters, &view_router,	   &view_frr,	   &view_pce,
+	&view_lsp,	&view_tunnel, &view_protection, &view_interface,
+	&view_neighbor, &view_ted,    &view_forwarding, &view_counters,
+	&view_router,	&view_frr,    &view_pce,
 };
 
 static const struct report {
@@ -30,6 +31,7 @@ struct listing {
 	const char *name; /* NULL: all of them */
 	bool in_detail;
 	const struct view_format *format; /* or NULL */
+	control_data_fn *print;
 	struct query query;
 	struct layout layout;
 	size_t count;
@@ -189,10 +191,25 @@ static bool print_row(void *context, json_t *entry)
 	return layout_add(&listing->layout, entry);
 }
 
+static bool take_entry(void *context, json_t *entry)
+{
+	struct listing *listing = context;
+
+	return listing->view->split ? listing->view->split(entry, listing->print, listing)
+				    : listing->print(listing, entry);
+}
+
+static bool print_all(struct listing *listing, const struct invocation *call,
+		      control_data_fn *print)
+{
+	listing->print = print;
+	return query_run(&listing->query, call, take_entry, listing);
+}
+
 /* After a failure the JSON is left unfinished, so that no script takes a part for the whole. */
 static int list_json(struct listing *listing, const struct invocation *call)
 {
-	if (!query_run(&listing->query, call, print_json, listing))
+	if (!print_all(listing, call, print_json))
 		return EXIT_FAILURE;
 	if (listing->count)
 		puts(listing->view->key ? "\n]}" : "}");
@@ -230,7 +247,7 @@ static int list_text(struct listing *listing, const struct invocation *call)
 {
 	const struct view *view = listing->view;
 	bool in_detail = listing->in_detail || listing->name || !view->columns;
-	bool done = query_run(&listing->query, call, in_detail ? print_detail : print_row, listing);
+	bool done = print_all(listing, call, in_detail ? print_detail : print_row);
 
 	layout_finish(&listing->layout);
 	if (!done)
@@ -341,7 +358,9 @@ static void offer_selection(const struct view *view, const struct invocation *ca
 static void offer_subjects(struct choices *out)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(views); i++)
-		choices_add(out, views[i]->word, view_schema(views[i])->dsc, NULL);
+		choices_add(out, views[i]->word,
+			    views[i]->summary ? views[i]->summary : view_schema(views[i])->dsc,
+			    NULL);
 	for (size_t i = 0; i < ARRAY_SIZE(reports); i++)
 		choices_add(out, reports[i].word, reports[i].summary, &reports[i]);
 }

@@ -13,18 +13,21 @@ struct view_format {
 };
 
 struct view {
-	const char *word; /* after `show`, and the member of --json's object */
-	const char *node; /* the child of /rsvpd:state */
+	const char *word;    /* after `show`, and the member of --json's object */
+	const char *summary; /* NULL: the description of the node */
+	const char *node;    /* the child of /rsvpd:state */
 	const char *noun;
 	const char *key; /* the leaf that NAME selects by; NULL for a container */
 	const char *filters[VIEW_FILTERS_MAX];
 	const struct field *columns;
 	/* False without memory. */
 	bool (*detail)(const json_t *entry);
+	/* Optional: shows parts of each entry in its place. False if `take` is. */
+	bool (*split)(json_t *entry, control_data_fn *take, void *context);
 	const struct view_format *formats; /* or NULL */
 };
 
-extern const struct view view_lsp, view_tunnel, view_forwarding, view_pce;
+extern const struct view view_lsp, view_tunnel, view_protection, view_forwarding, view_pce;
 extern const struct view view_interface, view_neighbor, view_ted, view_counters, view_router;
 extern const struct view view_frr;
 extern const struct view_format view_ted_formats[];

@@ -32,6 +32,7 @@ static const struct field route_columns[] = {
 	{ NULL, hop_label, "label" },
 	{ NULL, hop_label, "upstream-label" },
 	{ NULL, flag, "loose" },
+	{ NULL, flag, "node-id" },
 	{ NULL, flag, "protection-available" },
 	{ NULL, flag, "protection-in-use" },
 	{ NULL, flag, "node-protection" },
