@@ -9,7 +9,7 @@
 #include "rsvpd/wire/delivery.h"
 #include "uni/uni.h"
 
-/* delivery_receive() or integrity_admit() does all that there is to do. */
+/* delivery_receive() does all that there is to do. */
 static void pass_over(struct received *rx UNUSED)
 {
 }
@@ -20,7 +20,7 @@ static void (*const handlers[WIRE_TYPE_LIMIT])(struct received *rx) = {
 	[WIRE_PATH_TEAR] = path_tear_receive, [WIRE_RESV_TEAR] = resv_tear_receive,
 	[WIRE_RESV_CONF] = resv_conf_receive, [WIRE_ACK] = pass_over,
 	[WIRE_SREFRESH] = summary_receive,    [WIRE_RECOVERY_PATH] = recovery_path_receive,
-	[WIRE_CHALLENGE] = pass_over,	      [WIRE_RESPONSE] = pass_over,
+
 	[WIRE_HELLO] = hello_receive,	      [WIRE_NOTIFY] = notify_receive,
 };
 
@@ -159,16 +159,26 @@ static bool is_within_edge_rate(struct received *rx)
 	return false;
 }
 
-static void take_message(struct received *rx, enum wire_status status)
+static bool is_handshake(uint8_t type)
+{
+	return type == WIRE_CHALLENGE || type == WIRE_RESPONSE;
+}
+
+/* `is_vouched_for`: it was in a Bundle that has been admitted as a whole. */
+static void take_message(struct received *rx, enum wire_status status, bool is_vouched_for)
 {
 	rx->neighbor = NULL;
-	if (status == WIRE_OK && !handlers[rx->message.type])
+	if (status == WIRE_OK && !handlers[rx->message.type] && !is_handshake(rx->message.type))
 		status = WIRE_BAD_TYPE;
 	if (status == WIRE_OK && !has_sound_addresses(rx))
 		status = WIRE_BAD_VALUE;
 	if (status != WIRE_OK) {
 		drop_malformed(rx, status);
-	} else if (integrity_admit(rx) && is_within_rate(rx)) {
+	} else if (is_handshake(rx->message.type)) {
+		if (is_within_rate(rx))
+			integrity_shake_hands(rx);
+		neighbor_count_received(rx);
+	} else if ((is_vouched_for || integrity_admit(rx)) && is_within_rate(rx)) {
 		skip_envelope(&rx->message);
 		dispatch(rx);
 	}
@@ -180,9 +190,12 @@ static void unpack(struct received *rx)
 {
 	struct span contents = wire_bundle_contents(rx->message.bytes);
 	uint8_t hops = (uint8_t)(rx->message.send_ttl - rx->packet->ttl);
+	bool is_signed = wire_has(&rx->message, CLASS_INTEGRITY);
 	struct packet inner = *rx->packet;
 
 	rx->neighbor = NULL;
+	if (is_signed && !integrity_admit(rx))
+		return;
 	neighbor_count_received(rx);
 	inner.router_alert = interface_reaches(rx->interface, &inner.source);
 	rx->packet = &inner;
@@ -190,7 +203,7 @@ static void unpack(struct received *rx)
 		enum wire_status status = wire_decode(inner.message, &rx->message);
 
 		inner.ttl = (uint8_t)(rx->message.send_ttl - hops);
-		take_message(rx, status);
+		take_message(rx, status, is_signed);
 	}
 	rx->packet = NULL;
 }
@@ -220,5 +233,5 @@ void engine_receive(struct engine *engine, const struct packet *packet)
 	if (status == WIRE_OK && rx.message.type == WIRE_BUNDLE)
 		unpack(&rx);
 	else
-		take_message(&rx, status);
+		take_message(&rx, status, false);
 }

@@ -163,7 +163,7 @@ void review_run(struct engine *engine, size_t budget)
 		review->epoch++;
 		roster_walk_start(&review->walk, &engine->lsps);
 		if (review->tasks & REVIEW_LINKS)
-			hellos_reconfigure(engine);
+			neighbors_reconfigure(engine);
 	}
 	while (budget-- && roster_walk_is_active(&review->walk)) {
 		struct list *item = roster_walk_next(&review->walk);

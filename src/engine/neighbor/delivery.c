@@ -89,10 +89,13 @@ static void forget(struct advert *advert)
 static void drop_all(struct list *pendings, bool tells_owners)
 {
 	list_for_each_safe (struct pending, pending, pendings, link) {
-		if (tells_owners && pending->advert)
+		if (tells_owners && pending->advert) {
 			forget(pending->advert);
-		else
-			pending_free(pending);
+			continue;
+		}
+		if (tells_owners && !pending->sends)
+			transmit(pending->neighbor, &pending->packet, NULL);
+		pending_free(pending);
 	}
 }
 
@@ -130,7 +133,12 @@ static void send_pending(struct timer *timer, void *context)
 	}
 	engine->counters.retransmissions += pending->sends > 0;
 	transmit(pending->neighbor, &pending->packet, &id);
-	engine_after(engine, timer, (uint64_t)FIRST_RETRY_MS << pending->sends++, send_pending);
+	/* No refresh is sent meanwhile, so these must do for it. */
+	engine_after(engine, timer,
+		     MIN((uint64_t)FIRST_RETRY_MS << pending->sends,
+			 pending->advert ? pending->advert->refresh_ms : UINT64_MAX),
+		     send_pending);
+	pending->sends++;
 }
 
 /* RFC 8370 section 4: tears and errors pass what would make new state. */
@@ -307,7 +315,7 @@ void delivery_acknowledge(struct received *rx, const struct wire_message_id *id)
 
 	if (!rx->neighbor && interface_reaches(rx->interface, received_from(rx)))
 		rx->neighbor = neighbor_get(rx->interface, received_from(rx));
-	if (!rx->neighbor) {
+	if (!rx->neighbor || neighbor_is_stranger(rx->neighbor)) {
 		acknowledge_stranger(rx, id);
 		return;
 	}
@@ -335,13 +343,12 @@ static void note_id(struct neighbor *neighbor, const struct wire_message_id *id)
 }
 
 /* RFC 2961 section 2. */
-static void note_flag(struct neighbor *neighbor, const struct wire_message *message)
+void delivery_set_capable(struct neighbor *neighbor, bool capable)
 {
 	struct delivery *delivery = &neighbor->delivery;
 	bool was_capable = delivery->capable;
 
-	delivery->capable = message->flags & HEADER_REFRESH_REDUCTION &&
-			    delivery_is_enabled(neighbor->interface);
+	delivery->capable = capable && delivery_is_enabled(neighbor->interface);
 	if (was_capable && !delivery->capable) {
 		stop_delivering(delivery, true);
 		interface_changed(neighbor->interface);
@@ -364,7 +371,7 @@ void delivery_receive(struct received *rx)
 								.id = message->message_id.id });
 	if (!rx->neighbor)
 		return;
-	note_flag(rx->neighbor, message);
+	delivery_set_capable(rx->neighbor, message->flags & HEADER_REFRESH_REDUCTION);
 	if (wire_has(message, CLASS_MESSAGE_ID))
 		note_id(rx->neighbor, &message->message_id);
 }

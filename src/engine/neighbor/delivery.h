@@ -64,6 +64,8 @@ struct delivery {
 void delivery_init(struct neighbor *neighbor);
 void delivery_free(struct neighbor *neighbor);
 bool delivery_is_enabled(const struct interface *interface);
+/* By its flag, and our own configuration as it now is. */
+void delivery_set_capable(struct neighbor *neighbor, bool capable);
 /* `how` is NULL for a message that is sent once: a tear, an error, a fragment. */
 void delivery_send(struct neighbor *neighbor, const struct packet *packet,
 		   const struct advertising *how);

@@ -137,6 +137,14 @@ static uint64_t dead_interval_ms(const struct hello *hello)
 	return (uint64_t)hello->interval_ms * hello->multiplier + hello->interval_ms / 2;
 }
 
+static void give_up(struct hello *hello, const char *why)
+{
+	timer_stop(&hello->engine->hello_timers, &hello->dead_timer);
+	hello->instance = (uint32_t)engine_random(hello->engine) | 1;
+	hello->patience_end_ms = 0;
+	change_state(hello, HELLO_DOWN, STATE_LOST, why);
+}
+
 static void fell_silent(struct timer *timer, void *context UNUSED)
 {
 	struct hello *hello = container_of(timer, struct hello, dead_timer);
@@ -152,10 +160,16 @@ static void fell_silent(struct timer *timer, void *context UNUSED)
 		change_state(hello, HELLO_RESTARTING, JUST_SO,
 			     "silent; its LSPs are kept while it may be restarting");
 	} else {
-		hello->instance = (uint32_t)engine_random(engine) | 1;
-		hello->patience_end_ms = 0;
-		change_state(hello, HELLO_DOWN, STATE_LOST, "its Hellos have stopped");
+		give_up(hello, "its Hellos have stopped");
 	}
+}
+
+/* The refresh interval of their LSPs may have to change. */
+static void touch_interfaces(const struct hello *hello)
+{
+	list_for_each (struct neighbor, neighbor, &hello->engine->neighbors.items, link)
+		if (neighbor->hello == hello)
+			interface_changed(neighbor->interface);
 }
 
 static void hear(struct hello *hello, const struct wire_message *message)
@@ -165,6 +179,12 @@ static void hear(struct hello *hello, const struct wire_message *message)
 	bool is_new = hello->peer_instance != message->hello.source_instance;
 	bool capability_changed = hello->capability != message->capability;
 
+	/* RFC 3209 section 5.3. */
+	if (!message->hello.source_instance) {
+		if (was_known && hello->interval_ms)
+			give_up(hello, "its Hello has no instance");
+		return;
+	}
 	hello->peer_instance = message->hello.source_instance;
 	hello->restart = message->restart;
 	hello->capability = message->capability;
@@ -182,7 +202,7 @@ static void hear(struct hello *hello, const struct wire_message *message)
 		change_state(hello, HELLO_UP, was_known ? MISSED_REFRESH : JUST_SO,
 			     "Hellos are up");
 	} else if (capability_changed) {
-		interface_changed(hello->via->interface);
+		touch_interfaces(hello);
 	}
 }
 
@@ -262,6 +282,8 @@ static void set_interval(struct hello *hello, uint32_t interval_ms, uint8_t mult
 		return;
 	hello->interval_ms = interval_ms;
 	hello->multiplier = multiplier;
+	if (hello->capability)
+		touch_interfaces(hello);
 	timer_stop(&hello->engine->hello_timers, &hello->request_timer);
 	timer_stop(&hello->engine->hello_timers, &hello->dead_timer);
 	if (hello->state != HELLO_UP)
@@ -340,7 +362,7 @@ void hello_receive(struct received *rx)
 	struct neighbor *neighbor = rx->neighbor = sender_of(rx);
 	struct hello *hello = neighbor ? neighbor->hello : NULL;
 
-	if (!neighbor || !said->source_instance)
+	if (!neighbor)
 		return;
 	if (!hello ||
 	    (by_node_id && !hello->by_node_id && neighbor->interface->config.hello_by_node_id)) {

@@ -2,6 +2,7 @@
 #include "neighbor/integrity.h"
 
 #include "neighbor/transmit.h"
+#include "rsvpd/base/text.h"
 #include "rsvpd/wire/delivery.h"
 
 #include <openssl/crypto.h>
@@ -11,20 +12,18 @@
 #define MD5_SIZE 16
 #define SHA256_SIZE 32
 #define CHALLENGE_REPEAT_MS SECONDS(1)
+/* More than an hour, whether sequence numbers are from our clock or NTP's. */
+#define ROLLOVER_LEAP_MAX (UINT64_C(1) << 44)
 #define CHALLENGE_MESSAGE_SIZE (WIRE_HEADER_SIZE + INTEGRITY_HEAD_SIZE)
-
-struct window {
-	uint64_t floor;		      /* nothing up to it is taken any more */
-	uint64_t seen[REPLAY_WINDOW]; /* above the floor, in no order */
-	size_t seen_count;
-};
 
 /* What a neighbour has signed with one key. */
 struct replay {
 	bool in_use, synchronized;
 	uint64_t key_id;
-	/* A host may read Hellos ahead of a backlog, which must not age it out of the window. */
-	struct window hellos, others;
+	uint64_t newest;
+	uint64_t floor;		      /* nothing up to it is taken any more */
+	uint64_t seen[REPLAY_WINDOW]; /* above the floor, in no order */
+	size_t seen_count;
 	uint64_t cookie, challenged_ms;
 };
 
@@ -38,26 +37,52 @@ static size_t digest_size(const struct key_config *key)
 	return key->algorithm == KEY_HMAC_MD5 ? MD5_SIZE : SHA256_SIZE;
 }
 
-/* The newest that has begun. RFC 2747 section 5.3: rather a key out of its time than none. */
+static bool has_expired(const struct key_config *key, uint64_t now_s)
+{
+	return key->accept_until_s && now_s > key->accept_until_s;
+}
+
+/* RFC 2747 section 5.3: rather a key out of its time than none. */
+static int fitness(const struct key_config *key, uint64_t now_s)
+{
+	if (key->accept_only)
+		return 0;
+	if (key->send_from_s > now_s)
+		return 1;
+	return has_expired(key, now_s) ? 2 : 3;
+}
+
+static bool signs_before(const struct key_config *a, const struct key_config *b, uint64_t now_s)
+{
+	if (fitness(a, now_s) != fitness(b, now_s))
+		return fitness(a, now_s) > fitness(b, now_s);
+	return a->send_from_s != b->send_from_s ? a->send_from_s > b->send_from_s : a->id > b->id;
+}
+
 const struct key_config *integrity_sending_key(const struct interface *interface)
 {
-	const struct key_config *best = NULL;
+	const struct key_config *best;
 	uint64_t now_s;
 
 	if (!interface || !interface->config.key_count)
 		return NULL;
 	now_s = wall_s(interface->engine);
-	for (const struct key_config *key = interface->config.keys; key < interface->config.keys + interface->config.key_count; key++)
-		if (!key->accept_only && key->send_from_s <= now_s && (!best || key->send_from_s >= best->send_from_s))
-			best = key;
-	return best ? best : interface->config.keys;
+	best = interface->config.keys;
+	for (size_t i = 1; i < interface->config.key_count; i++)
+		if (signs_before(&interface->config.keys[i], best, now_s))
+			best = &interface->config.keys[i];
+	return best;
 }
 
 static const struct key_config *accepted_key(const struct interface *interface, uint64_t id)
 {
-	for (const struct key_config *key = interface->config.keys; key < interface->config.keys + interface->config.key_count; key++)
-		if (key->id == id && (!key->accept_until_s || wall_s(interface->engine) <= key->accept_until_s || key == integrity_sending_key(interface)))
+	for (size_t i = 0; i < interface->config.key_count; i++) {
+		const struct key_config *key = &interface->config.keys[i];
+
+		if (key->id == id && (!has_expired(key, wall_s(interface->engine)) ||
+				      key == integrity_sending_key(interface)))
 			return key;
+	}
 	return NULL;
 }
 
@@ -66,13 +91,21 @@ void integrity_put(struct writer *out, struct engine *engine, const struct key_c
 	static const uint8_t zeros[SHA256_SIZE];
 
 	/* Each millisecond since 1970 has room for a million messages. */
-	engine->last_sequence = MAX(engine->last_sequence + 1, engine->host.ops->wall_ms(engine->host.host) << 20);
-	wire_put_integrity(out, CLASS_INTEGRITY, &(struct wire_integrity){ INTEGRITY_HANDSHAKE, key->id, engine->last_sequence, { zeros, digest_size(key) } });
+	engine->last_sequence =
+		MAX(engine->last_sequence + 1, engine->host.ops->wall_ms(engine->host.host) << 20);
+	wire_put_integrity(out, CLASS_INTEGRITY,
+			   &(struct wire_integrity){ INTEGRITY_HANDSHAKE,
+						     key->id,
+						     engine->last_sequence,
+						     { zeros, digest_size(key) } });
 }
 
-static bool compute_digest(const struct key_config *key, struct span message, uint8_t digest[SHA256_SIZE])
+static bool compute_digest(const struct key_config *key, struct span message,
+			   uint8_t digest[SHA256_SIZE])
 {
-	return message.length && HMAC(key->algorithm == KEY_HMAC_MD5 ? EVP_md5() : EVP_sha256(), key->secret, (int)key->secret_length, message.data, message.length, digest, NULL);
+	return message.length &&
+	       HMAC(key->algorithm == KEY_HMAC_MD5 ? EVP_md5() : EVP_sha256(), key->secret,
+		    (int)key->secret_length, message.data, message.length, digest, NULL);
 }
 
 bool integrity_sign(struct writer *out, const struct key_config *key)
@@ -93,10 +126,12 @@ static bool is_genuine(const struct wire_message *message, const struct key_conf
 	struct writer copy = writer_over(buffer, sizeof(buffer));
 
 	writer_bytes(&copy, message->bytes);
-	if (claimed.length != digest_size(key) || copy.overflow)
+	if (message->integrity.key_id != key->id || claimed.length != digest_size(key) ||
+	    copy.overflow)
 		return false;
 	memset(buffer + (claimed.data - message->bytes.data), 0, claimed.length);
-	return compute_digest(key, wire_finish_unchecked(&copy), digest) && CRYPTO_memcmp(digest, claimed.data, claimed.length) == 0;
+	return compute_digest(key, wire_finish_unchecked(&copy), digest) &&
+	       CRYPTO_memcmp(digest, claimed.data, claimed.length) == 0;
 }
 
 /* A key that is no longer configured gives up its place. */
@@ -124,52 +159,81 @@ static bool is_after(uint64_t a, uint64_t b)
 	return (int64_t)(a - b) > 0;
 }
 
-static bool take_sequence(struct window *window, uint64_t sequence)
+static bool take_sequence(struct replay *replay, uint64_t sequence)
 {
 	size_t oldest = 0;
 
-	if (!is_after(sequence, window->floor))
+	if (!is_after(sequence, replay->floor))
 		return false;
-	for (size_t i = 0; i < window->seen_count; i++) {
-		if (window->seen[i] == sequence)
+	for (size_t i = 0; i < replay->seen_count; i++) {
+		if (replay->seen[i] == sequence)
 			return false;
-		if (is_after(window->seen[oldest], window->seen[i]))
+		if (is_after(replay->seen[oldest], replay->seen[i]))
 			oldest = i;
 	}
-	if (window->seen_count < REPLAY_WINDOW) {
-		window->seen[window->seen_count++] = sequence;
-	} else if (is_after(sequence, window->seen[oldest])) {
-		window->floor = window->seen[oldest];
-		window->seen[oldest] = sequence;
+	if (replay->seen_count < REPLAY_WINDOW) {
+		replay->seen[replay->seen_count++] = sequence;
+	} else if (is_after(sequence, replay->seen[oldest])) {
+		replay->floor = replay->seen[oldest];
+		replay->seen[oldest] = sequence;
 	} else {
-		window->floor = sequence;
+		replay->floor = sequence;
 	}
+	if (is_after(sequence, replay->newest))
+		replay->newest = sequence;
+	/* A response that came now could only turn the window back. */
+	replay->cookie = 0;
 	return true;
 }
 
 static void synchronize(struct replay *replay, uint64_t sequence)
 {
 	replay->synchronized = true;
-	replay->hellos = replay->others = (struct window){ .floor = sequence };
+	replay->floor = replay->newest = sequence;
+	replay->seen_count = 0;
 	replay->cookie = 0;
 }
 
-/* RFC 2747 section 4.3. A challenge is not signed. */
-static void send_handshake(struct received *rx, enum wire_type type, const struct wire_integrity *challenge, const struct key_config *key)
+/* A new key whose numbers go on from the old key's needs no handshake, which would cost messages.
+ */
+static void follow_rollover(struct replay *replay, const struct neighbor *signer, uint64_t sequence)
+{
+	for (size_t i = 0; i < KEYS_MAX && !replay->synchronized; i++) {
+		const struct replay *old = &signer->replays[i];
+
+		if (old->synchronized && sequence - old->newest < ROLLOVER_LEAP_MAX)
+			synchronize(replay, old->newest);
+	}
+}
+
+/* Back over the link, or with NULL by IP routing. A challenge proves nothing, so it makes no new
+ * neighbour on a LAN. */
+static struct neighbor *way_back(const struct received *rx)
 {
 	const struct addr peer = interface_peer(rx->interface);
-	struct neighbor *via = neighbor_get(rx->interface, interface_reaches(rx->interface, received_from(rx)) || !addr_is_set(&peer) ? received_from(rx) : &peer);
+
+	if (addr_is_set(&peer))
+		return neighbor_get(rx->interface, &peer);
+	return interface_reaches(rx->interface, received_from(rx))
+		       ? neighbor_find(rx->interface, received_from(rx))
+		       : NULL;
+}
+
+/* RFC 2747 section 4.3. A challenge is not signed. */
+static void send_handshake(struct received *rx, enum wire_type type,
+			   const struct wire_integrity *challenge, const struct key_config *key)
+{
 	uint8_t buffer[CHALLENGE_MESSAGE_SIZE];
 	struct writer out = writer_over(buffer, sizeof(buffer));
-	struct packet packet = { .destination = *received_from(rx) };
+	struct packet packet = { .source = rx->packet->destination,
+				 .destination = *received_from(rx) };
 
-	if (!via)
-		return;
 	wire_begin(&out, type, SEND_TTL);
 	wire_put_integrity(&out, CLASS_CHALLENGE, challenge);
 	packet.message = wire_finish(&out);
-	packet.source = type == WIRE_RESPONSE ? rx->packet->destination : neighbor_own_address(via);
-	transmit_signed_with(via, &packet, key);
+	if (!engine_owns_address(rx->engine, &packet.source))
+		packet.source = interface_address(rx->interface, &packet.destination);
+	transmit_signed_with(rx->engine, way_back(rx), &packet, key);
 }
 
 static void challenge(struct received *rx, struct replay *replay)
@@ -179,38 +243,79 @@ static void challenge(struct received *rx, struct replay *replay)
 	if (replay->cookie && engine->now_ms - replay->challenged_ms < CHALLENGE_REPEAT_MS)
 		return;
 	if (!replay->cookie)
-		replay->cookie = engine_digest(engine, engine_random(engine), (struct span){ 0 }) | 1;
+		replay->cookie =
+			engine_digest(engine, engine_random(engine), (struct span){ 0 }) | 1;
 	replay->challenged_ms = engine->now_ms;
-	send_handshake(rx, WIRE_CHALLENGE, &(struct wire_integrity){ .key_id = replay->key_id, .number = replay->cookie }, NULL);
+	send_handshake(
+		rx, WIRE_CHALLENGE,
+		&(struct wire_integrity){ .key_id = replay->key_id, .number = replay->cookie },
+		NULL);
 }
 
-static bool reject(struct received *rx, uint64_t *counter, const char *why)
+static PRINTF_LIKE(3, 4) bool reject(struct received *rx, uint64_t *counter, const char *format,
+				     ...)
 {
+	char buffer[REASON_SIZE];
+	struct text why = text_over(buffer, sizeof(buffer));
+	va_list arguments;
+
+	va_start(arguments, format);
+	text_vprintf(&why, format, arguments);
+	va_end(arguments);
 	++*counter;
-	log_packet(rx->engine, "dropped a %s from %s on %s: %s", wire_type_name(rx->message.type), ADDR_TEXT(received_from(rx)), interface_name(rx->interface), why);
+	log_packet(rx->engine, "dropped a %s from %s on %s: %s", wire_type_name(rx->message.type),
+		   ADDR_TEXT(received_from(rx)), interface_name(rx->interface), why.data);
 	return false;
 }
 
-static bool admit_genuine(struct received *rx, struct replay *replay)
+/* One from a router further away need not come in where the challenge left. */
+static void take_response(const struct received *rx)
 {
 	const struct wire_message *message = &rx->message;
-	bool can_shake_hands = message->integrity.flags & INTEGRITY_HANDSHAKE && rx->interface->config.handshake;
 
-	if (message->type == WIRE_RESPONSE) {
-		if (replay->cookie && message->challenge.number == replay->cookie && message->challenge.key_id == replay->key_id)
-			synchronize(replay, message->integrity.number);
-		return false;
+	list_for_each (struct interface, interface, &rx->engine->interfaces.items, link) {
+		const struct neighbor *signer = neighbor_find(interface, received_from(rx));
+		const struct key_config *key = accepted_key(interface, message->challenge.key_id);
+
+		for (size_t i = 0; key && signer && signer->replays && i < KEYS_MAX; i++) {
+			struct replay *replay = &signer->replays[i];
+
+			if (replay->cookie && replay->cookie == message->challenge.number &&
+			    replay->key_id == key->id && is_genuine(message, key))
+				synchronize(replay, message->integrity.number);
+		}
 	}
+}
+
+void integrity_shake_hands(struct received *rx)
+{
+	const struct key_config *key = accepted_key(rx->interface, rx->message.challenge.key_id);
+
+	if (rx->message.type == WIRE_RESPONSE)
+		take_response(rx);
+	else if (key)
+		send_handshake(rx, WIRE_RESPONSE, &rx->message.challenge, key);
+}
+
+static bool is_fresh(struct received *rx, struct neighbor *signer)
+{
+	const struct wire_integrity *integrity = &rx->message.integrity;
+	bool can_shake_hands =
+		integrity->flags & INTEGRITY_HANDSHAKE && rx->interface->config.handshake;
+	struct replay *replay = replay_for(signer, integrity->key_id);
+
+	if (!replay)
+		return false;
+	follow_rollover(replay, signer, integrity->number);
 	if (!replay->synchronized && !can_shake_hands)
-		synchronize(replay, message->integrity.number - 1);
-	if (replay->synchronized &&
-	    take_sequence(message->type == WIRE_HELLO ? &replay->hellos : &replay->others,
-			  message->integrity.number))
+		synchronize(replay, integrity->number - 1);
+	if (replay->synchronized && take_sequence(replay, integrity->number))
 		return true;
 	/* Its clock may have been set back while it was down; only it can answer this. */
 	if (can_shake_hands)
 		challenge(rx, replay);
-	return replay->synchronized && reject(rx, &rx->engine->counters.replays, "its sequence number has been used, or is too old");
+	return replay->synchronized && reject(rx, &rx->engine->counters.replays,
+					      "its sequence number has been used, or is too old");
 }
 
 bool integrity_admit(struct received *rx)
@@ -219,24 +324,18 @@ bool integrity_admit(struct received *rx)
 	uint64_t *failures = &rx->engine->counters.unauthentic;
 	const struct key_config *key;
 	struct neighbor *signer;
-	struct replay *replay;
 
-	if (message->type == WIRE_CHALLENGE) {
-		key = accepted_key(rx->interface, message->challenge.key_id);
-		if (key)
-			send_handshake(rx, WIRE_RESPONSE, &message->challenge, key);
-		return false;
-	}
 	if (!rx->interface->config.key_count)
-		return message->type != WIRE_RESPONSE;
+		return true;
 	if (!wire_has(message, CLASS_INTEGRITY))
 		return reject(rx, failures, "it is not signed");
 	key = accepted_key(rx->interface, message->integrity.key_id);
 	if (!key)
-		return reject(rx, failures, "its key ID is unknown, or has expired");
+		return reject(rx, failures, "its key ID %ju is unknown, or has expired",
+			      (uintmax_t)message->integrity.key_id);
 	if (!is_genuine(message, key))
-		return reject(rx, failures, "its digest is wrong, so the keys or algorithms differ");
+		return reject(rx, failures,
+			      "its digest is wrong, so the keys or algorithms differ");
 	signer = neighbor_get(rx->interface, received_from(rx));
-	replay = signer ? replay_for(signer, key->id) : NULL;
-	return replay && admit_genuine(rx, replay);
+	return signer && is_fresh(rx, signer);
 }

@@ -14,5 +14,8 @@ const struct key_config *integrity_sending_key(const struct interface *interface
 void integrity_put(struct writer *out, struct engine *engine, const struct key_config *key);
 bool integrity_sign(struct writer *out, const struct key_config *key);
 
-/* Whether the message may be acted on. A refusal is counted and logged, and so is the handshake met. */
+/* Whether the message may be acted on. A refusal is counted and logged, and may start a handshake.
+ */
 bool integrity_admit(struct received *rx);
+/* Takes an Integrity Challenge or Response, which need no admission. */
+void integrity_shake_hands(struct received *rx);

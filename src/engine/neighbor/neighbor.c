@@ -1,6 +1,7 @@
 /* Neighbours: who they are, how long we remember them, and how a message gets to one. */
 #include "neighbor/neighbor.h"
 
+#include "lsp/messages.h"
 #include "neighbor/hello.h"
 #include "neighbor/transmit.h"
 #include "uni/uni.h"
@@ -75,11 +76,31 @@ static void idle_expired(struct timer *timer, void *context UNUSED)
 	neighbor_free(neighbor);
 }
 
+bool neighbor_is_stranger(const struct neighbor *neighbor)
+{
+	return !neighbor->was_on_link && !is_in_use(neighbor) &&
+	       !interface_is_out_of_band(neighbor->interface);
+}
+
 void neighbor_release(struct neighbor *neighbor)
 {
+	struct engine *engine = neighbor->interface->engine;
+	/* Were its sequence numbers forgotten between two refreshes, each would be lost to a
+	 * handshake. */
+	uint64_t idle_ms =
+		neighbor->interface->config.key_count
+			? MAX(IDLE_MS, refresh_lifetime_ms(engine, engine->config.refresh_ms))
+			: IDLE_MS;
+
 	if (!is_in_use(neighbor))
-		engine_after(neighbor->interface->engine, &neighbor->idle_timer, IDLE_MS,
-			     idle_expired);
+		engine_after(engine, &neighbor->idle_timer, idle_ms, idle_expired);
+}
+
+void neighbors_reconfigure(struct engine *engine)
+{
+	hellos_reconfigure(engine);
+	list_for_each (struct neighbor, neighbor, &engine->neighbors.items, link)
+		delivery_set_capable(neighbor, neighbor->delivery.capable);
 }
 
 struct neighbor *neighbor_get(struct interface *interface, const struct addr *address)

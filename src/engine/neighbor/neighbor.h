@@ -36,9 +36,13 @@ struct neighbor *neighbor_find(const struct interface *interface, const struct a
 struct neighbor *neighbor_get(struct interface *interface, const struct addr *address);
 /* After either count of LSPs has fallen. */
 void neighbor_release(struct neighbor *neighbor);
+/* After a change to the interfaces, or to the router. */
+void neighbors_reconfigure(struct engine *engine);
 void neighbors_free(struct engine *engine);
 void neighbor_tell(const struct neighbor *neighbor, enum event_kind kind, const char *reason);
 
+/* A router further away, known just because its messages come in here. */
+bool neighbor_is_stranger(const struct neighbor *neighbor);
 bool neighbor_is_reachable(const struct neighbor *neighbor);
 /* Our address as it knows it. */
 struct addr neighbor_local_address(const struct neighbor *neighbor);

@@ -20,23 +20,28 @@ static void schedule_round(struct neighbor *neighbor, uint32_t refresh_ms)
 	struct timer *timer = &neighbor->delivery.summary_timer;
 
 	if (timer_deadline(timer) > engine->now_ms + refresh_ms)
-		engine_after(engine, timer, refresh_ms - engine_random(engine) % (refresh_ms / 4 + 1), send_step);
+		engine_after(engine, timer,
+			     refresh_ms - engine_random(engine) % (refresh_ms / 4 + 1), send_step);
 }
 
 static void send_summary(struct neighbor *neighbor)
 {
 	struct delivery *delivery = &neighbor->delivery;
 	size_t room = neighbor_message_max(neighbor);
-	uint8_t id_buffer[IDS_PER_MESSAGE_MAX * sizeof(uint32_t)], buffer[LIST_OVERHEAD + sizeof(id_buffer)];
-	struct writer ids = writer_over(id_buffer, MIN(sizeof(id_buffer), MAX(room, 2 * LIST_OVERHEAD) - LIST_OVERHEAD));
+	uint8_t id_buffer[IDS_PER_MESSAGE_MAX * sizeof(uint32_t)],
+		buffer[LIST_OVERHEAD + sizeof(id_buffer)];
+	struct writer ids = writer_over(
+		id_buffer, MIN(sizeof(id_buffer), MAX(room, 2 * LIST_OVERHEAD) - LIST_OVERHEAD));
 	struct writer out = writer_over(buffer, sizeof(buffer));
 	struct list *item;
 
-	while (ids.length + sizeof(uint32_t) <= ids.capacity && (item = roster_walk_next(&delivery->walk))) {
+	while (ids.length + sizeof(uint32_t) <= ids.capacity &&
+	       (item = roster_walk_next(&delivery->walk))) {
 		const struct advert *advert = container_of(item, struct advert, link);
 
 		writer_u32(&ids, (uint32_t)advert->node.hash);
-		delivery->shortest_refresh_ms = MIN(delivery->shortest_refresh_ms, advert->refresh_ms);
+		delivery->shortest_refresh_ms =
+			MIN(delivery->shortest_refresh_ms, advert->refresh_ms);
 	}
 	if (!ids.length)
 		return;
@@ -88,8 +93,10 @@ static bool refresh_by_id(struct received *rx, uint32_t epoch, uint32_t id)
 {
 	bool any = false, all = true;
 
-	table_for_each_match (struct receipt, receipt, &rx->engine->receipts_by_id, hash_of(rx->engine, epoch, id), node) {
-		if (receipt->epoch != epoch || receipt->id != id || (receipt->neighbor != rx->neighbor && !neighbor_sent(receipt->neighbor, rx)))
+	table_for_each_match (struct receipt, receipt, &rx->engine->receipts_by_id,
+			      hash_of(rx->engine, epoch, id), node) {
+		if (receipt->epoch != epoch || receipt->id != id ||
+		    (receipt->neighbor != rx->neighbor && !neighbor_sent(receipt->neighbor, rx)))
 			continue;
 		any = true;
 		all &= receipt->refresh && receipt->refresh(receipt->slot);
@@ -111,7 +118,9 @@ void summary_receive(struct received *rx)
 			uint32_t id = cursor_u32(&ids);
 
 			if (!refresh_by_id(rx, epoch, id))
-				delivery_acknowledge(rx, &(struct wire_message_id){ .nack = true, .epoch = epoch, .id = id });
+				delivery_acknowledge(rx, &(struct wire_message_id){ .nack = true,
+										    .epoch = epoch,
+										    .id = id });
 		}
 	}
 }
@@ -124,8 +133,10 @@ static bool precedes(uint32_t a, uint32_t b)
 bool receipt_outdates(const struct receipt *receipt, const struct received *rx)
 {
 	const struct wire_message_id *id = &rx->message.message_id;
-	bool is_late = receipt && wire_has(&rx->message, CLASS_MESSAGE_ID) && receipt->neighbor == rx->neighbor && receipt->epoch == id->epoch &&
-		       precedes(id->id, rx->neighbor->delivery.largest_id) && precedes(id->id, receipt->id);
+	bool is_late = receipt && wire_has(&rx->message, CLASS_MESSAGE_ID) &&
+		       receipt->neighbor == rx->neighbor && receipt->epoch == id->epoch &&
+		       precedes(id->id, rx->neighbor->delivery.largest_id) &&
+		       precedes(id->id, receipt->id);
 
 	rx->engine->counters.out_of_order += is_late;
 	return is_late;
@@ -141,7 +152,8 @@ void receipt_free(struct receipt *receipt)
 }
 
 /* Without memory there is none, and a summary that names the state is answered with a NACK. */
-void receipt_update(struct receipt **slot, const struct received *rx, bool (*refresh)(struct receipt **slot))
+void receipt_update(struct receipt **slot, const struct received *rx,
+		    bool (*refresh)(struct receipt **slot))
 {
 	const struct wire_message_id *id = &rx->message.message_id;
 	struct receipt *receipt;
@@ -150,7 +162,13 @@ void receipt_update(struct receipt **slot, const struct received *rx, bool (*ref
 	receipt = wire_has(&rx->message, CLASS_MESSAGE_ID) ? malloc(sizeof(*receipt)) : NULL;
 	if (!receipt)
 		return;
-	*receipt = (struct receipt){ .neighbor = rx->neighbor, .slot = slot, .refresh = refresh, .epoch = id->epoch, .id = id->id, .refresh_ms = rx->message.refresh_ms };
-	table_insert(&rx->engine->receipts_by_id, &receipt->node, hash_of(rx->engine, id->epoch, id->id));
+	*receipt = (struct receipt){ .neighbor = rx->neighbor,
+				     .slot = slot,
+				     .refresh = refresh,
+				     .epoch = id->epoch,
+				     .id = id->id,
+				     .refresh_ms = rx->message.refresh_ms };
+	table_insert(&rx->engine->receipts_by_id, &receipt->node,
+		     hash_of(rx->engine, id->epoch, id->id));
 	*slot = receipt;
 }

@@ -159,19 +159,26 @@ static bool add_to_bundle(struct neighbor *neighbor, const struct packet *packet
 	return true;
 }
 
+/* Only what the neighbour itself takes, and neither a Hello nor a handshake, which must not wait.
+ */
+static bool may_bundle(const struct neighbor *neighbor, const struct packet *packet)
+{
+	return neighbor->interface->config.bundle && neighbor->delivery.capable &&
+	       message_type(packet->message) <= WIRE_SREFRESH &&
+	       (packet->router_alert || addr_equal(&packet->destination, &neighbor->address));
+}
+
 static void post(struct neighbor *neighbor, const struct packet *packet, struct envelope envelope)
 {
 	uint8_t buffer[WIRE_MESSAGE_MAX];
 	struct writer out = writer_over(buffer, sizeof(buffer));
-	uint8_t type = message_type(packet->message);
-	bool bundles = neighbor->interface->config.bundle && neighbor->delivery.capable &&
-		       type != WIRE_HELLO && type != WIRE_NOTIFY;
 	struct span message;
 
 	envelope.flags = delivery_is_enabled(neighbor->interface) ? HEADER_REFRESH_REDUCTION : 0;
 	message = finish(neighbor->interface->engine, &out, packet->message, &envelope);
-	neighbor->messages.sent[type]++;
-	if (!bundles || !message.length || !add_to_bundle(neighbor, packet, message))
+	neighbor->messages.sent[message_type(packet->message)]++;
+	if (!may_bundle(neighbor, packet) || !message.length ||
+	    !add_to_bundle(neighbor, packet, message))
 		emit_to(neighbor, *packet, message);
 }
 
@@ -181,20 +188,23 @@ void transmit(struct neighbor *neighbor, const struct packet *packet,
 	post(neighbor, packet, (struct envelope){ .key = key_for(neighbor), .id = id });
 }
 
-void transmit_signed_with(struct neighbor *neighbor, const struct packet *packet,
+void transmit_signed_with(struct engine *engine, struct neighbor *via, const struct packet *packet,
 			  const struct key_config *key)
 {
-	post(neighbor, packet, (struct envelope){ .key = key });
-}
-
-void transmit_routed(struct engine *engine, const struct packet *packet)
-{
 	const struct envelope envelope = {
-		.flags = engine->config.refresh_reduction ? HEADER_REFRESH_REDUCTION : 0,
-		.key = integrity_sending_key(exit_towards(engine, &packet->destination))
+		.flags = engine->config.refresh_reduction ? HEADER_REFRESH_REDUCTION : 0, .key = key
 	};
 	uint8_t buffer[WIRE_MESSAGE_MAX];
 	struct writer out = writer_over(buffer, sizeof(buffer));
 
-	emit(engine, *packet, finish(engine, &out, packet->message, &envelope));
+	if (via)
+		post(via, packet, envelope);
+	else
+		emit(engine, *packet, finish(engine, &out, packet->message, &envelope));
+}
+
+void transmit_routed(struct engine *engine, const struct packet *packet)
+{
+	transmit_signed_with(engine, NULL, packet,
+			     integrity_sending_key(exit_towards(engine, &packet->destination)));
 }

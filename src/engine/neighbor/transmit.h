@@ -15,9 +15,12 @@ static inline uint8_t message_send_ttl(struct span message)
 }
 
 /* `id` may be NULL. */
-void transmit(struct neighbor *neighbor, const struct packet *packet, const struct wire_message_id *id);
+void transmit(struct neighbor *neighbor, const struct packet *packet,
+	      const struct wire_message_id *id);
 /* With a key that was asked for, rather than the current one. */
-void transmit_signed_with(struct neighbor *neighbor, const struct packet *packet, const struct key_config *key);
+/* With a NULL `via`, by IP routing. */
+void transmit_signed_with(struct engine *engine, struct neighbor *via, const struct packet *packet,
+			  const struct key_config *key);
 /* To a router that is no neighbour. */
 void transmit_routed(struct engine *engine, const struct packet *packet);
 /* Has deliveries_flush() look at the neighbour. */
