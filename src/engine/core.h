@@ -42,6 +42,7 @@ struct engine {
 	struct timer_wheel hello_timers;
 	bool has_keys; /* some interface has had one */
 	uint64_t last_sequence;
+	struct evp_mac_ctx_st *macs[KEY_HMAC_SHA256 + 1]; /* by algorithm, once used */
 
 	/* protect/ */
 	uint32_t last_guard;

@@ -330,6 +330,29 @@ void net_unconfigure(struct net *net, const char *router, const char *json, ...)
 	va_end(arguments);
 }
 
+static bool replace_tunnel(json_t *config, json_t *tunnel)
+{
+	json_t *patch = json_pack("{s[O]}", "tunnel", tunnel), *old;
+	bool merged;
+	size_t i;
+
+	json_array_foreach (json_object_get(config, "tunnel"), i, old)
+		if (json_equal(json_object_get(old, "name"), json_object_get(tunnel, "name")))
+			json_array_remove(json_object_get(config, "tunnel"), i);
+	merged = merge_into(config, patch);
+	json_decref(patch);
+	return merged;
+}
+
+void net_replace_tunnel(struct net *net, const char *router, const char *json, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, json);
+	edit(net, router, replace_tunnel, json, arguments);
+	va_end(arguments);
+}
+
 void net_reoptimize(struct net *net, const char *router, const char *tunnel)
 {
 	assert_true(engine_reoptimize(net_engine(net, router), tunnel));

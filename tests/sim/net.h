@@ -62,6 +62,9 @@ bool net_step(struct net *net, uint64_t deadline_ms);
 void net_configure(struct net *net, const char *router, const char *json, ...) PRINTF_LIKE(3, 4);
 /* "{'tunnel': [{'name': 't'}]}" removes that tunnel, and "{'ted': null}" that member. */
 void net_unconfigure(struct net *net, const char *router, const char *json, ...) PRINTF_LIKE(3, 4);
+/* One whole entry, "{'name': 't', ...}", in place of any of that name. */
+void net_replace_tunnel(struct net *net, const char *router, const char *json, ...)
+	PRINTF_LIKE(3, 4);
 void net_reoptimize(struct net *net, const char *router, const char *tunnel); /* NULL: all */
 void net_drain(struct net *net, const char *router, const char *peer); /* NULL: the whole router */
 void net_undrain(struct net *net, const char *router, const char *peer);

@@ -95,8 +95,11 @@ static struct interface *data_interface(const struct received *rx, struct cause 
 		return link_by_address(rx);
 	}
 	if (route_next(&route, ROUTE_EXPLICIT, &first) && first.kind == HOP_UNNUMBERED_DRAFT) {
+		struct interface *named = link_by_draft_id(rx, first.id);
+
 		*cause = cause_plain(ERROR_ROUTING, ROUTING_BAD_INITIAL_SUBOBJECT);
-		return link_by_draft_id(rx, first.id);
+		if (named != rx->interface)
+			return named;
 	}
 	/*
 	 * RFC 3209 section 4.2.5. TTLs that differ are not proof alone (RFC 2205 section 3.8), so

@@ -197,6 +197,14 @@ static struct leaf *write_with_or_without_record(struct draft *draft)
 	return write_path(draft);
 }
 
+/* What an adjacency's far end says comes in over some link, perhaps from the router on that link.
+ */
+static bool may_be_confused(const struct neighbor *a, const struct neighbor *b)
+{
+	return a == b || a->interface->kind == INTERFACE_ADJACENCY_HEAD ||
+	       b->interface->kind == INTERFACE_ADJACENCY_HEAD;
+}
+
 static bool subgroup_is_taken(const struct lsp *lsp, const struct wire_subgroup *subgroup,
 			      const struct out_path *but)
 {
@@ -208,9 +216,10 @@ static bool subgroup_is_taken(const struct lsp *lsp, const struct wire_subgroup 
 			return true;
 		lsp_for_each_out(
 			out, sibling) if (out != but && subgroup_equal(&out->subgroup, subgroup) &&
-					  (!but || (out->sent &&
-						    out->branch->neighbor ==
-							    but->branch->neighbor))) return true;
+					  (!but ||
+					   (out->sent &&
+					    may_be_confused(out->branch->neighbor,
+							    but->branch->neighbor)))) return true;
 	}
 	return false;
 }

@@ -118,13 +118,18 @@ void delivery_free(struct neighbor *neighbor)
 	free(delivery->bundle);
 }
 
+static void send_once(struct neighbor *neighbor, const struct packet *packet, uint32_t id,
+		      uint8_t flags)
+{
+	transmit(neighbor, packet,
+		 &(struct wire_message_id){
+			 .flags = flags, .epoch = neighbor->interface->engine->epoch, .id = id });
+}
+
 static void send_pending(struct timer *timer, void *context)
 {
 	struct pending *pending = container_of(timer, struct pending, timer);
 	struct engine *engine = context;
-	const struct wire_message_id id = { .flags = MESSAGE_ID_ACK_DESIRED,
-					    .epoch = engine->epoch,
-					    .id = id_of(&pending->node) };
 
 	if (pending->sends == SENDS_MAX) {
 		engine->counters.unacknowledged++;
@@ -132,7 +137,8 @@ static void send_pending(struct timer *timer, void *context)
 		return;
 	}
 	engine->counters.retransmissions += pending->sends > 0;
-	transmit(pending->neighbor, &pending->packet, &id);
+	send_once(pending->neighbor, &pending->packet, id_of(&pending->node),
+		  MESSAGE_ID_ACK_DESIRED);
 	/* No refresh is sent meanwhile, so these must do for it. */
 	engine_after(engine, timer,
 		     MIN((uint64_t)FIRST_RETRY_MS << pending->sends,
@@ -163,6 +169,11 @@ static void fill_window(struct neighbor *neighbor)
 	}
 }
 
+static bool carries_state(const struct packet *packet)
+{
+	return message_type(packet->message) <= WIRE_RESV;
+}
+
 /* Past the limit, or without memory, it is sent once and takes its chance. */
 static void send_reliably(struct neighbor *neighbor, const struct packet *packet, uint32_t id,
 			  struct advert *advert)
@@ -178,10 +189,7 @@ static void send_reliably(struct neighbor *neighbor, const struct packet *packet
 		log_packet(engine,
 			   "%s on %s has more unacknowledged than its limit of queued bytes",
 			   ADDR_TEXT(&neighbor->address), interface_name(neighbor->interface));
-		transmit(neighbor, packet,
-			 &(struct wire_message_id){ .flags = MESSAGE_ID_ACK_DESIRED,
-						    .epoch = engine->epoch,
-						    .id = id });
+		send_once(neighbor, packet, id, MESSAGE_ID_ACK_DESIRED);
 		return;
 	}
 	*pending = (struct pending){
@@ -192,9 +200,7 @@ static void send_reliably(struct neighbor *neighbor, const struct packet *packet
 		advert->pending = pending;
 	delivery->bytes += length;
 	table_insert(&engine->pending_by_id, &pending->node, id);
-	list_append(message_type(packet->message) <= WIRE_RESV ? &delivery->queued
-							       : &delivery->urgent,
-		    &pending->link);
+	list_append(carries_state(packet) ? &delivery->queued : &delivery->urgent, &pending->link);
 	fill_window(neighbor);
 }
 
@@ -238,11 +244,15 @@ void delivery_send(struct neighbor *neighbor, const struct packet *packet,
 	} else if (!advert) {
 		uint32_t id = next_id(engine);
 
-		send_reliably(neighbor, packet, id, how ? advert_new(neighbor, how, id) : NULL);
+		advert = how ? advert_new(neighbor, how, id) : NULL;
+		/* State that no owner could call back might be repeated after its label has gone.
+		 */
+		if (!advert && carries_state(packet))
+			send_once(neighbor, packet, id, 0);
+		else
+			send_reliably(neighbor, packet, id, advert);
 	} else if (advert_is_summarized(advert)) {
-		transmit(neighbor, packet,
-			 &(struct wire_message_id){ .epoch = engine->epoch,
-						    .id = id_of(&advert->node) });
+		send_once(neighbor, packet, id_of(&advert->node), 0);
 	} else if (!advert->pending) {
 		send_reliably(neighbor, packet, id_of(&advert->node), advert);
 	}

@@ -66,7 +66,7 @@ void delivery_free(struct neighbor *neighbor);
 bool delivery_is_enabled(const struct interface *interface);
 /* By its flag, and our own configuration as it now is. */
 void delivery_set_capable(struct neighbor *neighbor, bool capable);
-/* `how` is NULL for a message that is sent once: a tear, an error, a fragment. */
+/* `how` is NULL for a tear or an error, and for a Resv that one ID cannot stand for. */
 void delivery_send(struct neighbor *neighbor, const struct packet *packet,
 		   const struct advertising *how);
 /* After any message has been handled: its flag, its acknowledgements, and its wish for one. */

@@ -5,8 +5,9 @@
 #include "rsvpd/base/text.h"
 #include "rsvpd/wire/delivery.h"
 
+#include <openssl/core_names.h>
 #include <openssl/crypto.h>
-#include <openssl/hmac.h>
+#include <openssl/evp.h>
 #include <stdlib.h>
 
 #define MD5_SIZE 16
@@ -16,14 +17,19 @@
 #define ROLLOVER_LEAP_MAX (UINT64_C(1) << 44)
 #define CHALLENGE_MESSAGE_SIZE (WIRE_HEADER_SIZE + INTEGRITY_HEAD_SIZE)
 
+struct window {
+	uint64_t floor;		      /* nothing up to it is taken any more */
+	uint64_t seen[REPLAY_WINDOW]; /* above the floor, in no order */
+	size_t seen_count;
+};
+
 /* What a neighbour has signed with one key. */
 struct replay {
 	bool in_use, synchronized;
 	uint64_t key_id;
 	uint64_t newest;
-	uint64_t floor;		      /* nothing up to it is taken any more */
-	uint64_t seen[REPLAY_WINDOW]; /* above the floor, in no order */
-	size_t seen_count;
+	/* A host may read Hellos ahead of a backlog, which must not age it out of the window. */
+	struct window hellos, others;
 	uint64_t cookie, challenged_ms;
 };
 
@@ -100,26 +106,61 @@ void integrity_put(struct writer *out, struct engine *engine, const struct key_c
 						     { zeros, digest_size(key) } });
 }
 
-static bool compute_digest(const struct key_config *key, struct span message,
-			   uint8_t digest[SHA256_SIZE])
+/* Kept, since finding the algorithm takes OpenSSL longer than a digest does. */
+static EVP_MAC_CTX *mac_for(struct engine *engine, enum key_algorithm algorithm)
 {
-	return message.length &&
-	       HMAC(key->algorithm == KEY_HMAC_MD5 ? EVP_md5() : EVP_sha256(), key->secret,
-		    (int)key->secret_length, message.data, message.length, digest, NULL);
+	const OSSL_PARAM parameters[] = { OSSL_PARAM_construct_utf8_string(
+						  OSSL_MAC_PARAM_DIGEST,
+						  (char *)(algorithm == KEY_HMAC_MD5
+								   ? OSSL_DIGEST_NAME_MD5
+								   : OSSL_DIGEST_NAME_SHA2_256),
+						  0),
+					  OSSL_PARAM_END };
+	EVP_MAC_CTX *context = engine->macs[algorithm];
+	EVP_MAC *hmac;
+
+	if (context)
+		return context;
+	hmac = EVP_MAC_fetch(NULL, OSSL_MAC_NAME_HMAC, NULL);
+	context = hmac ? EVP_MAC_CTX_new(hmac) : NULL;
+	EVP_MAC_free(hmac);
+	if (context && EVP_MAC_CTX_set_params(context, parameters))
+		return engine->macs[algorithm] = context;
+	EVP_MAC_CTX_free(context);
+	log_packet(engine, "cannot sign or verify: OpenSSL does not offer the key's algorithm");
+	return NULL;
 }
 
-bool integrity_sign(struct writer *out, const struct key_config *key)
+void integrity_free(struct engine *engine)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(engine->macs); i++)
+		EVP_MAC_CTX_free(engine->macs[i]);
+}
+
+static bool compute_digest(struct engine *engine, const struct key_config *key, struct span message,
+			   uint8_t digest[SHA256_SIZE])
+{
+	EVP_MAC_CTX *mac = mac_for(engine, key->algorithm);
+	size_t length;
+
+	return mac && message.length && EVP_MAC_init(mac, key->secret, key->secret_length, NULL) &&
+	       EVP_MAC_update(mac, message.data, message.length) &&
+	       EVP_MAC_final(mac, digest, &length, SHA256_SIZE);
+}
+
+bool integrity_sign(struct writer *out, struct engine *engine, const struct key_config *key)
 {
 	uint8_t digest[SHA256_SIZE];
 
-	if (!compute_digest(key, wire_finish_unchecked(out), digest))
+	if (!compute_digest(engine, key, wire_finish_unchecked(out), digest))
 		return false;
 	memcpy(out->data + WIRE_HEADER_SIZE + INTEGRITY_HEAD_SIZE, digest, digest_size(key));
 	return true;
 }
 
 /* RFC 2747 section 4.2: over the message with its checksum and digest zeroed. */
-static bool is_genuine(const struct wire_message *message, const struct key_config *key)
+static bool is_genuine(struct engine *engine, const struct wire_message *message,
+		       const struct key_config *key)
 {
 	const struct span claimed = message->integrity.digest;
 	uint8_t buffer[WIRE_MESSAGE_MAX], digest[SHA256_SIZE];
@@ -130,7 +171,7 @@ static bool is_genuine(const struct wire_message *message, const struct key_conf
 	    copy.overflow)
 		return false;
 	memset(buffer + (claimed.data - message->bytes.data), 0, claimed.length);
-	return compute_digest(key, wire_finish_unchecked(&copy), digest) &&
+	return compute_digest(engine, key, wire_finish_unchecked(&copy), digest) &&
 	       CRYPTO_memcmp(digest, claimed.data, claimed.length) == 0;
 }
 
@@ -159,38 +200,34 @@ static bool is_after(uint64_t a, uint64_t b)
 	return (int64_t)(a - b) > 0;
 }
 
-static bool take_sequence(struct replay *replay, uint64_t sequence)
+static bool take_sequence(struct window *window, uint64_t sequence)
 {
 	size_t oldest = 0;
 
-	if (!is_after(sequence, replay->floor))
+	if (!is_after(sequence, window->floor))
 		return false;
-	for (size_t i = 0; i < replay->seen_count; i++) {
-		if (replay->seen[i] == sequence)
+	for (size_t i = 0; i < window->seen_count; i++) {
+		if (window->seen[i] == sequence)
 			return false;
-		if (is_after(replay->seen[oldest], replay->seen[i]))
+		if (is_after(window->seen[oldest], window->seen[i]))
 			oldest = i;
 	}
-	if (replay->seen_count < REPLAY_WINDOW) {
-		replay->seen[replay->seen_count++] = sequence;
-	} else if (is_after(sequence, replay->seen[oldest])) {
-		replay->floor = replay->seen[oldest];
-		replay->seen[oldest] = sequence;
+	if (window->seen_count < REPLAY_WINDOW) {
+		window->seen[window->seen_count++] = sequence;
+	} else if (is_after(sequence, window->seen[oldest])) {
+		window->floor = window->seen[oldest];
+		window->seen[oldest] = sequence;
 	} else {
-		replay->floor = sequence;
+		window->floor = sequence;
 	}
-	if (is_after(sequence, replay->newest))
-		replay->newest = sequence;
-	/* A response that came now could only turn the window back. */
-	replay->cookie = 0;
 	return true;
 }
 
 static void synchronize(struct replay *replay, uint64_t sequence)
 {
 	replay->synchronized = true;
-	replay->floor = replay->newest = sequence;
-	replay->seen_count = 0;
+	replay->newest = sequence;
+	replay->hellos = replay->others = (struct window){ .floor = sequence };
 	replay->cookie = 0;
 }
 
@@ -281,7 +318,7 @@ static void take_response(const struct received *rx)
 			struct replay *replay = &signer->replays[i];
 
 			if (replay->cookie && replay->cookie == message->challenge.number &&
-			    replay->key_id == key->id && is_genuine(message, key))
+			    replay->key_id == key->id && is_genuine(rx->engine, message, key))
 				synchronize(replay, message->integrity.number);
 		}
 	}
@@ -309,8 +346,15 @@ static bool is_fresh(struct received *rx, struct neighbor *signer)
 	follow_rollover(replay, signer, integrity->number);
 	if (!replay->synchronized && !can_shake_hands)
 		synchronize(replay, integrity->number - 1);
-	if (replay->synchronized && take_sequence(replay, integrity->number))
+	if (replay->synchronized &&
+	    take_sequence(rx->message.type == WIRE_HELLO ? &replay->hellos : &replay->others,
+			  integrity->number)) {
+		if (is_after(integrity->number, replay->newest))
+			replay->newest = integrity->number;
+		/* A response that came now could only turn the window back. */
+		replay->cookie = 0;
 		return true;
+	}
 	/* Its clock may have been set back while it was down; only it can answer this. */
 	if (can_shake_hands)
 		challenge(rx, replay);
@@ -333,7 +377,7 @@ bool integrity_admit(struct received *rx)
 	if (!key)
 		return reject(rx, failures, "its key ID %ju is unknown, or has expired",
 			      (uintmax_t)message->integrity.key_id);
-	if (!is_genuine(message, key))
+	if (!is_genuine(rx->engine, message, key))
 		return reject(rx, failures,
 			      "its digest is wrong, so the keys or algorithms differ");
 	signer = neighbor_get(rx->interface, received_from(rx));

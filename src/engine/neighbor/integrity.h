@@ -12,7 +12,8 @@
 const struct key_config *integrity_sending_key(const struct interface *interface);
 /* Right after the common header; integrity_sign() fills in the digest when the rest is written. */
 void integrity_put(struct writer *out, struct engine *engine, const struct key_config *key);
-bool integrity_sign(struct writer *out, const struct key_config *key);
+bool integrity_sign(struct writer *out, struct engine *engine, const struct key_config *key);
+void integrity_free(struct engine *engine);
 
 /* Whether the message may be acted on. A refusal is counted and logged, and may start a handshake.
  */

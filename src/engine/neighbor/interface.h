@@ -18,6 +18,7 @@ enum interface_kind {
 struct adjacency {
 	char name[TUNNEL_NAME_MAX + 1];
 	bool up;
+	bool bidirectional;    /* at the head */
 	bool awaited;	       /* it takes LSPs, but holds their Paths until its own LSP is up */
 	uint64_t promised_bps; /* to those Paths */
 	uint32_t mtu;

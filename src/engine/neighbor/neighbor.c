@@ -3,6 +3,7 @@
 
 #include "lsp/messages.h"
 #include "neighbor/hello.h"
+#include "neighbor/integrity.h"
 #include "neighbor/transmit.h"
 #include "uni/uni.h"
 
@@ -134,6 +135,7 @@ void neighbors_free(struct engine *engine)
 {
 	list_for_each_safe (struct neighbor, neighbor, &engine->neighbors.items, link)
 		neighbor_free(neighbor);
+	integrity_free(engine);
 }
 
 bool neighbor_is_reachable(const struct neighbor *neighbor)
@@ -204,8 +206,10 @@ static bool is_alias(const struct neighbor *neighbor, const struct received *rx)
 	if (addr_equal(&rx->packet->source, &neighbor->address) ||
 	    is_same_router(rx->engine, received_from(rx), &neighbor->address))
 		return true;
+	/* Nobody else is on the link, but what has crossed a router may be from anyone. */
 	peer = interface_peer(neighbor->interface);
-	return !interface_is_out_of_band(neighbor->interface) && addr_is_set(&peer);
+	return !interface_is_out_of_band(neighbor->interface) && addr_is_set(&peer) &&
+	       rx->packet->ttl == rx->message.send_ttl;
 }
 
 bool neighbor_sent(struct neighbor *neighbor, struct received *rx)

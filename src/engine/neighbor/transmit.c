@@ -62,8 +62,8 @@ static struct span finish(struct engine *engine, struct writer *out, struct span
 	if (envelope->id)
 		wire_put_message_id(out, CLASS_MESSAGE_ID, envelope->id);
 	writer_bytes(out, span_from(message, WIRE_HEADER_SIZE));
-	return !envelope->key || integrity_sign(out, envelope->key) ? wire_finish(out)
-								    : (struct span){ 0 };
+	return !envelope->key || integrity_sign(out, engine, envelope->key) ? wire_finish(out)
+									    : (struct span){ 0 };
 }
 
 static void emit(const struct engine *engine, struct packet packet, struct span message)

@@ -17,8 +17,7 @@ static inline uint8_t message_send_ttl(struct span message)
 /* `id` may be NULL. */
 void transmit(struct neighbor *neighbor, const struct packet *packet,
 	      const struct wire_message_id *id);
-/* With a key that was asked for, rather than the current one. */
-/* With a NULL `via`, by IP routing. */
+/* With a key that was asked for, rather than the current one. With a NULL `via`, by IP routing. */
 void transmit_signed_with(struct engine *engine, struct neighbor *via, const struct packet *packet,
 			  const struct key_config *key);
 /* To a router that is no neighbour. */

@@ -81,12 +81,13 @@ static void exclude_upstream(const struct lsp *lsp)
 	exclude_router(lsp->engine, &lsp->key.sender);
 }
 
-static void exclude_adjacencies(const struct engine *engine)
+static void exclude_adjacencies(const struct engine *engine, bool spares_bidirectional)
 {
 	for (const struct te_link *link = trace_self(engine)->out; link; link = link->next_out) {
 		const struct interface *interface = trace_own_interface(engine, link);
 
-		if (interface && interface->kind != INTERFACE_LINK)
+		if (interface && interface->kind != INTERFACE_LINK &&
+		    !(spares_bidirectional && interface->adjacency->bidirectional))
 			cspf_exclude_link(engine->cspf, link, CSPF_EXCLUDED);
 	}
 }
@@ -98,6 +99,7 @@ static void exclude_one_way_links(const struct lsp *lsp)
 	const struct te_constraints *constraints = &lsp->request.constraints;
 	uint64_t held_bps = 0;
 
+	exclude_adjacencies(engine, true);
 	session_for_each(other, lsp) if (other->up && other->shared) held_bps =
 		MAX(held_bps, other->request.constraints.bandwidth_bps);
 	for (const struct te_link *link = ted_next_link(engine->ted, NULL); link;
@@ -132,7 +134,7 @@ static bool prepare(struct planner *planner, bool heeds_hints)
 	if (planner->policy && planner->policy->constrain)
 		planner->policy->constrain(lsp->head, engine->cspf, heeds_hints);
 	if (planner->policy && planner->policy->links_only)
-		exclude_adjacencies(engine);
+		exclude_adjacencies(engine, false);
 	session_for_each(other, lsp) mark_lsp(planner, other);
 	return true;
 }

@@ -119,6 +119,7 @@ static void bring_up(struct tunnel *tunnel, const struct lsp *lsp)
 		interface_changed(interface);
 	state->up = true;
 	state->awaited = false;
+	state->bidirectional = lsp->request.bidirectional;
 	state->digest = tunnel->forwarding_digest;
 	state->mtu = tunnel->mtu;
 	lsp_first_hop(lsp, &state->carrier);

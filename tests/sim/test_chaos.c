@@ -1,0 +1,473 @@
+/*
+ * Every feature at once, under loss, duplication, reordering, flaps, restarts and changes of
+ * configuration. Once calm returns, every tunnel must come up by itself, forwarding must match
+ * signalling, and when the tunnels are removed nothing may be left.
+ *
+ * NET_SEED is the first seed and NET_SEEDS their number. NET_VERBOSE=1 tells the story of one.
+ */
+#include "net_te.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define DEFAULT_SEEDS 200
+#define STEPS 24
+#define CORE_ROUTERS 6
+#define EVERY_ROUTER (~0U)
+#define CALM_MS SECONDS(150)
+/* Longer than state lives with the long refresh interval. */
+#define LONG_LIFETIME_MS SECONDS(7200)
+
+#define ONE_OF(chaos, list) ((list)[pick(chaos, ARRAY_SIZE(list))])
+
+/* Each seed draws its own set, so that no feature can always cover for another. */
+enum feature {
+	REFRESH_REDUCTION,
+	HELLOS,
+	KEYS,
+	GRACEFUL_RESTART,
+	FAST_REROUTE,
+	ADJACENCIES,
+	IGP,
+	FEATURE_COUNT,
+};
+
+struct chaos {
+	struct net *net;
+	uint64_t random;
+	size_t features;
+	unsigned altered;    /* a bit for each router whose interfaces are to be repaired */
+	unsigned configured; /* a bit for each slot that has a tunnel */
+};
+
+static const char *const routers[] = { "a", "b", "c", "d", "e", "f", "ua", "ud", "vb", "ve" };
+
+static size_t pick(struct chaos *chaos, size_t count)
+{
+	return net_pick(&chaos->random, count);
+}
+
+static bool has(const struct chaos *chaos, enum feature feature)
+{
+	return chaos->features >> feature & 1;
+}
+
+static const char *boolean(bool value)
+{
+	return value ? "true" : "false";
+}
+
+static PRINTF_LIKE(2, 3) void tell(const struct chaos *chaos, const char *format, ...)
+{
+	va_list arguments;
+
+	if (!getenv("NET_VERBOSE"))
+		return;
+	printf("chaos at %ju: ", (uintmax_t)net_now(chaos->net));
+	va_start(arguments, format);
+	vprintf(format, arguments);
+	va_end(arguments);
+	printf("\n");
+}
+
+/* A ring with two chords and a parallel link, in all three kinds; two UNIs, and two of a VPN. */
+static struct net *build(void **state, const struct chaos *chaos)
+{
+	return net_build(
+		state,
+		"{'defaults': {'refresh-reduction': %s, 'refresh-interval': 5%s,"
+		"  'ingress': {'retry-max': 4, 'setup-timeout': 8, 'avoid': 10},"
+		"  'midpoint': {'soft-preemption-timeout': 5}},"
+		" 'routers': [{'name': 'a'}, {'name': 'b'}, {'name': 'c'}, {'name': 'd'},"
+		"  {'name': 'e'}, {'name': 'f'},"
+		"  {'name': 'ua', 'edge': true}, {'name': 'ud', 'edge': true},"
+		"  {'name': 'vb', 'edge': true, 'vpn': 7}, {'name': 've', 'edge': true, 'vpn': 7}],"
+		" 'links': [{'between': ['a', 'b']},"
+		"  {'between': ['b', 'c'], 'unnumbered': {}},"
+		"  {'between': ['c', 'd'], 'unnumbered': {'encoding': 'draft'}},"
+		"  {'between': ['d', 'e'], 'delay-ms': 20}, {'between': ['e', 'f'], 'mtu': 640},"
+		"  {'between': ['f', 'a']}, {'between': ['b', 'e'], 'unnumbered': {}},"
+		"  {'between': ['c', 'f'], 'metric': 15}, {'between': ['b', 'c'], 'unnumbered': "
+		"{}},"
+		"  {'between': ['ua', 'a']}, {'between': ['ud', 'd']},"
+		"  {'between': ['vb', 'b']}, {'between': ['ve', 'e']}]}",
+		boolean(has(chaos, REFRESH_REDUCTION)),
+		has(chaos, GRACEFUL_RESTART)
+			? ", 'graceful-restart': {'restart-time': 15, 'recovery-time': 15}"
+			: "");
+}
+
+/* ---- Tunnels. Each slot always holds the same kind. */
+
+static const char *far_router(struct chaos *chaos)
+{
+	return net_id(chaos->net, routers[3 + pick(chaos, 3)]);
+}
+
+static const char *draw_p2p(struct chaos *chaos, size_t slot)
+{
+	static const char *const options[] = {
+		"'soft-preemption': true",
+		"'standby': {'disjoint': 'node'}",
+		"'style': 'ff'",
+		"'cspf': false",
+		"'reoptimize-interval': 7",
+		"'record-route': false",
+	};
+	static const char *const protections[] = { "'protect': 'link'", "'protect': 'node'" };
+	const char *option = ONE_OF(chaos, options);
+
+	if (has(chaos, ADJACENCIES) && !pick(chaos, 3))
+		option = net_text(chaos->net, "'adjacency': {'local-id': %zu, 'encoding': '%s'}",
+				  100 + slot, pick(chaos, 2) ? "draft" : "rfc3477");
+	else if (has(chaos, FAST_REROUTE) && pick(chaos, 2))
+		option = ONE_OF(chaos, protections);
+	return net_text(chaos->net, "'destination': '%s', %s", far_router(chaos), option);
+}
+
+static const char *draw_tree(struct chaos *chaos, size_t slot UNUSED)
+{
+	static const char *const options[] = { "'integrity': true", "'soft-preemption': true",
+					       "'reoptimize-method': 'sub-group'",
+					       "'reoptimize-interval': 7" };
+	size_t members = 1 + pick(chaos, 15);
+	const char *leaves = "";
+
+	for (size_t i = 2; i < CORE_ROUTERS; i++, members >>= 1)
+		if (members & 1)
+			leaves = net_text(chaos->net, "%s%s{'destination': '%s'}", leaves,
+					  *leaves ? ", " : "", net_id(chaos->net, routers[i]));
+	return net_text(chaos->net, "'leaf': [%s], %s", leaves, ONE_OF(chaos, options));
+}
+
+static const char *generalized_to(struct chaos *chaos, const char *destination)
+{
+	static const char *const options[] = { "", ", 'notify': true",
+					       ", 'graceful-deletion': true" };
+
+	return net_text(chaos->net, "'destination': '%s', 'bidirectional': true%s", destination,
+			ONE_OF(chaos, options));
+}
+
+static const char *draw_bidirectional(struct chaos *chaos, size_t slot UNUSED)
+{
+	return generalized_to(chaos, far_router(chaos));
+}
+
+static const char *draw_uni(struct chaos *chaos, size_t slot UNUSED)
+{
+	return generalized_to(chaos, net_id(chaos->net, "ud"));
+}
+
+static const char *draw_vpn(struct chaos *chaos, size_t slot UNUSED)
+{
+	return generalized_to(chaos, net_id(chaos->net, "ve"));
+}
+
+static const struct {
+	const char *name, *ingress;
+	const char *(*draw)(struct chaos *chaos, size_t slot);
+} slots[] = {
+	{ "p1", "a", draw_p2p },
+	{ "p2", "b", draw_p2p },
+	{ "p3", "b", draw_p2p },
+	{ "p4", "c", draw_p2p },
+	{ "tree1", "a", draw_tree },
+	{ "tree2", "b", draw_tree },
+	{ "both", "c", draw_bidirectional },
+	{ "uni", "ua", draw_uni },
+	{ "vpn", "vb", draw_vpn },
+};
+
+static void set_tunnel(struct chaos *chaos, size_t slot)
+{
+	const char *members = slots[slot].draw(chaos, slot);
+	size_t mbps = 10 * pick(chaos, 8), priority = pick(chaos, TE_PRIORITIES);
+	const char *entry = net_text(chaos->net,
+				     "{'name': '%s', 'bandwidth': '%zuM', 'setup-priority': %zu,"
+				     " 'prefix': ['%d.0.%zu.0/24'], %s}",
+				     slots[slot].name, mbps, priority,
+				     slots[slot].draw == draw_tree ? 232 : 100, slot, members);
+
+	tell(chaos, "%s gets %s", slots[slot].ingress, entry);
+	net_replace_tunnel(chaos->net, slots[slot].ingress, "%s", entry);
+	chaos->configured |= 1U << slot;
+}
+
+static void remove_tunnel(struct chaos *chaos, size_t slot)
+{
+	if (!(chaos->configured >> slot & 1))
+		return;
+	tell(chaos, "%s is removed", slots[slot].name);
+	net_unconfigure(chaos->net, slots[slot].ingress, "{'tunnel': [{'name': '%s'}]}",
+			slots[slot].name);
+	chaos->configured &= ~(1U << slot);
+}
+
+/* ---- Interfaces. */
+
+/* The second key takes over while the chaos lasts. */
+static const char keys[] =
+	"'authentication': {'key': [{'id': '1', 'secret': 'old'}, {'id': '2', 'secret': 'new',"
+	" 'algorithm': 'hmac-sha-256', 'send-from': '2026-01-01T00:00:15Z'}]}";
+
+static const char *draw_exchange(struct chaos *chaos)
+{
+	static const char *const hellos[] = {
+		"null",
+		"{'interval-ms': 1000, 'node-id': false}",
+		"{'interval-ms': 1000, 'node-id': true}",
+		"{'interval-ms': 3000, 'node-id': true}",
+	};
+	const char *hello = has(chaos, HELLOS) ? ONE_OF(chaos, hellos) : "null";
+	bool reduces = pick(chaos, 6), bundles = pick(chaos, 2);
+
+	return net_text(chaos->net, "'hello': %s, 'refresh-reduction': %s, 'bundle': %s", hello,
+			boolean(reduces), boolean(bundles));
+}
+
+static const char *first_settings(struct chaos *chaos, const struct topology_end *end)
+{
+	bool is_core = !end->router->edge && !end->far->router->edge;
+
+	return net_text(chaos->net, "%s, %s%s", draw_exchange(chaos),
+			has(chaos, KEYS) ? keys : "'authentication': null",
+			is_core && has(chaos, FAST_REROUTE) ? ", 'protect': true" : "");
+}
+
+static const char *repaired_settings(struct chaos *chaos, const struct topology_end *end UNUSED)
+{
+	return net_text(chaos->net, "'bandwidth': '10G'%s%s", has(chaos, KEYS) ? ", " : "",
+			has(chaos, KEYS) ? keys : "");
+}
+
+static const char *last_settings(struct chaos *chaos UNUSED, const struct topology_end *end UNUSED)
+{
+	return "'hello': null";
+}
+
+static void set_interfaces(struct chaos *chaos, unsigned which, const char *more,
+			   const char *(*settings)(struct chaos *, const struct topology_end *))
+{
+	for (size_t i = 0; i < ARRAY_SIZE(routers); i++) {
+		const struct topology_router *router = net_router(chaos->net, routers[i]);
+		const char *entries = "";
+
+		if (!(which >> i & 1))
+			continue;
+		for (size_t port = 0; port < router->end_count; port++)
+			entries = net_text(chaos->net, "%s%s{'name': '%s', %s}", entries,
+					   port ? ", " : "", router->ends[port]->interface,
+					   settings(chaos, router->ends[port]));
+		tell(chaos, "%s gets %s", routers[i], entries);
+		net_configure(chaos->net, routers[i], "{%s'interface': [%s]}", more, entries);
+	}
+}
+
+/* ---- Disturbances. */
+
+static struct topology_end *any_end(struct chaos *chaos)
+{
+	const struct topology *topology = net_topology(chaos->net);
+
+	return topology_end_at(topology, pick(chaos, 2 * topology->link_count));
+}
+
+static void change_tunnel(struct chaos *chaos)
+{
+	size_t slot = pick(chaos, ARRAY_SIZE(slots));
+
+	if (pick(chaos, 5))
+		set_tunnel(chaos, slot);
+	else
+		remove_tunnel(chaos, slot);
+}
+
+static void change_interface(struct chaos *chaos)
+{
+	static const char *const bandwidths[] = { "'bandwidth': '20M'", "'bandwidth': '70M'",
+						  "'bandwidth': '150M'" };
+	const struct topology_end *end = any_end(chaos);
+	const char *members = pick(chaos, 2) ? ONE_OF(chaos, bandwidths) : draw_exchange(chaos);
+
+	if (has(chaos, KEYS) && !pick(chaos, 6))
+		members = "'authentication': null";
+	chaos->altered |= 1U << end->router->index;
+	tell(chaos, "%s gets %s", END_NAME(end), members);
+	net_configure(chaos->net, end->router->name, "{'interface': [{'name': '%s', %s}]}",
+		      end->interface, members);
+}
+
+static void flap_link(struct chaos *chaos)
+{
+	struct topology_end *end = any_end(chaos);
+	bool fails = !end->link->failed;
+
+	tell(chaos, "%s %s", END_NAME(end), fails ? "fails" : "is repaired");
+	sim_set_failed(net_sim(chaos->net), end->link, fails);
+	if (fails && pick(chaos, 3)) {
+		net_run(chaos->net, pick(chaos, 2) ? pick(chaos, 100) : pick(chaos, SECONDS(8)));
+		tell(chaos, "%s is repaired", END_NAME(end));
+		sim_set_failed(net_sim(chaos->net), end->link, false);
+	}
+}
+
+static void steer_traffic(struct chaos *chaos)
+{
+	struct topology_end *end = any_end(chaos);
+	uint32_t metric = (uint32_t)pick(chaos, 40);
+
+	tell(chaos, "%s gets metric %u, where over 30 is a drain", END_NAME(end), metric + 1);
+	if (metric < 30)
+		sim_set_metric(net_sim(chaos->net), end->link, metric + 1);
+	else
+		sim_drain(net_sim(chaos->net), end->router, end->link, true);
+}
+
+/* One direction falls silent, with no loss of carrier to tell of it. */
+static void mute_link(struct chaos *chaos)
+{
+	const struct topology_end *end = any_end(chaos);
+
+	tell(chaos, "%s is muted", END_NAME(end));
+	sim_set_faults(net_sim(chaos->net), end, &(struct sim_faults){ .loss = 1 });
+}
+
+static void set_faults(struct chaos *chaos)
+{
+	static const double rates[] = { 0, 0.05, 0.2 };
+	double loss = ONE_OF(chaos, rates), disorder = ONE_OF(chaos, rates);
+
+	tell(chaos, "loss is %g, duplication and reordering %g", loss, disorder);
+	net_set_faults(chaos->net, .loss = loss, .duplication = disorder, .reordering = disorder);
+}
+
+static void restart_router(struct chaos *chaos)
+{
+	struct topology_router *router = net_router(chaos->net, ONE_OF(chaos, routers));
+	struct sim *sim = net_sim(chaos->net);
+	size_t way = pick(chaos, 4);
+
+	tell(chaos, "%s %s", router->name,
+	     way == 0	? "loses power"
+	     : way == 1 ? "is stopped"
+			: "is killed");
+	if (way == 0)
+		sim_fail_router(sim, router);
+	else if (way == 1)
+		sim_stop(sim, router);
+	else
+		sim_crash(sim, router);
+	net_run(chaos->net, pick(chaos, 4) ? pick(chaos, SECONDS(3)) : pick(chaos, SECONDS(30)));
+	tell(chaos, "%s starts", router->name);
+	if (way == 0)
+		sim_restart(sim, router);
+	else
+		sim_restart_daemon(sim, router);
+}
+
+static void disturb(struct chaos *chaos)
+{
+	static void (*const disturbances[])(struct chaos *) = {
+		change_tunnel,	  change_tunnel, change_tunnel,	 change_interface,
+		change_interface, flap_link,	 flap_link,	 steer_traffic,
+		mute_link,	  set_faults,	 restart_router,
+	};
+
+	set_faults(chaos);
+	for (size_t step = 0; step < STEPS; step++) {
+		ONE_OF(chaos, disturbances)(chaos);
+		net_run(chaos->net, pick(chaos, 2) ? pick(chaos, 30) : pick(chaos, SECONDS(4)));
+		net_check_safe(chaos->net);
+	}
+}
+
+static void restore_calm(struct chaos *chaos)
+{
+	struct net *net = chaos->net;
+
+	tell(chaos, "calm returns");
+	net_set_faults(net, .loss = 0);
+	for (size_t i = 0; i < 2 * net_topology(net)->link_count; i++) {
+		struct topology_end *end = topology_end_at(net_topology(net), i);
+
+		sim_set_failed(net_sim(net), end->link, false);
+		sim_drain(net_sim(net), end->router, end->link, false);
+	}
+	set_interfaces(chaos, chaos->altered, "", repaired_settings);
+	net_run(net, CALM_MS);
+}
+
+static void survive(void **state, uint64_t seed)
+{
+	/* An odd multiplier spreads small seeds over all the bits. */
+	struct chaos chaos = { .random = seed * UINT64_C(0x9e3779b97f4a7c15) | 1 };
+	struct net *net;
+
+	chaos.features = pick(&chaos, 1 << FEATURE_COUNT);
+	chaos.features |= pick(&chaos, 2) << REFRESH_REDUCTION;
+	net = chaos.net = build(state, &chaos);
+	tell(&chaos, "features %#zx", chaos.features);
+	net_stop_capture(net);
+	sim_seed(net_sim(net), seed);
+	if (has(&chaos, IGP))
+		sim_start_igp(net_sim(net));
+	set_interfaces(&chaos, EVERY_ROUTER, "", first_settings);
+	for (size_t slot = 0; slot < ARRAY_SIZE(slots); slot++)
+		set_tunnel(&chaos, slot);
+	net_run(net, pick(&chaos, SECONDS(12)));
+	disturb(&chaos);
+	restore_calm(&chaos);
+
+	tell(&chaos, "all must be well");
+	for (size_t slot = 0; slot < ARRAY_SIZE(slots); slot++) {
+		const char *name = slots[slot].name, *ingress = slots[slot].ingress;
+
+		if (chaos.configured >> slot & 1 && !net_is_up(net, ingress, name))
+			fail_msg("%s is down: %s", name, net_story(net, ingress, name));
+	}
+	net_check(net);
+	for (size_t slot = 0; slot < ARRAY_SIZE(slots); slot++)
+		remove_tunnel(&chaos, slot);
+	net_run(net, SECONDS(5));
+	/* Hellos keep neighbours and timers, rightly. */
+	if (has(&chaos, HELLOS) || has(&chaos, GRACEFUL_RESTART))
+		set_interfaces(&chaos, EVERY_ROUTER, "'graceful-restart': null, ", last_settings);
+	net_run(net, LONG_LIFETIME_MS);
+	assert_nothing_left(net);
+}
+
+struct trial {
+	uint64_t seed;
+	char name[sizeof("seed 18446744073709551615")];
+};
+
+static void run_trial(void **state)
+{
+	const struct trial *trial = *state;
+
+	*state = NULL;
+	survive(state, trial->seed);
+}
+
+int main(void)
+{
+	size_t count = getenv("NET_SEEDS") ? strtoul(getenv("NET_SEEDS"), NULL, 0) : DEFAULT_SEEDS;
+	struct CMUnitTest *tests = calloc(count, sizeof(*tests));
+	struct trial *trials = calloc(count, sizeof(*trials));
+	int failures = 1;
+
+	setlinebuf(stdout);
+	for (size_t i = 0; tests && trials && i < count; i++) {
+		trials[i].seed = net_seed() + i;
+		snprintf(trials[i].name, sizeof(trials[i].name), "seed %ju",
+			 (uintmax_t)trials[i].seed);
+		tests[i] = (struct CMUnitTest){ trials[i].name, run_trial, NULL, net_teardown,
+						&trials[i] };
+	}
+	if (tests && trials)
+		failures = _cmocka_run_group_tests("chaos", tests, count, NULL, NULL);
+	free(tests);
+	free(trials);
+	return failures != 0;
+}
