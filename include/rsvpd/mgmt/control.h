@@ -19,7 +19,7 @@
  *               ["comment"]}. The newest has "confirm-within", in seconds, while it is on trial.
  *   validate    [datastore], or a whole configuration as the body.
  *   subscribe   [stream: "events"]. The entry {} at once, and then, until the client hangs up, one
- *               for each notification: {"time": "2025-12-20T06:44:43.120Z", "rsvpd:NAME": {...}}.
+ *               for each notification: {"time": "2026-12-20T06:44:43.120Z", "rsvpd:NAME": {...}}.
  *               The stream "packets", for writers, has {"time", "packet": {"time-us", "sent",
  *               "ifindex", "datagram": in hexadecimal}} for each RSVP message.
  *   hello       [source-host]. Makes this a NETCONF session. One entry: {"session-id", "username"}.
