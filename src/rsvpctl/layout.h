@@ -3,7 +3,7 @@
 
 #include "field.h"
 
-#define LAYOUT_COLUMNS_MAX 12
+#define LAYOUT_COLUMNS_MAX 16
 #define LAYOUT_HELD_ROWS 1000
 
 /*

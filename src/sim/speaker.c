@@ -149,12 +149,13 @@ static void *host_connect(void *host, struct pcep_session *session, const struct
 	struct node *node = host;
 	struct socket *ends;
 
-	if (!sim_had_memory(node->sim, connection)) {
+	if (!connection) {
+		sim_had_memory(node->sim, false);
 		text_printf(problem, "out of memory");
 		return NULL;
 	}
 	connection->sim = node->sim;
-	memcpy(connection->key, key, strlen(key));
+	memcpy(connection->key, key, strlen(key) + 1);
 	ends = connection->ends;
 	ends[0] = (struct socket){
 		.connection = connection,

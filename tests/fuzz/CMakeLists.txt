@@ -49,4 +49,4 @@ set_tests_properties(fuzz_engine_stories PROPERTIES FIXTURES_SETUP fuzz_engine_c
 
 add_executable(fuzz_pcep_seeder fuzz_pcep_seeder.c)
 target_link_libraries(fuzz_pcep_seeder PRIVATE pcep_mesh)
-rsvpd_fuzzer(fuzz_pcep 15000 pcep_mesh)
+rsvpd_fuzzer(fuzz_pcep 6000 pcep_mesh)

@@ -107,7 +107,8 @@ def pair(make_lab, pce, client):
 @pytest.mark.signalling
 def test_tcp_md5_and_the_list_of_clients(make_lab, capture):
     lab = pair(make_lab, {"allowed-client": [{"prefix": "10.255.0.0/24", "key": "sesame"}]},
-               {"source-address": "10.255.0.2", "pce": [{"address": "10.255.0.1", "key": "sesame"}]})
+               {"source-address": "10.255.0.2",
+                "pce": [{"address": "10.255.0.1", "key": "sesame"}]})
     pce, client, link = lab["r1"], lab["r2"], capture(lab["r1"], "r2")
     assert compute(client, "10.255.0.1", "10.255.0.2")["cost"] == 10
     md5_option = bytes([19, 18])
@@ -194,8 +195,8 @@ def test_frr_pathd_holds_a_session(make_lab, cleanup, capture, tmp_path):
     # Past the dead timer that we gave it. It asks for a segment-routing path, which gets an error.
     wait_for("a lasting session", lambda: session(pce, "10.255.0.2").get("uptime", 0) >= 6)
     held = session(pce, "10.255.0.2")
-    assert (held["session-failures"], held["forward-search"]) == (0, False)
-    assert held["requests-received"] and "path setup type not supported" in pce.log()
+    assert (int(held["session-failures"]), held["forward-search"]) == (0, False)
+    assert int(held["requests-received"]) and "path setup type not supported" in pce.log()
     assert pathd.poll() is None
     shown = host.run("vtysh", "--vty_socket", folder, "-c", "show sr-te pcep session")
     assert "Session Status UP" in shown and re.search(r"Message Error: +0 +1\n", shown)

@@ -85,7 +85,7 @@ class Router(Namespace):
                 entries.append(answer["data"])
         if "done" not in answer:
             raise LabError(f"{self.label}: {answer.get('error', 'the daemon hung up')}")
-        return entries[0] if node == "counters" else entries
+        return entries[0] if node in ("counters", "pce") else entries
 
     def log(self) -> str:
         return self.log_path.read_text() if self.log_path.exists() else ""

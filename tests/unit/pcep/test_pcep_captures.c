@@ -72,7 +72,7 @@ static void open_error_notification_and_close_decode(void **state UNUSED)
 	struct span objects = objects_of("impl-PCEPOpenMessage2", PCEP_OPEN);
 	struct pcep_object object;
 	struct pcep_open open;
-	struct pcep_code code;
+	struct pcep_code code = { 0 };
 
 	assert_true(pcep_next_object(&objects, &object));
 	assert_int_equal(pcep_read_open(&object, &open), PCEP_NO_ERROR);
