@@ -108,6 +108,7 @@ const char *net_labels(struct net *net, const char *router, const char *tunnel);
 const struct lsp *net_find_lsp(struct net *net, const char *router, const char *name); /* or NULL */
 struct lsp_view net_lsp(struct net *net, const char *router, const char *name);
 struct interface_view net_interface(struct net *net, const char *router, const char *peer);
+struct neighbor_view net_neighbor(struct net *net, const char *router, const char *address);
 uint64_t net_reserved(struct net *net, const char *router, const char *peer);
 struct engine_counters net_counters(struct net *net, const char *router);
 size_t net_logged(struct net *net, const char *router, const char *words); /* lines with them */

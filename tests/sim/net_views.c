@@ -106,6 +106,23 @@ struct interface_view net_interface(struct net *net, const char *router, const c
 	net_fail("%s has no RSVP interface %s", router, peer);
 }
 
+struct neighbor_view net_neighbor(struct net *net, const char *router, const char *address)
+{
+	struct roster_walk walk = { 0 };
+	const struct neighbor *neighbor;
+	struct neighbor_view view;
+
+	engine_walk_neighbors(net_engine(net, router), &walk);
+	while ((neighbor = engine_walk_next_neighbor(&walk))) {
+		neighbor_view(neighbor, &view);
+		if (strcmp(ADDR_TEXT(&view.address), address) == 0) {
+			roster_walk_stop(&walk);
+			return view;
+		}
+	}
+	net_fail("%s has no neighbour %s", router, address);
+}
+
 uint64_t net_reserved(struct net *net, const char *router, const char *peer)
 {
 	return net_interface(net, router, peer).reserved_bps;

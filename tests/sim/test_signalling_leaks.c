@@ -270,6 +270,22 @@ static void a_tree_survives_the_failure_of_each_allocation(void **state)
 	fail_each_allocation(state, true, 1);
 }
 
+static void signed_bundles_and_acknowledgements_survive_the_failure_of_each_allocation(void **state)
+{
+	struct net *net = ring(state);
+
+	for (size_t i = 0; i < 2 * net_topology(net)->link_count; i++) {
+		const struct topology_end *end = topology_end_at(net_topology(net), i);
+
+		net_configure(net, end->router->name,
+			      "{'refresh-reduction': true, 'interface': [{'name': '%s', 'bundle': "
+			      "true, 'authentication': {'handshake': false, 'key': [{'id': '1', "
+			      "'secret': 'x'}]}}]}",
+			      end->interface);
+	}
+	live_each_life(net, false, 3);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -277,6 +293,8 @@ int main(void)
 		NET_TEST(a_tunnel_survives_the_failure_of_each_allocation),
 		NET_TEST(a_tunnel_survives_ten_failures_in_a_row_at_any_point),
 		NET_TEST(a_tree_survives_the_failure_of_each_allocation),
+		NET_TEST(
+			signed_bundles_and_acknowledgements_survive_the_failure_of_each_allocation),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
