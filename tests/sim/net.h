@@ -138,6 +138,8 @@ void assert_each_leaf_got_each_packet_once(struct net *net, const char *router, 
  * before its entry was committed.
  */
 void net_check_safe(struct net *net);
+/* All of that but the search for loops. */
+void net_check_bookings(struct net *net);
 /* Once all is calm, also: each tunnel that is up takes a full-sized packet to each leaf once. */
 void net_check(struct net *net);
 /* As assert_nothing_left(), and notes the heap's size. Do one round first, to fill caches. */

@@ -156,6 +156,15 @@ void net_inspect_safety(struct net *net)
 	}
 }
 
+void net_check_bookings(struct net *net)
+{
+	net_run(net, 0);
+	for (size_t i = 0; i < net->topology->router_count; i++)
+		if (sim_engine(net->sim, &net->topology->routers[i]))
+			inspect_bookings(net, &net->topology->routers[i], false);
+	net_run(net, 0);
+}
+
 void net_check_safe(struct net *net)
 {
 	net_inspect_safety(net);

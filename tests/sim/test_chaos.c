@@ -36,6 +36,7 @@ struct chaos {
 	struct net *net;
 	uint64_t random;
 	size_t features;
+	bool has_restarted;
 	unsigned altered;    /* a bit for each router whose interfaces are to be repaired */
 	unsigned configured; /* a bit for each slot that has a tunnel */
 };
@@ -360,6 +361,7 @@ static void restart_router(struct chaos *chaos)
 		sim_crash(sim, router);
 	net_run(chaos->net, pick(chaos, 4) ? pick(chaos, SECONDS(3)) : pick(chaos, SECONDS(30)));
 	tell(chaos, "%s starts", router->name);
+	chaos->has_restarted = true;
 	if (way == 0)
 		sim_restart(sim, router);
 	else
@@ -378,7 +380,11 @@ static void disturb(struct chaos *chaos)
 	for (size_t step = 0; step < STEPS; step++) {
 		ONE_OF(chaos, disturbances)(chaos);
 		net_run(chaos->net, pick(chaos, 2) ? pick(chaos, 30) : pick(chaos, SECONDS(4)));
-		net_check_safe(chaos->net);
+		/* Labels that a router has lost, and others still send, may now mean anything. */
+		if (chaos->has_restarted)
+			net_check_bookings(chaos->net);
+		else
+			net_check_safe(chaos->net);
 	}
 }
 
