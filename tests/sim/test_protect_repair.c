@@ -405,6 +405,41 @@ static void a_backup_path_that_is_lost_is_repeated_soon(void **state)
 	assert_string_equal(net_lsp(net, "c", "t").in_interface, "bypass");
 }
 
+static void protection_returns_after_each_router_has_restarted_gracefully(void **state)
+{
+	static const char *const routers[] = { "a", "b", "c", "x" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(routers); i++) {
+		struct net *net = ladder_with(state, "'graceful-restart': {}, ", "");
+
+		loaded(net, true, LINK);
+		sim_restart_daemon(net_sim(net), net_router(net, routers[i]));
+		net_run(net, SECONDS(10));
+		assert_lost_at_most(net, "d", 0);
+		net_run(net, SECONDS(200));
+		assert_string_equal(net_bypass_route(net, "a", "t"), "a x b");
+		net_fail_link(net, "b", "c");
+		assert_string_equal(net_route(net, "a", "t"), "a b x c d");
+	}
+}
+
+static void what_is_nested_in_a_protected_adjacency_follows_it(void **state)
+{
+	struct net *net = net_ladder(state, "");
+
+	net_protect_all(net);
+	net_signal(net, "b", "fa", "d", LINK ", 'adjacency': {'local-id': 9, 'te-metric': 1}, %s",
+		   net_via(net, "c d"));
+	net_signal(net, "a", "t", "d", "%s", net_via(net, "b b#9"));
+	net_run(net, SECONDS(5));
+	assert_string_equal(net_branch(net, "b", "t").interface, "fa");
+	net_load_tunnel(net, "a", "t");
+	net_fail_link(net, "b", "c");
+	net_run_checked(net, SECONDS(2));
+	assert_string_equal(net_route(net, "a", "t"), "a b x c d");
+	assert_lost_at_most(net, "d", IN_FLIGHT);
+}
+
 static struct net *tree(void **state, bool pinned)
 {
 	struct net *net = net_ladder(state, "");
@@ -431,6 +466,23 @@ static void a_branch_of_a_tree_is_repaired_and_the_others_lose_nothing(void **st
 	assert_lost_at_most(net, "y", 0);
 	assert_lost_at_most(net, "c", IN_FLIGHT);
 	assert_lives_on(net, "a b x c, a b x c d, a b y", IN_FLIGHT);
+}
+
+static void a_repaired_tree_can_lose_and_gain_leaves(void **state)
+{
+	struct net *net = tree(state, true);
+
+	net_fail_link(net, "b", "c");
+	net_run(net, SECONDS(1));
+	assert_lost_at_most(net, "d", IN_FLIGHT);
+	net_unconfigure(net, "a",
+			"{'tunnel': [{'name': 't', 'leaf': [{'destination': '10.255.0.4'}]}]}");
+	net_configure(net, "a",
+		      "{'tunnel': [{'name': 't', 'leaf': [{'destination': '10.255.0.5'}]}]}");
+	net_run_checked(net, SECONDS(5));
+	assert_null(net_find_lsp(net, "d", "t"));
+	assert_string_equal(net_route(net, "a", "t"), "a b x c, a b y, a x");
+	net_check(net);
 }
 
 static void a_repaired_tree_is_replaced_without_loss(void **state)
@@ -473,7 +525,10 @@ int main(void)
 		NET_TEST(a_next_hop_that_has_lost_its_state_gets_the_lsp_anew),
 		NET_TEST(a_repair_lasts_however_neighbours_refresh),
 		NET_TEST(a_backup_path_that_is_lost_is_repeated_soon),
+		NET_TEST(protection_returns_after_each_router_has_restarted_gracefully),
+		NET_TEST(what_is_nested_in_a_protected_adjacency_follows_it),
 		NET_TEST(a_branch_of_a_tree_is_repaired_and_the_others_lose_nothing),
+		NET_TEST(a_repaired_tree_can_lose_and_gain_leaves),
 		NET_TEST(a_repaired_tree_is_replaced_without_loss),
 	};
 
