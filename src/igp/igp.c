@@ -65,11 +65,12 @@ static void judge(struct igp *igp, const struct publication *publication)
 	const char *daemon = igp->source->daemon;
 	char *problem = igp->learning_problem;
 
-	if (publication->incomplete)
-		igp_note_problem(igp, problem, "links are missing: there is memory for only %u%s",
-				 publication->links,
-				 publication->links == PUBLISH_LINKS_MAX ? ", which is the limit"
-									 : "");
+	if (publication->incomplete && publication->links < PUBLISH_LINKS_MAX)
+		igp_note_problem(igp, problem, "links are missing: out of memory");
+	else if (publication->incomplete || igp->survey->too_dense)
+		igp_note_problem(igp, problem,
+				 "links are missing: there are more than %d, or than %d at one router",
+				 PUBLISH_LINKS_MAX, SURVEY_EDGES_MAX);
 	else if (!addr_is_set(self))
 		igp_note_problem(igp, problem,
 				 "%s has no TE router ID; give it \"mpls-te on\" and "

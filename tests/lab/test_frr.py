@@ -17,7 +17,7 @@ from rsvplab.traffic import Stream
 pytestmark = [pytest.mark.signalling,
               pytest.mark.skipif(not frr.is_installed(), reason="FRR is not installed")]
 
-QUICK = {"ingress": {"linger": 1, "change-hold": 1},
+QUICK = {"ingress": {"linger": 1, "change-hold": 1, "avoid": 1},
          "ted": {"frr": {"poll-interval": 1, "advertise": {"hold-down": 1, "max-delay": 1}}}}
 # isisd shows only 14 characters of a name, so it shows these two alike.
 CAMPUS = ("Boulder-campus-1", "Boulder-campus-2")
@@ -43,13 +43,13 @@ def abilene(igp):
 
 
 def ted(router, **wanted):
-    return [link for link in router.show("ted")
+    return [link for link in router.show("te-link")
             if all(link.get(name) == value for name, value in wanted.items())]
 
 
 def learned(router):
     return {(link["from"], link["to"], link["metric"], link["te-metric"], link["area"])
-            for link in router.show("ted") if link["origin"] != "config" and "stale" not in link}
+            for link in router.show("te-link") if link["origin"] != "config" and "stale" not in link}
 
 
 def expected(lab, name, links):
@@ -127,10 +127,10 @@ def check_exports(lab, tmp_path):
             {"name": "t", "destination": new_york.router_id, "bandwidth": bandwidth}]}
         (tmp_path / "live.json").write_text(json.dumps(topology))
         result = json.loads(run(program("rsvp-sim"), "run", "--json", tmp_path / "live.json"))
-        return result["tunnels"][0]["destinations"][0].get("route")
+        return [end.split(":")[1] for end in result["tunnel"][0]["destination"][0]["route"] or []]
 
     live = route(seattle.show("tunnel", "to-NewYork")[0])
-    assert simulate("topology", "10G") == [seattle.router_id, *live]
+    assert simulate("topology", "10G") == live
     assert not simulate("residual", "10G")
 
 
@@ -155,7 +155,7 @@ def check_restart(lab, links):
         stream.start()
         stream.wait_until_flowing()
         lab.frr["Denver"].stop()
-        wait_for("Denver to miss FRR", lambda: denver.show("frr")["state"] == "waiting")
+        wait_for("Denver to miss FRR", lambda: denver.show("frr")[0]["state"] == "waiting")
         assert len(ted(denver, stale=True)) == len(expected(lab, "Denver", links))
         # Denver could not withdraw its links, and the others still have what it advertised.
         alive = [link for link in links if "Denver" not in link["between"]]
@@ -167,7 +167,7 @@ def check_restart(lab, links):
         lab.frr["Denver"].start()
         wait_for_databases(lab, links, "Denver", "Seattle")
         assert stream.finish() == {"KansasCity": WHOLE}
-    assert denver.show("frr")["synchronizations"] == 2
+    assert denver.show("frr")[0]["synchronizations"] == 2
     assert {link["bandwidth"] for link in ted(lab["Seattle"], **{"from": denver.router_id})} == {
         CAPACITY}
 
@@ -179,8 +179,8 @@ def test_abilene_needs_no_static_topology(igp, make_lab, capture, tmp_path, reco
     lab = make_lab(topology)
     seattle = lab["Seattle"]
     wait_for_databases(lab, links, *lab.nodes)
-    assert {link["origin"] for link in seattle.show("ted")} == {igp}
-    assert not any("bandwidth" in link for link in lab[CAMPUS[1]].show("ted"))
+    assert {link["origin"] for link in seattle.show("te-link")} == {igp}
+    assert not any("bandwidth" in link for link in lab[CAMPUS[1]].show("te-link"))
     assert ted(seattle, **{"te-metric": 1250})[0]["admin-group"] == [3]
     wait_for_shortest_mesh(lab, cities, links)
     check_exports(lab, tmp_path)
@@ -199,12 +199,19 @@ def test_abilene_needs_no_static_topology(igp, make_lab, capture, tmp_path, reco
     record_property(f"packets lost at the cut under {igp}, at up to 1,000 a second", tally.lost)
     wait_for_databases(lab, links, "Seattle")
     wait_for_shortest_mesh(lab, cities, links)
-    ping(seattle, address="192.0.2.11")
+    ping(seattle, "-I", "192.0.2.1", address="192.0.2.11")
     assert detour.frames(socket.IPPROTO_ICMP, "192.0.2.11")[0].labels
     wait_for_bookings_in_frr(lab, cities, "Seattle")
 
     lab.set_link("KansasCity", "Indianapolis", up=True)
+    wait_for_databases(lab, topology["links"], *cities)
+    wait_for_shortest_mesh(lab, cities, topology["links"])
     check_restart(lab, topology["links"])
+
+    # A tunnel's prefix falls back to the IGP's route, and rsvpd has removed none of the others.
+    assert seattle.stop_daemon() == 0
+    wait_for("FRR's routes", lambda: {f"192.0.2.{number}" for number in range(2, 12)} <= {
+        entry["dst"] for entry in seattle.ip_json(f"route show proto {igp}")})
 
 
 def test_figure_1_is_reoptimized_across_ospf_areas(make_lab, capture):
@@ -236,4 +243,4 @@ def test_figure_1_is_reoptimized_across_ospf_areas(make_lab, capture):
         assert stream.finish() == dict.fromkeys(leaves, WHOLE)
     wait_for_no_lsps(lab["R5"])
     assert (25, 13) in {error.error for error in rsvp.messages(uplink, rsvp.PATH_ERR)}
-    assert {link["area"] for link in ingress.show("ted")} == {1}
+    assert {link["area"] for link in ingress.show("te-link")} == {1}

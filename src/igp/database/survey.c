@@ -74,15 +74,22 @@ struct survey_vertex *survey_vertex(struct survey *survey, struct survey_key key
 struct survey_edge *survey_add_edge(struct survey *survey, struct survey_vertex *from,
 				    struct survey_key to, uint32_t metric)
 {
-	struct survey_vertex *far = from ? survey_vertex(survey, to) : NULL;
-	struct survey_edge *edge = far ? malloc(sizeof(*edge)) : NULL;
+	struct survey_vertex *far;
+	struct survey_edge *edge;
 
+	if (from && from->edge_count == SURVEY_EDGES_MAX) {
+		survey->too_dense = true;
+		return NULL;
+	}
+	far = from ? survey_vertex(survey, to) : NULL;
+	edge = far ? malloc(sizeof(*edge)) : NULL;
 	if (!edge) {
 		survey->out_of_memory = true;
 		return NULL;
 	}
 	*edge = (struct survey_edge){ .to = far, .metric = metric, .te = survey_te_empty() };
 	list_append(&from->edges, &edge->link);
+	from->edge_count++;
 	return edge;
 }
 

@@ -9,6 +9,9 @@
 #include "rsvpd/base/table.h"
 #include "rsvpd/te/ted.h"
 
+/* Of one vertex. Matching an edge with its way back costs as much as there are. */
+#define SURVEY_EDGES_MAX 4096
+
 /* The traffic engineering part of an edge: RFC 3630 section 2.5, RFC 5305 section 3. */
 struct survey_te {
 	struct addr local_address, remote_address;
@@ -34,6 +37,7 @@ struct survey_vertex {
 	bool overloaded; /* paths may end here, but not pass */
 	bool truncated;	 /* it has more edges than we were told of */
 	struct list edges;
+	size_t edge_count;
 
 	bool reached;
 	struct list link, in_queue;
@@ -54,6 +58,7 @@ struct survey {
 	struct table by_key;
 	struct list vertices;
 	bool out_of_memory; /* so something is missing */
+	bool too_dense; /* some edges were beyond SURVEY_EDGES_MAX */
 };
 
 struct survey_link {
@@ -70,7 +75,7 @@ bool survey_read_rate(float rate, uint64_t *bps);
 struct survey *survey_new(const struct hash_key *key);
 void survey_free(struct survey *survey);
 
-/* Finds or adds. These two give NULL without memory, and the second takes that for `from`. */
+/* Finds or adds. These two give NULL without memory or room, and the second takes that for `from`. */
 struct survey_vertex *survey_vertex(struct survey *survey, struct survey_key key);
 struct survey_edge *survey_add_edge(struct survey *survey, struct survey_vertex *from,
 				    struct survey_key to, uint32_t metric);

@@ -322,6 +322,19 @@ static void static_links_add_to_learned_ones_and_fail_with_them(void **state UNU
 	assert_string_equal(survey(), "a b inter-as");
 }
 
+static void edges_beyond_the_limit_are_left_out_and_noted(void **state UNUSED)
+{
+	struct survey *dense = survey_new(&key);
+	struct survey_vertex *hub = survey_vertex(dense, (struct survey_key){ 0 });
+
+	for (uint64_t id = 1; id <= SURVEY_EDGES_MAX; id++)
+		assert_non_null(survey_add_edge(dense, hub, (struct survey_key){ .id = id }, 1));
+	assert_false(dense->too_dense);
+	assert_null(survey_add_edge(dense, hub, (struct survey_key){ .id = 1 }, 1));
+	assert_true(dense->too_dense && survey_finish(dense));
+	survey_free(dense);
+}
+
 /* `stamps` is what isisd answers about the two systems that share a name. */
 static const char *survey_isis(const char *text, bool stamps, struct isis_findings *findings)
 {
@@ -407,6 +420,7 @@ int main(void)
 		TEST(a_deletion_that_an_update_follows_changes_nothing),
 		TEST(stale_links_stay_until_they_are_confirmed_or_given_up),
 		TEST(static_links_add_to_learned_ones_and_fail_with_them),
+		TEST(edges_beyond_the_limit_are_left_out_and_noted),
 		TEST(isis_gives_both_levels_lans_and_unnumbered_links),
 		TEST(isis_leaves_out_what_it_cannot_read_or_attribute),
 		TEST(the_isis_digest_follows_sequence_numbers_and_not_time),
