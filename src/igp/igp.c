@@ -68,9 +68,12 @@ static void judge(struct igp *igp, const struct publication *publication)
 	if (publication->incomplete && publication->links < PUBLISH_LINKS_MAX)
 		igp_note_problem(igp, problem, "links are missing: out of memory");
 	else if (publication->incomplete || igp->survey->too_dense)
-		igp_note_problem(igp, problem,
-				 "links are missing: there are more than %d, or than %d at one router",
-				 PUBLISH_LINKS_MAX, SURVEY_EDGES_MAX);
+		igp_note_problem(
+			igp, problem,
+			"links are missing: there are more than %d, or than %d at one router",
+			PUBLISH_LINKS_MAX, SURVEY_EDGES_MAX);
+	else if (list_is_empty(&survey_self(igp->survey)->edges) && !addr_is_set(self))
+		problem[0] = '\0'; /* isisd's first LSP says next to nothing */
 	else if (!addr_is_set(self))
 		igp_note_problem(igp, problem,
 				 "%s has no TE router ID; give it \"mpls-te on\" and "

@@ -68,3 +68,5 @@ void ted_visit_prefix(const struct ted *ted, const struct prefix *prefix,
 
 /* A total order of links that rests on what they say, not on where or when they were stored. */
 bool ted_link_precedes(const struct te_link *a, const struct te_link *b);
+/* Whether they are about the same link, whatever else they say of it. */
+bool ted_same_ends(const struct te_link_spec *a, const struct te_link_spec *b);

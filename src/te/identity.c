@@ -63,15 +63,19 @@ const struct te_link *ted_reverse_link(const struct te_link *link)
 	return back && best_mirror(back) == link ? back : NULL;
 }
 
-bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec *b)
+bool ted_same_ends(const struct te_link_spec *a, const struct te_link_spec *b)
 {
 	return addr_equal(&a->from, &b->from) && addr_equal(&a->to, &b->to) &&
 	       addr_equal(&a->local_address, &b->local_address) &&
-	       addr_equal(&a->remote_address, &b->remote_address) && a->local_id == b->local_id &&
-	       a->remote_id == b->remote_id && a->encoding == b->encoding && a->area == b->area &&
+	       addr_equal(&a->remote_address, &b->remote_address) && a->local_id == b->local_id;
+}
+
+bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec *b)
+{
+	return ted_same_ends(a, b) && a->remote_id == b->remote_id && a->encoding == b->encoding &&
+	       a->area == b->area && a->te_metric == b->te_metric &&
+	       a->igp_metric == b->igp_metric && a->assumes_te_metric == b->assumes_te_metric &&
 	       a->has_to_domain == b->has_to_domain && a->to_domain == b->to_domain &&
-	       a->te_metric == b->te_metric && a->igp_metric == b->igp_metric &&
-	       a->assumes_te_metric == b->assumes_te_metric &&
 	       a->assumes_igp_metric == b->assumes_igp_metric &&
 	       a->bandwidth_bps == b->bandwidth_bps && a->admin_groups == b->admin_groups &&
 	       a->srlg_count == b->srlg_count &&

@@ -221,8 +221,7 @@ static struct te_link *store_link(struct ted *ted, enum te_origin origin, const 
 		link->unreserved_bps[priority] =
 			unreserved_after_resize(link->unreserved_bps[priority],
 						link->spec.bandwidth_bps, spec->bandwidth_bps);
-	link->is_overlay &=
-		addr_equal(&link->spec.from, &spec->from) && addr_equal(&link->spec.to, &spec->to);
+	link->is_overlay &= ted_same_ends(&link->spec, spec);
 	link->spec = *spec;
 	link->from = from;
 	link->to = to;

@@ -28,16 +28,18 @@ def abilene(igp):
     """With a link of each kind, and a campus in an area of its own behind Denver."""
     topology = shipped("abilene") | {"igp": igp, "defaults": QUICK}
     cities = [router["name"] for router in topology["routers"]]
+    # With TE on a broadcast link, isisd 8.4 sooner or later corrupts its own memory.
+    broadcast = igp == "ospf"
     for link in topology["links"]:
         if link["between"] == ["Seattle", "Sunnyvale"]:
-            link["broadcast"] = True
+            link["broadcast"] = broadcast
         if link["between"] == ["Houston", "Atlanta"]:
             link["unnumbered"] = {"ids": [7, 9]}
         if link["between"] == ["Chicago", "NewYork"]:
             link |= {"te-metric": 1250, "admin-groups": [3]}
     topology["routers"] += [{"name": name} for name in CAMPUS]
     topology["links"] += [
-        {"between": ["Denver", CAMPUS[0]], "area": 1, "metric": 40, "broadcast": True},
+        {"between": ["Denver", CAMPUS[0]], "area": 1, "metric": 40, "broadcast": broadcast},
         {"between": list(CAMPUS), "area": 1, "metric": 5}]
     return topology, cities
 
@@ -180,6 +182,7 @@ def test_abilene_needs_no_static_topology(igp, make_lab, capture, tmp_path, reco
     seattle = lab["Seattle"]
     wait_for_databases(lab, links, *lab.nodes)
     assert {link["origin"] for link in seattle.show("te-link")} == {igp}
+    assert re.search(rf"Source +Age\n.* {igp} +\d+ s\n", seattle.ctl("show", "ted"))
     assert not any("bandwidth" in link for link in lab[CAMPUS[1]].show("te-link"))
     assert ted(seattle, **{"te-metric": 1250})[0]["admin-group"] == [3]
     wait_for_shortest_mesh(lab, cities, links)

@@ -76,7 +76,7 @@ struct te_link *ted_set_link(struct ted *ted, enum te_origin origin, const char 
 void ted_remove_link(struct ted *ted, struct te_link *link);
 /*
  * An overlay only adds to what an IGP says of the same link, and no path takes it. It stays one
- * when it is changed, unless it then joins other routers.
+ * when it is changed, unless it then has other ends.
  */
 void ted_set_overlay(struct te_link *link, bool is_overlay);
 bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec *b);

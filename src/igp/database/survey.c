@@ -213,7 +213,8 @@ static void visit_link(const struct visitor *visitor, const struct survey_vertex
 			  .srlg_count = te->srlg_count }
 	};
 
-	if (!addr_is_unicast(&to->router_id) || addr_equal(&from->router_id, &to->router_id))
+	if (to->key.is_network || !addr_is_unicast(&to->router_id) ||
+	    addr_equal(&from->router_id, &to->router_id))
 		return;
 	name_ends(&link.spec, te, far);
 	memcpy(link.spec.srlgs, te->srlgs, sizeof(te->srlgs));
@@ -260,7 +261,8 @@ void survey_visit_links(struct survey *survey, survey_link_fn *visit, void *cont
 
 	mark_reached(survey);
 	list_for_each (struct survey_vertex, vertex, &survey->vertices, link) {
-		if (!vertex->reached || !addr_is_unicast(&vertex->router_id))
+		if (!vertex->reached || vertex->key.is_network ||
+		    !addr_is_unicast(&vertex->router_id))
 			continue;
 		list_for_each (struct survey_edge, edge, &vertex->edges, link) {
 			if (edge->te_fit && edge->to->key.is_network)

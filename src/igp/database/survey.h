@@ -58,7 +58,7 @@ struct survey {
 	struct table by_key;
 	struct list vertices;
 	bool out_of_memory; /* so something is missing */
-	bool too_dense; /* some edges were beyond SURVEY_EDGES_MAX */
+	bool too_dense;	    /* some edges were beyond SURVEY_EDGES_MAX */
 };
 
 struct survey_link {
@@ -75,7 +75,8 @@ bool survey_read_rate(float rate, uint64_t *bps);
 struct survey *survey_new(const struct hash_key *key);
 void survey_free(struct survey *survey);
 
-/* Finds or adds. These two give NULL without memory or room, and the second takes that for `from`. */
+/* Finds or adds. These two give NULL without memory or room, and the second takes that for `from`.
+ */
 struct survey_vertex *survey_vertex(struct survey *survey, struct survey_key key);
 struct survey_edge *survey_add_edge(struct survey *survey, struct survey_vertex *from,
 				    struct survey_key to, uint32_t metric);
