@@ -153,6 +153,15 @@ def test_files_as_windows_saves_them(plan, text, encoding):
     assert plan(text.replace("\n", "\r\n").encode(encoding)) == plan(text)
 
 
+def test_with_an_igp_there_are_no_static_routes_or_links(plan):
+    planned = plan(with_link(area=3, metric=[5, 6]) | {"igp": "isis"})
+    router = planned["routers"][0]
+    assert (planned["igp"], router["routes"]) == ("isis", [])
+    assert router["config"]["rsvpd:rsvp"]["ted"] == {"frr": {"protocol": "isis"}}
+    assert planned["links"][0]["ends"][1]["igp"] == {
+        "area": 3, "metric": 6, "te-metric": 6, "broadcast": False}
+
+
 def test_stray_spaces_change_nothing(plan):
     clean = json.dumps(with_link(subnet="10.9.0.0/30", bandwidth="1G"))
     assert plan(re.sub(r'"([^"]*)"(?=[],}])', '" \\1\u00a0"', clean).encode()) == plan(clean)
@@ -173,6 +182,9 @@ def test_an_error_names_its_line(attempt, topology, culprit):
     ('{\n"routers": [}', "net:2: "),
     ('{"routers": [], "routers": []}', "duplicate object key"),
     ({}, "routers: is missing"),
+    (PAIR | {"igp": "rip"}, 'igp: "rip" is neither ospf nor isis'),
+    ({"igp": "ospf", "routers": [{"name": "a", "edge": True}]}, 'together with "igp"'),
+    (with_link(broadcast=True, unnumbered={}), "broadcast: an unnumbered link cannot be"),
     (PAIR | {"link": []}, 'unknown member "link"; there are: '),
     ({"routers": [{"name": "a"}, {"name": "a"}]}, 'router 2: name: an earlier router is "a"'),
     ({"routers": [{"name": "a\x1b[2J"}]}, r'router 1: name: "a\x1b[2J" must be'),
