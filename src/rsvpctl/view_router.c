@@ -218,10 +218,15 @@ static void message_total(struct text *out, const json_t *neighbor, const char *
 }
 
 static const struct field neighbor_columns[] = {
-	{ "Address", field_plain, "address" },	     { "Interface", field_plain, "interface" },
-	{ "LSPs in", field_plain, "upstream-lsps" }, { "LSPs out", field_plain, "downstream-lsps" },
-	{ "Last heard", field_ago, "last-heard" },   { "Received", message_total, "received" },
-	{ "Sent", message_total, "sent" },	     { 0 },
+	{ "Address", field_plain, "address" },
+	{ "Interface", field_plain, "interface" },
+	{ "Hello", field_plain, "hello" },
+	{ "LSPs in", field_plain, "upstream-lsps" },
+	{ "LSPs out", field_plain, "downstream-lsps" },
+	{ "Last heard", field_ago, "last-heard" },
+	{ "Received", message_total, "received" },
+	{ "Sent", message_total, "sent" },
+	{ 0 },
 };
 
 static void restart_wishes(struct text *out, const json_t *neighbor, const char *name)
@@ -233,7 +238,15 @@ static void restart_wishes(struct text *out, const json_t *neighbor, const char 
 			    field_is_true(restart, "helped") ? "; being helped now" : "");
 }
 
-static const struct field restart_details[] = {
+static const struct field neighbor_details[] = {
+	{ "Hello interval, ms", field_plain, "hello-interval-ms" },
+	{ "Node-ID Hellos", field_plain, "hello-node-id" },
+	{ "Refresh reduction", field_plain, "refresh-reduction" },
+	{ "Long refresh", field_plain, "long-refresh" },
+	{ "Flow control", field_plain, "flow-control" },
+	{ "Summarized", field_plain, "summarized" },
+	{ "Queued bytes", field_plain, "queued-bytes" },
+	{ "Leaves in", field_plain, "upstream-leaves" },
 	{ "Restarts", restart_wishes, "graceful-restart" },
 	{ 0 },
 };
@@ -242,7 +255,7 @@ static bool neighbor_detail(const json_t *neighbor)
 {
 	printf("%s\n", PLAIN_TEXT(neighbor, "address"));
 	layout_details(neighbor_columns + 1, neighbor);
-	layout_details(restart_details, neighbor);
+	layout_details(neighbor_details, neighbor);
 	return print_messages("By type", neighbor);
 }
 

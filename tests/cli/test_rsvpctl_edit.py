@@ -172,3 +172,28 @@ def test_capture_spares_its_file_when_there_is_no_daemon(daemon):
     file.write_text("precious")
     assert daemon.ctl("capture", file).returncode == 1
     assert file.read_text() == "precious"
+
+
+def test_a_secret_is_never_shown_and_survives_a_round_trip(daemon, ctl, tmp_path):
+    ctl("set interface east authentication key 7 secret sesame")
+    shown = ctl("diff") + ctl("show config candidate")
+    ctl("commit")
+    (tmp_path / "shown.json").write_text(ctl("--json show config"))
+    ctl(f"load {tmp_path / 'shown.json'}")
+    key, = config(ctl)["interface"][0]["authentication"]["key"]
+    assert key["secret"] == "(secret)"
+    for secret in "sesame" * 14, "sesame" * 12 + "é" * 5:
+        done = daemon.ctl(*f"set interface east authentication key 7 secret {secret}".split())
+        done = done if done.returncode else daemon.ctl("commit")
+        assert done.returncode and "secret" in done.stderr
+        shown += done.stderr
+    assert "sesame" not in shown
+
+
+@pytest.mark.parametrize("members, complaint", [
+    ("accept-only true", "has no key to sign with"),
+    ("send-from 2026-02-01T00:00:00Z accept-until 2026-01-01T00:00:00Z", "is not after send-from"),
+    ("accept-until 1969-01-01T00:00:00Z", "is not a time after 1970")])
+def test_keys_that_cannot_work_are_refused(daemon, ctl, members, complaint):
+    ctl(f"set interface east authentication key 7 secret sesame {members}")
+    assert complaint in daemon.ctl("commit").stderr

@@ -13,7 +13,7 @@ PROTOCOL = socket.IPPROTO_RSVP
 ROUTER_ALERT = bytes([148, 4, 0, 0])
 
 PATH, RESV, PATH_ERR, RESV_ERR, PATH_TEAR, RESV_TEAR, RESV_CONF = range(1, 8)
-HELLO = 20
+BUNDLE, ACK, SREFRESH, HELLO, CHALLENGE, RESPONSE = 12, 13, 15, 20, 25, 26
 
 NULL, SESSION, HOP, TIME_VALUES, ERROR_SPEC, STYLE, FLOWSPEC, FILTER_SPEC = 0, 1, 3, 5, 6, 8, 9, 10
 SENDER_TEMPLATE, SENDER_TSPEC, RESV_CONFIRM, LABEL, LABEL_REQUEST = 11, 12, 15, 16, 19
@@ -65,7 +65,7 @@ class Message:
         self.kind = self.bytes[1]
         self.objects = []
         offset = 8
-        while offset < len(self.bytes):
+        while offset < len(self.bytes) and self.kind != BUNDLE:
             length, number, ctype = struct.unpack_from("!HBB", self.bytes, offset)
             self.objects.append((number, ctype, self.bytes[offset + 4:offset + length]))
             offset += length
@@ -128,5 +128,7 @@ def assert_clean_in_tshark(frames):
     for frame, dissection in zip(frames, dissections):
         # It remarks on a TTL of 1, which RFC 3209 section 5.1 asks of a Hello.
         faults = r'Malformed|incorrect|Invalid|Expert Info(?!.*"Time To Live" only 1)'
+        if not is_ip_fragment(frame) and Message(frame.ip).kind in (CHALLENGE, RESPONSE):
+            faults = "Malformed|incorrect|Invalid"  # it knows neither, and misses a SESSION
         assert not re.search(faults, dissection), dissection
         assert is_ip_fragment(frame) or re.search(r"Message Checksum: \S+ \[correct", dissection)

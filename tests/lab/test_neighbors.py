@@ -1,0 +1,64 @@
+"""Hellos, refresh reduction and keys between daemons, judged by tshark and by Python's hmac."""
+
+import hmac
+import json
+
+import pytest
+
+import rsvp
+from network import chain
+from rsvp import ACK, CHALLENGE, RESPONSE, SREFRESH
+from rsvplab.system import wait_for
+
+INTEGRITY = 4
+HEADER_SIZE, DIGEST_OFFSET = 8, 28
+SECRET = "open sesame"
+
+
+def unbundled(message):
+    rest = message.bytes[HEADER_SIZE:] if message.kind == rsvp.BUNDLE else message.bytes
+    while rest:
+        length = int.from_bytes(rest[6:8], "big")
+        yield rest[:length]
+        rest = rest[length:]
+
+
+def assert_signed(message, hash_name):
+    """RFC 2747 section 4.1."""
+    end = HEADER_SIZE + int.from_bytes(message[HEADER_SIZE:HEADER_SIZE + 2], "big")
+    blank = (message[:2] + bytes(2) + message[4:DIGEST_OFFSET] + bytes(end - DIGEST_OFFSET)
+             + message[end:])
+    assert message[HEADER_SIZE + 2] == INTEGRITY
+    assert message[DIGEST_OFFSET:end] == hmac.digest(SECRET.encode(), blank, hash_name)
+
+
+@pytest.mark.signalling
+@pytest.mark.parametrize("algorithm, hash_name", [("hmac-md5", "md5"), ("hmac-sha-256", "sha256")])
+def test_every_kind_of_message_is_signed(make_lab, capture, algorithm, hash_name):
+    def facing(peer):
+        key = {"id": 7, "algorithm": algorithm, "secret": SECRET}
+        return {"interface": [{"name": peer, "bundle": True, "hello": {"interval-ms": 200},
+                               "authentication": {"key": [key]}}]}
+
+    tunnels = [{"name": f"t{number}", "destination": "10.255.0.2"} for number in range(5)]
+    topology = chain("r1", "r2", r1=facing("r2") | {"tunnel": tunnels}, r2=facing("r1"))
+    lab = make_lab(topology | {"defaults": {"refresh-interval": 1}}, start=False)
+    link = capture(lab["r1"], "r2")
+    lab.start()
+    for router in lab.routers:
+        wait_for("summaries", lambda: [(neighbor["hello"], neighbor["summarized"])
+                                       for neighbor in router.show("neighbor")] == [("up", 5)])
+    rsvp.wait_for_message(link, SREFRESH)
+
+    kinds = set()
+    for message in rsvp.messages(link):
+        kinds.add(message.kind)
+        for part in unbundled(message):
+            kinds.add(part[1])
+            if part[1] != CHALLENGE:
+                assert_signed(part, hash_name)
+    assert kinds >= {rsvp.PATH, rsvp.RESV, rsvp.HELLO, rsvp.BUNDLE,
+                     ACK, SREFRESH, CHALLENGE, RESPONSE}
+    for router in lab.routers:
+        assert router.show("counters")["unauthentic"] == 0
+        assert SECRET not in router.log() + json.dumps(router.show("interface"))
