@@ -216,6 +216,11 @@ def test_a_bad_object_is_shown_as_bytes():
                                  "data": "09000000", "error": "bad value"}
 
 
+def test_a_bad_suggested_label_does_not_spoil_its_message():
+    [tear] = decode(pcap([ipv4(message(5, SESSION + HOP + "000c 8101 00000010 00000011"))]))
+    assert ("error" in tear, tear["objects"][2]["error"]) == (False, "bad length")
+
+
 def test_class_204_outside_p2mp_is_not_called_a_fragment():
     [tear] = decode(pcap([ipv4(message(5, SESSION + HOP + "0008 cc01 00010201"))]))
     assert tear["objects"][2] == {"class": 204, "ctype": 1, "data": "00010201"}

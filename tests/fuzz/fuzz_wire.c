@@ -10,6 +10,7 @@ struct checker {
 	struct wire_visitor visitor;
 	struct span input;
 	unsigned depth; /* odd in a record, even in a list */
+	uint64_t class; /* of the object that is being printed */
 	bool message_is_bad, an_object_is_bad;
 };
 
@@ -42,10 +43,12 @@ static void check_field(struct wire_visitor *visitor, const struct wire_field *f
 		REQUIRE(is_safe(field->text));
 	else if (field->kind == WIRE_FIELD_BYTES)
 		REQUIRE(is_inside(field->bytes, checker->input));
+	else if (strcmp(field->name, "class") == 0)
+		checker->class = field->number;
 	else if (field->kind == WIRE_FIELD_PROBLEM && checker->depth == 1)
 		checker->message_is_bad = true;
-	else if (field->kind == WIRE_FIELD_PROBLEM)
-		checker->an_object_is_bad = true;
+	else if (field->kind == WIRE_FIELD_PROBLEM) /* RFC 3473 section 2.5 forgives one class */
+		checker->an_object_is_bad |= checker->class != CLASS_SUGGESTED_LABEL;
 }
 
 static void check_record(struct wire_visitor *visitor, const char *title)
