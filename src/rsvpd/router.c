@@ -302,6 +302,9 @@ static bool host_configure(void *host, const struct config *config, struct text 
 	    !add_interfaces(router, config, problem) ||
 	    !speaker_configure(router->speaker, config_pcep(config), problem)) {
 		stop_forwarding(router, config, router->config);
+		/* A running configuration is applied again, and so takes its ports back. */
+		transport_want_none(router->transport);
+		wake(router);
 		return false;
 	}
 	stop_forwarding(router, router->config, config);

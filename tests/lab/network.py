@@ -12,6 +12,7 @@ SERVER = "192.0.2.1"
 GROUP = "232.1.1.1"
 WHOLE = Tally(lost=0, duplicated=0)
 LABEL_SIZE = 4
+PCEP_PORT = 4189
 
 
 def shipped(name):

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import rsvp
-from network import chain, hops, kernel_state, lsp, wait_for_no_lsps
+from network import PCEP_PORT, chain, hops, kernel_state, lsp, wait_for_no_lsps
 from rsvplab.netns import veth_command
-from rsvplab.system import PATIENCE_S, program, wait_for
+from rsvplab.system import PATIENCE_S, LabError, program, run, wait_for
 
 pytestmark = pytest.mark.signalling
 
@@ -221,6 +221,29 @@ def test_two_daemons_share_a_namespace(make_lab, cleanup, tmp_path):
     second.terminate()
     assert second.wait() == 0
     assert kernel_state(r2) == before
+
+
+def test_a_first_configuration_that_is_refused_leaves_nothing(namespaces, cleanup):
+    namespace, = namespaces("r")
+    folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+    config, control = folder / "r.json", folder / "s"
+    config.write_text(json.dumps({"rsvpd:rsvp": {
+        "router-id": "10.0.0.1", "interface": [{"name": "lo"}],
+        "pce": {"address": "127.0.0.1", "allowed-client": [{"prefix": "127.0.0.1/32"}]}}}))
+    namespace.ip("link set dev lo up")
+    rival = cleanup.enter_context(namespace.socket(kind=socket.SOCK_STREAM))
+    rival.bind(("127.0.0.1", PCEP_PORT))
+    rival.listen()
+    found = kernel_state(namespace)
+    daemon = cleanup.enter_context(namespace.start(
+        program("rsvpd"), "--socket", control, "--state-dir", folder / "state",
+        "--dataplane", "none"))
+    cleanup.callback(daemon.terminate)
+    wait_for("the control socket", control.exists)
+
+    with pytest.raises(LabError, match="in use"):
+        run(program("rsvpctl"), "--socket", control, "load", config)
+    wait_for("the rules and sysctls to go", lambda: kernel_state(namespace) == found)
 
 
 @pytest.mark.parametrize("capabilities", ["-all", "-all,+net_admin"])

@@ -12,12 +12,11 @@ from pathlib import Path
 
 import pytest
 
-from network import SERVER, WHOLE, chain, shipped, trace
+from network import PCEP_PORT, SERVER, WHOLE, chain, shipped, trace
 from rsvplab.capture import write_pcap
 from rsvplab.system import PATIENCE_S, LabError, program, run, wait_for
 from rsvplab.traffic import Stream
 
-PCEP_PORT = 4189
 FRR = Path("/usr/lib/frr")
 PCES = "a2", "b1", "c1", "d1"
 
