@@ -144,6 +144,24 @@ static void each_router_records_its_address_and_under_it_its_label(void **state)
 		"10.0.3.1, label 500, 10.0.2.1, label 500, 10.0.1.1");
 }
 
+static const char *last_event(struct net *net, const char *router)
+{
+	static struct history_view history[LSP_HISTORY_MAX];
+
+	return history[lsp_history(net_find_lsp(net, router, "t"), history) - 1].text;
+}
+
+static void labels_that_join_a_recorded_route_are_no_event(void **state)
+{
+	struct net *net = net_line(state, "", "");
+
+	net_run(net, SECONDS(100));
+	assert_string_equal(last_event(net, "r4"), "up");
+	net_configure(net, "r2", "{'refresh-interval': 20}");
+	net_run(net, SECONDS(45));
+	assert_string_equal(last_event(net, "r3"), "the Path changed");
+}
+
 static void labels_and_routes_are_recorded_only_on_request(void **state)
 {
 	struct net *net = net_line(state, "", "'record-labels': false");
@@ -239,6 +257,7 @@ int main(void)
 		NET_TEST(a_transit_router_without_labels_refuses_and_the_tunnel_waits_for_one),
 		NET_TEST(a_label_that_cannot_be_forwarded_is_never_advertised),
 		NET_TEST(each_router_records_its_address_and_under_it_its_label),
+		NET_TEST(labels_that_join_a_recorded_route_are_no_event),
 		NET_TEST(labels_and_routes_are_recorded_only_on_request),
 		NET_TEST(a_changed_rro_goes_up_at_once_and_none_after_the_path_has_none),
 		NET_TEST(a_route_that_crosses_a_router_twice_is_found_by_the_rro),

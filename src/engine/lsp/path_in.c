@@ -208,10 +208,11 @@ static struct in_path *store_path(struct lsp *lsp, struct in_path *in, const str
 {
 	if (!in)
 		return in_path_new(lsp, &rx->message.sender.subgroup, rx->message.objects, cause);
-	if (!is_unchanged(in, rx))
-		lsp_record(lsp,
-			   lsp->upstream == rx->neighbor ? LSP_PATH_CHANGED : LSP_NEW_PREVIOUS_HOP,
-			   NULL);
+	/* Labels join the RRO of every Path as it is refreshed, which is no news to an operator. */
+	if (lsp->upstream != rx->neighbor)
+		lsp_record(lsp, LSP_NEW_PREVIOUS_HOP, NULL);
+	else if (!record_is_same_path(blob_span(in->objects), rx->message.objects))
+		lsp_record(lsp, LSP_PATH_CHANGED, NULL);
 	if (!blob_set(&in->objects, rx->message.objects)) {
 		*cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
 		return NULL;

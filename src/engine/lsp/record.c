@@ -17,6 +17,41 @@ bool record_has_us(const struct received *rx, struct span route)
 	return false;
 }
 
+/* The next subobject that is no label. Empty at the end. */
+static struct span next_place(struct span *route)
+{
+	struct route_hop hop;
+
+	while (route_next(route, ROUTE_RECORDED, &hop))
+		if (hop.kind != HOP_LABEL)
+			return hop.raw;
+	return (struct span){ 0 };
+}
+
+static bool is_same_route(const struct wire_raw_object *a, const struct wire_raw_object *b)
+{
+	struct span rest_a = span_from(a->bytes, WIRE_OBJECT_HEADER_SIZE), place;
+	struct span rest_b = span_from(b->bytes, WIRE_OBJECT_HEADER_SIZE);
+
+	if (a->class != CLASS_RECORD_ROUTE || b->class != CLASS_RECORD_ROUTE)
+		return false;
+	while ((place = next_place(&rest_a)).length)
+		if (!span_equal(place, next_place(&rest_b)))
+			return false;
+	return !next_place(&rest_b).length;
+}
+
+bool record_is_same_path(struct span before, struct span after)
+{
+	struct wire_raw_object a, b;
+
+	while (wire_next_object(&before, &a))
+		if (!wire_next_object(&after, &b) ||
+		    !(span_equal(a.bytes, b.bytes) || is_same_route(&a, &b)))
+			return false;
+	return !after.length;
+}
+
 static void put_interface(struct writer *route, const struct neighbor *to, uint8_t flags)
 {
 	const struct addr address = neighbor_local_address(to);
