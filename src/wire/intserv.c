@@ -237,6 +237,22 @@ static enum wire_status read_adspec(struct cursor *body, const struct object_for
 	return general.contents.overrun ? WIRE_BAD_LENGTH : WIRE_OK;
 }
 
+/* Section 3.3: the break bit says that a hop has left a service's parameters as they were. */
+static void relay_services(struct writer *out, struct span services)
+{
+	struct cursor blocks = cursor_over(services);
+	struct block service;
+
+	while (next_block(&blocks, &service)) {
+		bool is_whole = service.id == SERVICE_CONTROLLED_LOAD || service.id == SERVICE_NULL;
+		size_t start =
+			begin_block(out, service.id, service.flags | (is_whole ? 0 : BREAK_BIT));
+
+		writer_bytes(out, service.contents.rest);
+		end_block(out, start);
+	}
+}
+
 /* Some routers read the general parameters by position, so the order is always the RFC's. */
 static void write_adspec(struct writer *out, const struct object_form *form UNUSED,
 			 const union object_value *value)
@@ -253,7 +269,9 @@ static void write_adspec(struct writer *out, const struct object_form *form UNUS
 	write_word_parameter(out, PARAMETER_LATENCY, adspec->latency_us);
 	write_word_parameter(out, PARAMETER_MTU, adspec->mtu);
 	end_block(out, general);
-	if (adspec->services.length)
+	if (adspec->is_relayed)
+		relay_services(out, adspec->services);
+	else if (adspec->services.length)
 		writer_bytes(out, adspec->services);
 	else
 		begin_block(out, SERVICE_CONTROLLED_LOAD, 0);

@@ -7,9 +7,14 @@
 #define FAR STRICT("0a630001")
 #define UNKNOWN_HOP "6308 00000000 0000 "
 /* RFC 2210 section 3.3: hops, bandwidth, latency and MTU, then an empty Controlled-Load part. */
-#define ADSPEC(hops, rate, mtu)                                                                    \
-	"0030 0d02 0000000a 01000008 04000001 000000" hops " 06000001 " rate                       \
-	" 08000001 00000064 0a000001 0000" mtu " 05000000 "
+#define GENERAL(hops, rate, mtu)                                                                   \
+	" 01000008 04000001 000000" hops " 06000001 " rate " 08000001 00000064 0a000001 0000" mtu
+#define ADSPEC(hops, rate, mtu) "0030 0d02 0000000a" GENERAL(hops, rate, mtu) " 05000000 "
+#define NO_SERVICE(hops) "002c 0d02 00000009" GENERAL(hops, RATE_900M, "0514")
+/* Guaranteed, Controlled-Load, and one that nobody knows. */
+#define OFFERS(flags) " 02" flags "0000 05000000 63" flags "0001 12345678"
+#define THREE_SERVICES(hops, flags)                                                                \
+	"003c 0d02 0000000d" GENERAL(hops, RATE_900M, "0514") OFFERS(flags)
 
 static void a_path_without_a_route_goes_where_ip_says_in_the_senders_name(void **state)
 {
@@ -143,6 +148,16 @@ static void without_an_rro_a_looping_path_ends_with_its_ttl(void **state)
 	net_send(net, path);
 	net_run(net, 10);
 	assert_refused(net, "up", WIRE_PATH_ERR, 24, 7);
+}
+
+static void the_adspec_gains_no_service_and_those_not_composed_are_broken(void **state)
+{
+	struct net *net = net_between_peers(state, "");
+
+	net_peer_says(net, "up", WIRE_PATH, PATH NO_SERVICE("03"));
+	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH), NO_SERVICE("04")));
+	net_peer_says(net, "up", WIRE_PATH, PATH THREE_SERVICES("03", "00"));
+	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH), THREE_SERVICES("04", "80")));
 }
 
 static void the_adspec_gains_a_hop_and_the_links_mtu_and_bandwidth(void **state)
@@ -286,6 +301,7 @@ int main(void)
 		NET_TEST(a_subobject_that_we_cannot_read_comes_back_at_the_head_of_the_route),
 		NET_TEST(a_path_that_crossed_a_router_without_rsvp_is_refused),
 		NET_TEST(without_an_rro_a_looping_path_ends_with_its_ttl),
+		NET_TEST(the_adspec_gains_no_service_and_those_not_composed_are_broken),
 		NET_TEST(the_adspec_gains_a_hop_and_the_links_mtu_and_bandwidth),
 		NET_TEST(the_egress_answers_with_the_lih_the_style_and_the_path_mtu),
 		NET_TEST(a_refresh_is_not_passed_on_but_a_changed_path_is_at_once),

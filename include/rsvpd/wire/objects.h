@@ -82,6 +82,8 @@ struct wire_adspec {
 	uint32_t latency_us;
 	uint32_t mtu;
 	struct span services; /* the fragments after the general one; none writes Controlled-Load */
+	/* Writing then adds no service, and sets the break bit of each that we do not compose. */
+	bool is_relayed;
 };
 
 struct wire_label_request {

@@ -39,6 +39,7 @@ static void put_adspec(struct writer *message, const struct wire_message *path,
 	if (!wire_has(path, CLASS_ADSPEC))
 		return;
 	/* RFC 2210 section 3.3.2. */
+	adspec.is_relayed = true;
 	adspec.hop_count++;
 	adspec.mtu =
 		adspec.mtu ? MIN(adspec.mtu, interface_mtu(interface)) : interface_mtu(interface);
