@@ -115,7 +115,11 @@ static const char *draw_p2p(struct chaos *chaos, size_t slot)
 		"'reoptimize-interval': 7",
 		"'record-route': false",
 	};
-	static const char *const protections[] = { "'protect': 'link'", "'protect': 'node'" };
+	static const char *const protections[] = {
+		"'protect': 'link'",
+		"'protect': 'node'",
+		"'protect': 'node', 'protect-bandwidth': true",
+	};
 	const char *option = ONE_OF(chaos, options);
 
 	if (has(chaos, ADJACENCIES) && !pick(chaos, 3))
@@ -126,7 +130,7 @@ static const char *draw_p2p(struct chaos *chaos, size_t slot)
 	return net_text(chaos->net, "'destination': '%s', %s", far_router(chaos), option);
 }
 
-static const char *draw_tree(struct chaos *chaos, size_t slot UNUSED)
+static const char *draw_tree(struct chaos *chaos, size_t slot)
 {
 	static const char *const options[] = { "'integrity': true", "'soft-preemption': true",
 					       "'reoptimize-method': 'sub-group'",
@@ -138,7 +142,8 @@ static const char *draw_tree(struct chaos *chaos, size_t slot UNUSED)
 		if (members & 1)
 			leaves = net_text(chaos->net, "%s%s{'destination': '%s'}", leaves,
 					  *leaves ? ", " : "", net_id(chaos->net, routers[i]));
-	return net_text(chaos->net, "'leaf': [%s], %s", leaves, ONE_OF(chaos, options));
+	return net_text(chaos->net, "'leaf': [%s], %s%s", leaves, ONE_OF(chaos, options),
+			has(chaos, FAST_REROUTE) && slot % 2 ? ", 'protect': 'link'" : "");
 }
 
 static const char *generalized_to(struct chaos *chaos, const char *destination)
