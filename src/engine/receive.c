@@ -208,6 +208,26 @@ static void unpack(struct received *rx)
 	rx->packet = NULL;
 }
 
+/*
+ * The host may lose sight of the link when it pops a bypass's last label. The link towards the
+ * sender then stands in, with its keys. Nothing may pass for a neighbour's or an edge node's so.
+ */
+static struct interface *interface_of(struct engine *engine, const struct packet *packet)
+{
+	struct interface *interface;
+	struct ip_route back;
+
+	if (packet->ifindex)
+		return interface_find_by_index(engine, packet->ifindex);
+	if (packet->router_alert ||
+	    !engine->host.ops->route(engine->host.host, &packet->source, &back) ||
+	    !(interface = interface_find_by_index(engine, back.ifindex)))
+		return NULL;
+	return uni_is_border(interface) || interface_reaches(interface, &packet->source)
+		       ? NULL
+		       : interface;
+}
+
 void engine_receive(struct engine *engine, const struct packet *packet)
 {
 	struct received rx;
@@ -218,7 +238,7 @@ void engine_receive(struct engine *engine, const struct packet *packet)
 		return;
 	rx.engine = engine;
 	rx.packet = packet;
-	rx.interface = interface_find_by_index(engine, packet->ifindex);
+	rx.interface = interface_of(engine, packet);
 	if (!rx.interface) {
 		const struct link *link = link_find(engine, packet->ifindex);
 

@@ -15,6 +15,7 @@
 #include <stdlib.h>
 
 #define PROBLEM_SIZE 256
+#define LOOPBACK_IFINDEX 1
 
 struct port {
 	struct list link;
@@ -56,9 +57,14 @@ static struct port *port_on_link(const struct transport *transport, uint32_t ifi
 static void receive(void *context, const struct raw_socket *from, const struct packet *packet)
 {
 	const struct transport *transport = context;
+	struct packet taken = *packet;
 
-	if (from != &transport->common || !port_on_link(transport, packet->ifindex))
-		transport->host.receive(transport->host.context, packet);
+	if (from == &transport->common && port_on_link(transport, packet->ifindex))
+		return;
+	/* That is where AF_MPLS delivers what it pops. */
+	if (from == &transport->common && packet->ifindex == LOOPBACK_IFINDEX)
+		taken.ifindex = 0;
+	transport->host.receive(transport->host.context, &taken);
 }
 
 /* Saves receive() the reading of those copies. */

@@ -16,8 +16,9 @@ struct packet {
 	uint8_t ttl;
 	bool router_alert;
 	/*
-	 * Received: the link that it came in on. To send: it goes to `via` on this link whatever
-	 * the routing table says, or with 0, wherever the table sends `destination`.
+	 * Received: the link that it came in on, or 0 if popping its label has hidden that. To
+	 * send: it goes to `via` on this link whatever the routing table says, or with 0, wherever
+	 * the table sends `destination`.
 	 */
 	uint32_t ifindex;
 	struct addr via;
