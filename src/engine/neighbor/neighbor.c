@@ -195,6 +195,13 @@ static bool is_same_router(const struct engine *engine, const struct addr *a, co
 	return node && node == ted_find_node(engine->ted, b);
 }
 
+/* RFC 3209 section 4.2.5: this error can only come from beyond the next hop. */
+static bool reports_plain_router(const struct wire_message *message)
+{
+	return message->type == WIRE_PATH_ERR && message->error.code == ERROR_ROUTING &&
+	       message->error.value == ROUTING_NON_RSVP_ROUTER;
+}
+
 /* A router may sign with another of its addresses than the one that we chose to reach it by. */
 static bool is_alias(const struct neighbor *neighbor, const struct received *rx)
 {
@@ -209,7 +216,7 @@ static bool is_alias(const struct neighbor *neighbor, const struct received *rx)
 	/* Nobody else is on the link, but what has crossed a router may be from anyone. */
 	peer = interface_peer(neighbor->interface);
 	return !interface_is_out_of_band(neighbor->interface) && addr_is_set(&peer) &&
-	       rx->packet->ttl == rx->message.send_ttl;
+	       (rx->packet->ttl == rx->message.send_ttl || reports_plain_router(&rx->message));
 }
 
 bool neighbor_sent(struct neighbor *neighbor, struct received *rx)
