@@ -1,4 +1,4 @@
-/* A change of tunnels alone, at the cost of those tunnels: nothing here visits the others. */
+/* A change at the cost of what it holds: nothing here visits the other tunnels. */
 #include "config_tree.h"
 #include "entry.h"
 #include "tree.h"
@@ -6,12 +6,12 @@
 static bool check_count(struct amendment *amendment, const struct config *running,
 			const struct report *report)
 {
-	const struct draft *tunnels = &amendment->tunnels;
+	const struct draft *changes = &amendment->changes;
 	const struct lyd_node *added = NULL;
 
 	amendment->tunnel_count = running->tunnel_count;
-	node_for_each (name, tunnels->names, "tunnel") {
-		const struct lyd_node *entry = node_twin(tunnels->rsvp, name);
+	node_for_each (name, changes->names, "tunnel") {
+		const struct lyd_node *entry = node_twin(changes->rsvp, name);
 
 		if (node_twin(running->rsvp, name))
 			amendment->tunnel_count--;
@@ -22,49 +22,89 @@ static bool check_count(struct amendment *amendment, const struct config *runnin
 	return !added || tree_check_count(report, added, amendment->tunnel_count);
 }
 
+bool amendment_suffices(const struct config *running, const struct draft *change)
+{
+	const char *router_id;
+
+	if (change->whole || !running)
+		return false;
+	if (!change->has_settings)
+		return true;
+	router_id = node_text(change->rsvp, "router-id");
+	return router_id && strcmp(router_id, node_text(running->rsvp, "router-id")) == 0 &&
+	       (entry_has_pce(change->rsvp) || !entry_has_pce(running->rsvp));
+}
+
 bool amendment_prepare(struct amendment *amendment, const struct config *running,
 		       const struct draft *change, const struct report *report)
 {
-	struct draft *tunnels = &amendment->tunnels;
+	struct draft *changes = &amendment->changes;
 
-	*tunnels = draft_over(change);
+	*amendment = (struct amendment){ .changes = draft_over(change) };
 	claims_init(&amendment->claims);
-	amendment->claims.standing = &running->claims;
-	amendment->claims.withdrawn = tunnels;
+	amendment->claims.standing = running->claims;
+	amendment->claims.withdrawn = changes;
 	/* libyang validates only a whole tree, and the router ID is all that one must have. */
-	if (!draft_open(tunnels) || !draft_hold_like(tunnels, change) ||
-	    lyd_dup_single(node_child(running->rsvp, "router-id"),
-			   (struct lyd_node_inner *)tunnels->rsvp, 0, NULL))
+	if (!draft_open(changes) || !draft_hold_like(changes, change) ||
+	    (!changes->has_settings &&
+	     lyd_dup_single(node_child(running->rsvp, "router-id"),
+			    (struct lyd_node_inner *)changes->rsvp, 0, NULL)))
 		return source_out_of_memory(report->error, report->source);
-	return check_count(amendment, running, report) && tree_validate(report, &tunnels->rsvp) &&
-	       config_check_tunnels(report, running, tunnels->rsvp, &amendment->claims);
+	if (!check_count(amendment, running, report) || !tree_validate(report, &changes->rsvp))
+		return false;
+	if (!changes->has_settings)
+		return config_check_tunnels(report, running, changes->rsvp, &amendment->claims);
+	amendment->settings = config_from_part(report, changes->rsvp, &amendment->claims);
+	return amendment->settings != NULL;
 }
 
 bool amendment_apply(const struct amendment *amendment, const struct config *running,
 		     struct engine *engine)
 {
-	const struct draft *tunnels = &amendment->tunnels;
+	const struct draft *changes = &amendment->changes;
 
-	node_for_each (name, tunnels->names, "tunnel")
-		if (!node_twin(tunnels->rsvp, name) && node_twin(running->rsvp, name))
+	node_for_each (name, changes->names, "tunnel")
+		if (!node_twin(changes->rsvp, name) && node_twin(running->rsvp, name))
 			engine_remove_tunnel(engine, node_text(name, "name"));
-	return config_set_tunnels(running, tunnels->rsvp, engine);
+	return amendment->settings ? config_set(amendment->settings, engine)
+				   : config_set_tunnels(running, changes->rsvp, engine);
 }
 
-void amendment_adopt(struct amendment *amendment, struct config *running)
+/* The host has been given `settings`, so the tree and the claims move there. */
+static struct config *hand_over(struct config *running, struct config *settings)
 {
-	struct draft all = draft_of(amendment->tunnels.module, running->rsvp);
+	for (struct lyd_node *node = lyd_child(running->rsvp); (node = draft_skip_tunnels(node));
+	     node = node->next)
+		claims_release(running->claims, node);
+	settings->rsvp = running->rsvp;
+	settings->claims = running->claims;
+	running->rsvp = NULL;
+	running->claims = NULL;
+	config_free(running);
+	return settings;
+}
 
-	node_for_each (name, amendment->tunnels.names, "tunnel")
-		claims_release(&running->claims, node_twin(running->rsvp, name));
+struct config *amendment_adopt(struct amendment *amendment, struct config *running)
+{
+	struct draft all = draft_of(amendment->changes.module, running->rsvp);
+
+	if (amendment->settings)
+		running = hand_over(running, amendment->settings);
+	amendment->settings = NULL;
+	node_for_each (name, amendment->changes.names, "tunnel")
+		claims_release(running->claims, node_twin(running->rsvp, name));
 	/* A whole draft holds everything already, so this needs no memory. */
-	draft_absorb(&all, &amendment->tunnels);
-	claims_move(&running->claims, &amendment->claims);
+	draft_absorb(&all, &amendment->changes);
+	claims_move(running->claims, &amendment->claims);
 	running->tunnel_count = amendment->tunnel_count;
+	return running;
 }
 
 void amendment_clear(struct amendment *amendment)
 {
+	if (amendment->settings)
+		amendment->settings->rsvp = NULL;
+	config_free(amendment->settings);
 	claims_clear(&amendment->claims);
-	draft_clear(&amendment->tunnels);
+	draft_clear(&amendment->changes);
 }

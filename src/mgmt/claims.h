@@ -8,7 +8,7 @@
 struct claims {
 	struct table table, by_entry;
 	struct list all;
-	/* Optional: these count too, but for those of the tunnels that `withdrawn` holds. */
+	/* Optional: these count too, but for those of the entries that `withdrawn` holds. */
 	const struct claims *standing;
 	const struct draft *withdrawn;
 };

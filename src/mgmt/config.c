@@ -73,26 +73,52 @@ static bool check_entries(const struct report *report, struct config *config, st
 	return true;
 }
 
+struct config *config_from_part(const struct report *report, struct lyd_node *rsvp,
+				struct claims *claims)
+{
+	struct config *config = malloc(sizeof(*config));
+
+	if (!config) {
+		source_out_of_memory(report->error, report->source);
+		return NULL;
+	}
+	*config = (struct config){ .source = strdup(report->source), .rsvp = rsvp };
+	if (config->source ? check_entries(report, config, claims)
+			   : source_out_of_memory(report->error, report->source))
+		return config;
+	config->rsvp = NULL;
+	config_free(config);
+	return NULL;
+}
+
+static void free_claims(struct claims *claims)
+{
+	if (claims)
+		claims_clear(claims);
+	free(claims);
+}
+
 struct config *config_from_tree(struct lyd_node *rsvp, const char *source,
 				struct source_error *error)
 {
-	struct config *config;
+	struct config *config = NULL;
+	struct claims *claims;
 
 	if (!rsvp)
 		return NULL;
-	config = malloc(sizeof(*config));
-	if (!config) {
-		lyd_free_all(rsvp);
+	claims = malloc(sizeof(*claims));
+	if (claims) {
+		claims_init(claims);
+		config = config_from_part(&(struct report){ source, error }, rsvp, claims);
+	} else {
 		source_out_of_memory(error, source);
-		return NULL;
 	}
-	*config = (struct config){ .source = strdup(source), .rsvp = rsvp };
-	claims_init(&config->claims);
-	if (config->source
-		    ? check_entries(&(struct report){ source, error }, config, &config->claims)
-		    : source_out_of_memory(error, source))
+	if (config) {
+		config->claims = claims;
 		return config;
-	config_free(config);
+	}
+	free_claims(claims);
+	lyd_free_all(rsvp);
 	return NULL;
 }
 
@@ -148,7 +174,7 @@ void config_free(struct config *config)
 {
 	if (!config)
 		return;
-	claims_clear(&config->claims);
+	free_claims(config->claims);
 	lyd_free_all(config->rsvp);
 	free(config->interfaces);
 	free(config->pcep.contacts);

@@ -135,13 +135,13 @@ bool config_set_tunnels(const struct config *config, const struct lyd_node *rsvp
 	return true;
 }
 
-bool config_apply(const struct config *config, struct engine *engine)
+bool config_set(const struct config *config, struct engine *engine)
 {
 	/* Every entry has been read once, so only memory can fail now. */
 	struct source_error unused;
 	const struct report report = { config->source, &unused };
 
-	if (!remove_tunnels(config, engine) || !remove_interfaces(config, engine))
+	if (!remove_interfaces(config, engine))
 		return false;
 	engine_set_router(engine, &config->router);
 	for (size_t i = 0; i < config->interface_count; i++)
@@ -149,4 +149,9 @@ bool config_apply(const struct config *config, struct engine *engine)
 			return false;
 	return apply_ted(&report, config, engine) &&
 	       config_set_tunnels(config, config->rsvp, engine);
+}
+
+bool config_apply(const struct config *config, struct engine *engine)
+{
+	return remove_tunnels(config, engine) && config_set(config, engine);
 }

@@ -15,9 +15,28 @@ const struct draft *draft_bottom(const struct draft *draft)
 	return draft;
 }
 
-bool draft_holds(const struct draft *draft, const struct lyd_node *tunnel)
+static bool is_tunnel(const struct lyd_node *child)
 {
-	return draft->whole || node_twin(draft->names, tunnel);
+	return strcmp(child->schema->name, "tunnel") == 0;
+}
+
+bool draft_holds(const struct draft *draft, const struct lyd_node *child)
+{
+	return draft->whole ||
+	       (is_tunnel(child) ? node_twin(draft->names, child) != NULL : draft->has_settings);
+}
+
+struct lyd_node *draft_skip_tunnels(struct lyd_node *child)
+{
+	const struct lyd_node *rsvp = lyd_parent(child);
+	const struct lysc_node *schema;
+
+	if (!child || !is_tunnel(child))
+		return child;
+	for (schema = child->schema; (schema = lys_getnext(schema, rsvp->schema, NULL, 0));)
+		if ((child = node_instance(rsvp, schema)))
+			return child;
+	return NULL;
 }
 
 /* `node` is a child of the top. */
@@ -74,6 +93,33 @@ bool draft_hold_tunnel(struct draft *draft, const struct lyd_node *tunnel)
 	return false;
 }
 
+static void free_settings(struct lyd_node *rsvp)
+{
+	for (struct lyd_node *node; (node = draft_skip_tunnels(lyd_child(rsvp)));)
+		lyd_free_tree(node);
+}
+
+bool draft_hold_settings(struct draft *draft)
+{
+	const struct draft *holder = draft;
+
+	while (!holder->whole && !holder->has_settings)
+		holder = holder->base;
+	if (holder == draft)
+		return true;
+	if (!draft_open(draft))
+		return false;
+	for (struct lyd_node *node = lyd_child(holder->rsvp), *unused;
+	     (node = draft_skip_tunnels(node)); node = node->next) {
+		if (!(node->flags & LYD_DEFAULT) && !copy(node, draft->rsvp, &unused)) {
+			free_settings(draft->rsvp);
+			return false;
+		}
+	}
+	draft->has_settings = true;
+	return true;
+}
+
 static void move(struct lyd_node *node, struct lyd_node *parent)
 {
 	lyd_unlink_tree(node);
@@ -81,8 +127,13 @@ static void move(struct lyd_node *node, struct lyd_node *parent)
 }
 
 /* A tunnel that was there keeps its place. */
-static void move_tunnels(struct lyd_node *rsvp, struct draft *from)
+static void move_held(struct lyd_node *rsvp, struct draft *from)
 {
+	if (from->has_settings)
+		free_settings(rsvp);
+	for (struct lyd_node *node;
+	     from->has_settings && (node = draft_skip_tunnels(lyd_child(from->rsvp)));)
+		move(node, rsvp);
 	for (const struct lyd_node *name = lyd_child(from->names); name; name = name->next) {
 		struct lyd_node *old = node_twin(rsvp, name), *new = node_twin(from->rsvp, name);
 
@@ -125,7 +176,7 @@ bool draft_hold_all(struct draft *draft)
 		lyd_free_all(rsvp);
 		return false;
 	}
-	move_tunnels(rsvp, draft);
+	move_held(rsvp, draft);
 	become_whole(draft, rsvp);
 	return true;
 }
@@ -137,7 +188,7 @@ bool draft_hold_like(struct draft *draft, const struct draft *other)
 	for (const struct lyd_node *name = lyd_child(other->names); name; name = name->next)
 		if (!draft_hold_tunnel(draft, name))
 			return false;
-	return true;
+	return !other->has_settings || draft_hold_settings(draft);
 }
 
 bool draft_absorb(struct draft *draft, struct draft *other)
@@ -146,7 +197,7 @@ bool draft_absorb(struct draft *draft, struct draft *other)
 		become_whole(draft, other->rsvp);
 		other->rsvp = NULL;
 	} else if (draft_hold_like(draft, other)) {
-		move_tunnels(draft->rsvp, other);
+		move_held(draft->rsvp, other);
 	} else {
 		return false;
 	}

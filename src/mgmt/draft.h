@@ -1,6 +1,6 @@
 /*
- * A configuration that is being changed, as its difference from another. While only tunnels differ
- * it holds only those, so its cost does not grow with the rest. Any other change makes it whole.
+ * A configuration that is being changed, as its difference from another. It holds the tunnels that
+ * differ one by one, and all else, the settings, together. So other tunnels cost it nothing.
  * Its copies leave out defaults and line numbers. A false result means that memory ran out.
  */
 #pragma once
@@ -11,8 +11,8 @@ struct draft {
 	const struct lys_module *module;
 	const struct draft *base; /* what shows through, unless it is whole */
 	bool whole;
-	struct lyd_node
-		*rsvp; /* whole: all, or NULL for nothing. Else the held tunnels that exist */
+	bool has_settings;	/* unless whole */
+	struct lyd_node *rsvp;	/* whole: all, or NULL for nothing. Else what is held and exists */
 	struct lyd_node *names; /* unless whole: the key of each tunnel that is held */
 };
 
@@ -38,11 +38,15 @@ void draft_clear(struct draft *draft);
 const struct draft *draft_bottom(const struct draft *draft);
 /* The node in the same place as `node`, which is of any tree, or NULL. */
 const struct lyd_node *draft_find(const struct draft *draft, const struct lyd_node *node);
-bool draft_holds(const struct draft *draft, const struct lyd_node *tunnel);
+/* `child` is one of the top, of any tree. */
+bool draft_holds(const struct draft *draft, const struct lyd_node *child);
+/* The first of `child`, which may be NULL, and the siblings after it that is not a tunnel. */
+struct lyd_node *draft_skip_tunnels(struct lyd_node *child);
 
 /* These copy from the base, so the draft says what it said, whatever then becomes of the base. */
 bool draft_open(struct draft *draft); /* no tunnel yet, but `rsvp` to put them in */
 bool draft_hold_tunnel(struct draft *draft, const struct lyd_node *tunnel);
+bool draft_hold_settings(struct draft *draft);
 bool draft_hold_all(struct draft *draft);
 bool draft_hold_like(struct draft *draft, const struct draft *other);
 

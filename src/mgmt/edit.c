@@ -155,12 +155,12 @@ static bool edit_children(const struct editor *editor, struct lyd_node *parent,
 	return true;
 }
 
-static bool names_only_tunnels(const struct element *top, enum edit_operation operation)
+static bool names_only_tunnels(const struct element *top)
 {
 	for (const struct element *element = top->first; element; element = element->next)
 		if (strcmp(element->name, "tunnel") != 0)
 			return false;
-	return operation == EDIT_MERGE || operation == EDIT_NONE;
+	return true;
 }
 
 static bool edit_top(const struct editor *editor, const struct element *top,
@@ -178,7 +178,7 @@ static bool edit_top(const struct editor *editor, const struct element *top,
 		draft_clear(draft);
 	if (!old || removes(operation) || operation == EDIT_REPLACE)
 		draft->whole = true;
-	else if (!names_only_tunnels(top, operation) && !draft_hold_all(draft))
+	else if (!names_only_tunnels(top) && !draft_hold_settings(draft))
 		return tree_out_of_memory(&editor->binder);
 	return removes(operation) || edit_children(editor, draft->rsvp, top, NULL, operation);
 }

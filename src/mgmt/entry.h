@@ -15,13 +15,15 @@ bool entry_read_interface(const struct report *report, const struct lyd_node *en
 			  const struct router_config *router, struct interface_config *out);
 bool entry_read_link(const struct report *report, const struct lyd_node *entry,
 		     struct te_link_spec *out);
-/* For tunnel_config_free(), or NULL after an error. */
+/* For tunnel_config_free(), or NULL. Of `router` it reads only the ID: see amendment_suffices(). */
 struct tunnel_config *entry_read_tunnel(const struct report *report, const struct lyd_node *entry,
 					const struct router_config *router);
 
 /* Free `out->contacts`, whatever the result. */
 bool entry_read_pcep(const struct report *report, const struct lyd_node *rsvp,
 		     const struct router_config *router, struct pcep_config *out);
+/* Whether there is a PCE for tunnels to use. */
+bool entry_has_pce(const struct lyd_node *rsvp);
 /* What a tunnel needs if it has use-pce. */
 bool entry_check_pce_tunnel(const struct report *report, const struct lyd_node *entry,
 			    const struct pcep_config *pcep);

@@ -157,6 +157,11 @@ bool entry_read_pcep(const struct report *report, const struct lyd_node *rsvp,
 	       read_timers(report, node_child(rsvp, "pcep"), out);
 }
 
+bool entry_has_pce(const struct lyd_node *rsvp)
+{
+	return node_child(rsvp, "pce") || node_child(node_child(rsvp, "pcc"), "pce");
+}
+
 bool entry_check_pce_tunnel(const struct report *report, const struct lyd_node *entry,
 			    const struct pcep_config *pcep)
 {

@@ -42,14 +42,21 @@ const struct access_config *manager_access(const struct mgmt *mgmt)
 	return mgmt->running ? &mgmt->running->access : &closed;
 }
 
-static bool activate(const struct mgmt_host *host, const struct config *config,
-		     struct source_error *error)
+static bool configure_host(const struct mgmt_host *host, const struct config *config,
+			   struct source_error *error)
 {
 	char cause[sizeof(error->text)];
 	struct text problem = text_over(cause, sizeof(cause));
 
-	if (!host->ops->configure(host->host, config, &problem))
-		return source_fail(error, config->source, 0, "%s", cause);
+	return host->ops->configure(host->host, config, &problem) ||
+	       source_fail(error, config->source, 0, "%s", cause);
+}
+
+static bool activate(const struct mgmt_host *host, const struct config *config,
+		     struct source_error *error)
+{
+	if (!configure_host(host, config, error))
+		return false;
 	host->ops->wake(host->host);
 	return config_apply(config, host->engine) || source_out_of_memory(error, config->source);
 }
@@ -117,18 +124,30 @@ static bool replace(struct mgmt *mgmt, struct config *config, const struct autho
 	return true;
 }
 
+static bool activate_amendment(const struct mgmt *mgmt, const struct amendment *amendment,
+			       const char *source, struct source_error *error)
+{
+	if (amendment->settings && !configure_host(&mgmt->host, amendment->settings, error))
+		return false;
+	mgmt->host.ops->wake(mgmt->host.host);
+	return amendment_apply(amendment, mgmt->running, mgmt->host.engine) ||
+	       source_out_of_memory(error, source);
+}
+
 static bool amend(struct mgmt *mgmt, struct amendment *amendment, const char *source,
 		  const struct author *author, struct source_error *error)
 {
-	struct commit *commit = begin_commit(mgmt, &amendment->tunnels, author);
+	struct commit *commit = begin_commit(mgmt, &amendment->changes, author);
+	bool has_settings = amendment->settings;
 
-	mgmt->host.ops->wake(mgmt->host.host);
-	if (!commit ||
-	    !(amendment_apply(amendment, mgmt->running, mgmt->host.engine) || restore(mgmt))) {
+	if (!(commit ? activate_amendment(mgmt, amendment, source, error) || restore(mgmt)
+		     : source_out_of_memory(error, source))) {
 		commit_free(commit);
-		return source_out_of_memory(error, source);
+		return false;
 	}
-	amendment_adopt(amendment, mgmt->running);
+	mgmt->running = amendment_adopt(amendment, mgmt->running);
+	if (has_settings && mgmt->server)
+		server_follow_access(mgmt->server);
 	finish_commit(mgmt, commit, source);
 	return true;
 }
@@ -155,7 +174,7 @@ bool manager_commit(struct mgmt *mgmt, const struct draft *change, const char *s
 
 	if (draft_is_empty(change))
 		return true;
-	if (change->whole)
+	if (!amendment_suffices(mgmt->running, change))
 		return manager_replace(mgmt, config_from_draft(change, source, error), author,
 				       error);
 	done = amendment_prepare(&amendment, mgmt->running, change,
@@ -172,7 +191,7 @@ bool manager_check(const struct mgmt *mgmt, const struct draft *change, const ch
 	struct config *config;
 	bool valid;
 
-	if (change->whole || !mgmt->running) {
+	if (!amendment_suffices(mgmt->running, change)) {
 		config = config_from_draft(change, source, error);
 		config_free(config);
 		return config != NULL;

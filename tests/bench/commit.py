@@ -60,7 +60,9 @@ def measure_session(size, stream):
         "edit of one tunnel in running": median(500, lambda turn: ask("edit", change(turn))),
         "the same in the candidate, and commit": median(500, lambda turn: ask(
             "edit", change(turn + 500), datastore="candidate") + ask("commit")),
-        "edit of anything else": median(3, lambda turn: ask("edit", {"as-number": turn + 1})),
+        "edit of a setting": median(100, lambda turn: ask("edit", {"as-number": turn + 1})),
+        "edit of the router ID": median(3, lambda turn: ask(
+            "edit", {"router-id": f"10.254.0.{turn + 1}"})),
         "get-config": median(3, lambda _: ask("get-config")),
         "save": median(3, lambda _: ask("copy", datastore="startup")),
     }

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import os
 import random
 import select
 import stat
@@ -39,13 +40,13 @@ def random_change(dice, model):
     """The XML of an edit, and what it makes of the model."""
     tunnels, number = copy.deepcopy(model)
     text = ""
-    for name in dice.sample("abcdef", dice.randint(1, 3)):
+    for name in dice.sample("abcdef", dice.randint(0, 3)):
         tunnels[name] = f"192.0.2.{dice.randrange(9)}/32"
         if dice.random() < 0.3:
             del tunnels[name]
         text += tunnel(name, "", "remove") if name not in tunnels else tunnel(
             name, f"<destination>10.0.0.1</destination><prefix>{tunnels[name]}</prefix>", "replace")
-    if dice.random() < 0.1:
+    if not text or dice.random() < 0.3:
         number = dice.randrange(1, 9)
         text += f"<as-number>{number}</as-number>"
     return text, (tunnels, number)
@@ -87,6 +88,33 @@ def test_edits_commits_and_rollbacks_agree_with_a_model(daemon):
     assert refusals > 30
     assert [each["id"] for each in read(session, "history")] == list(
         range(len(past), len(past) - HISTORY_MAX, -1))
+
+
+def test_settings_are_checked_against_the_tunnels_that_an_edit_leaves_alone(daemon):
+    def unnumbered(number):
+        return (f"<interface><name>e</name><unnumbered><local-id>{number}</local-id>"
+                "<remote-id>1</remote-id><remote-router-id>10.255.0.2</remote-router-id>"
+                "</unnumbered></interface>")
+
+    def adjacency(number):
+        return tunnel("a", f"<adjacency><local-id>{number}</local-id></adjacency>")
+
+    daemon.start(pce={"address": f"127.{os.getpid() >> 8 & 255}.{os.getpid() & 255}.5"}, tunnel=[
+        {"name": "a", "destination": "10.255.0.9", "adjacency": {"local-id": 7}},
+        {"name": "b", "destination": "10.255.0.9", "use-pce": True}])
+    session = daemon.connect()
+    for text, cause in [("<router-id>10.255.0.9</router-id>", "is this router's own ID"),
+                        ('<router-id nc:operation="delete"/>', "has no router-id"),
+                        ('<pce nc:operation="delete"/>', "needs a PCE"),
+                        (unnumbered(7), 'is already used by tunnel "a"')]:
+        assert cause in edit(session, text)["error"]
+    assert edit(session, unnumbered(8)) == DONE
+    assert 'is already used by interface "e"' in edit(session, adjacency(8))["error"]
+    assert edit(session, unnumbered(7) + adjacency(8)) == DONE
+    assert "e" in daemon.names("interface")
+    assert edit(session, '<interface nc:operation="delete"><name>e</name></interface>') == DONE
+    assert edit(session, adjacency(7)) == DONE
+    assert "e" not in daemon.names("interface") and daemon.names("tunnel") == ["a", "b"]
 
 
 def restart(daemon):
