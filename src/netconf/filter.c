@@ -5,6 +5,9 @@
 
 #include <libyang/libyang.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-"
 
@@ -203,14 +206,68 @@ static void prune(struct lyd_node **first)
 	}
 }
 
+/*
+ * libyang 2.1 crashes on a remainder by zero, and on some arguments of these functions, which may
+ * depend on the data. So a child process goes first.
+ */
+static bool is_survivable(const char *xpath, const struct lyd_node *tree)
+{
+	static const char *const risky[] = { "mod", "deref", "enum-value", "bit-is-set",
+					     "derived-from" };
+	bool is_risky = false;
+	pid_t child;
+	int status;
+
+	for (size_t i = 0; i < ARRAY_SIZE(risky); i++)
+		is_risky |= strstr(xpath, risky[i]) != NULL;
+	if (!is_risky)
+		return true;
+	child = fork();
+	if (child == 0) {
+		struct ly_set *set;
+		ly_bool unused;
+
+		prctl(PR_SET_DUMPABLE, 0);
+		close(STDERR_FILENO);
+		lyd_find_xpath3(NULL, tree, xpath, NULL, &set);
+		lyd_eval_xpath(tree, xpath, &unused);
+		_exit(EXIT_SUCCESS);
+	}
+	return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
+static bool check_survivable(const char *xpath, const struct lyd_node *tree,
+			     struct failure *failure)
+{
+	return is_survivable(xpath, tree) ||
+	       failure_set(failure, TAG_INVALID_VALUE, NULL,
+			   "the XPath filter cannot be evaluated: it divides by zero, or gives a "
+			   "function the wrong kind of node");
+}
+
+static bool refuse_xpath(const struct lyd_node *tree, struct failure *failure)
+{
+	return failure_set(failure, TAG_INVALID_VALUE, NULL, "the XPath filter is wrong: %s",
+			   ly_errmsg(LYD_CTX(tree)));
+}
+
+bool filter_check(const struct filter *filter, const struct lyd_node *sample,
+		  struct failure *failure)
+{
+	ly_bool unused;
+
+	return !filter->xpath ||
+	       (check_survivable(filter->xpath, sample, failure) &&
+		(!lyd_eval_xpath(sample, filter->xpath, &unused) || refuse_xpath(sample, failure)));
+}
+
 static bool select_xpath(const char *xpath, struct lyd_node *tree, struct failure *failure)
 {
 	struct ly_set *set = NULL;
-	bool done = !lyd_find_xpath3(NULL, tree, xpath, NULL, &set);
+	bool done =
+		check_survivable(xpath, tree, failure) &&
+		(!lyd_find_xpath3(NULL, tree, xpath, NULL, &set) || refuse_xpath(tree, failure));
 
-	if (!done)
-		failure_set(failure, TAG_INVALID_VALUE, NULL, "the XPath filter is wrong: %s",
-			    ly_errmsg(LYD_CTX(tree)));
 	for (uint32_t i = 0; done && i < set->count; i++)
 		select_node(set->dnodes[i]);
 	ly_set_free(set, NULL);
@@ -234,7 +291,7 @@ bool filter_passes(const struct filter *filter, struct lyd_node *notification)
 {
 	ly_bool passes = filter->kind == FILTER_NONE;
 
-	if (filter->kind == FILTER_XPATH)
+	if (filter->kind == FILTER_XPATH && is_survivable(filter->xpath, notification))
 		lyd_eval_xpath(notification, filter->xpath, &passes);
 	if (filter->kind == FILTER_SUBTREE)
 		select_siblings(filter->subtree, notification);

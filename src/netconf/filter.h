@@ -41,3 +41,6 @@ const char *filter_required(const struct filter *filter, const struct lysc_node 
 bool filter_apply(const struct filter *filter, struct lyd_node **tree, struct failure *failure);
 /* RFC 5277 section 3.6. */
 bool filter_passes(const struct filter *filter, struct lyd_node *notification);
+/* Refuses a wrong XPath of a subscription now, rather than let it pass nothing for ever. */
+bool filter_check(const struct filter *filter, const struct lyd_node *sample,
+		  struct failure *failure);

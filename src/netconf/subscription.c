@@ -25,17 +25,6 @@ static bool check_parameters(const struct call *call)
 							   "startTime", "stopTime needs startTime");
 }
 
-/* A wrong XPath is refused now, rather than pass nothing for ever. */
-static bool check_filter(const struct call *call)
-{
-	const char *xpath = call->agent->message.filter.xpath;
-	ly_bool unused;
-
-	return !xpath || !lyd_eval_xpath(call->input, xpath, &unused) ||
-	       failure_set(call->failure, TAG_INVALID_VALUE, NULL, "the XPath filter is wrong: %s",
-			   ly_errmsg(call->agent->context));
-}
-
 static struct control_client *subscribe(const char *path, struct source_error *error)
 {
 	struct control_client *events = control_connect(path, error);
@@ -55,7 +44,8 @@ bool subscription_create(struct call *call)
 {
 	struct agent *agent = call->agent;
 
-	if (!check_parameters(call) || !check_filter(call))
+	if (!check_parameters(call) ||
+	    !filter_check(&agent->message.filter, call->input, call->failure))
 		return false;
 	agent->events = subscribe(agent->socket_path, &call->failure->error);
 	if (!agent->events)

@@ -207,6 +207,22 @@ def test_filters(daemon, netconf):
     assert outline(client.data(state)) == "state(tunnel(name=b state=down))"
 
 
+def test_xpath_that_libyang_cannot_survive_is_refused(daemon, netconf):
+    daemon.start(tunnel=TUNNELS)
+    client = netconf()
+
+    def xpath(select):
+        return f'<filter type="xpath" select="{select}"/>'
+
+    for test in "1 mod 0", "deref(router-id)", "enum-value(/)", "bit-is-set(/, 'x')":
+        assert client.tag(f"<get>{xpath(f'/rsvpd:rsvp[{test}]')}</get>") in ("invalid-value", None)
+    assert outline(client.config(more=xpath("/rsvpd:rsvp/tunnel[position() mod 2 = 0]"))) == (
+        f"rsvp({B})")
+    client.do(subscribe(xpath("/rsvpd:committed[1 mod (id - 2) = 0]")))
+    client.do(edit(tunnel("c")), edit(tunnel("d")))
+    assert client.notification()[1].findtext("{*}id") == "3"
+
+
 def test_with_defaults(daemon, netconf):
     daemon.start(tunnel=TUNNELS)
     client = netconf()
