@@ -53,5 +53,7 @@ call_fn retrieve_get, retrieve_get_config, monitoring_get_schema, subscription_c
 bool monitoring_add(struct call *call, struct lyd_node **tree);
 /* Parses `text` into `tree`, and frees it. NULL means that memory ran out. */
 bool retrieve_add(struct call *call, char *text, LYD_FORMAT format, struct lyd_node **tree);
+/* As XML, for free(), or NULL without memory. `tagged` marks the defaults. */
+char *retrieve_print(const struct lyd_node *tree, bool tagged);
 /* Passes on one event. */
 bool subscription_forward(struct agent *agent, struct source_error *error);

@@ -77,7 +77,9 @@ struct nc_server_reply *failure_reply(const struct failure *failure, const struc
 	xml_write_leaf(page.file, "error-tag", source_tag_name(error->tag));
 	xml_write_leaf(page.file, "error-severity", "error");
 	xml_write_leaf(page.file, "error-app-tag", error->app_tag);
-	xml_write_leaf(page.file, "error-path", error->path);
+	/* libyang would print a carriage return bare, and the path would then name another node. */
+	if (!strchr(error->path, '\r'))
+		xml_write_leaf(page.file, "error-path", error->path);
 	fputs("<error-message xml:lang='en'>", page.file);
 	xml_write_text(page.file, error->text);
 	fputs("</error-message>", page.file);

@@ -172,7 +172,7 @@ static char *correct(char *printed)
 }
 
 /* Through a stream, since libyang enlarges a buffer of its own in small steps. */
-static char *print(const struct lyd_node *tree, bool tagged)
+char *retrieve_print(const struct lyd_node *tree, bool tagged)
 {
 	uint32_t defaults = tagged ? LYD_PRINT_WD_IMPL_TAG : LYD_PRINT_WD_ALL;
 	struct page page;
@@ -194,7 +194,7 @@ static bool answer(struct call *call, struct lyd_node **tree)
 
 	if (!filter_apply(&call->agent->message.filter, tree, call->failure))
 		return false;
-	text = print(*tree, mode && strcmp(mode, "report-all-tagged") == 0);
+	text = retrieve_print(*tree, mode && strcmp(mode, "report-all-tagged") == 0);
 	done = text && !lyd_new_any(call->output, NULL, "data", text, 0, LYD_ANYDATA_XML, 1, NULL);
 	free(text);
 	return done || failure_out_of_memory(call->failure);

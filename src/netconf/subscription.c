@@ -4,8 +4,12 @@
  */
 #include "agent.h"
 #include "rsvpd/mgmt/schema.h"
+#include "xml.h"
 
 #include <stdlib.h>
+#include <unistd.h>
+
+#define NS_NOTIFICATION "urn:ietf:params:xml:ns:netconf:notification:1.0"
 
 /* Section 2.1.1. */
 static bool check_parameters(const struct call *call)
@@ -52,22 +56,29 @@ bool subscription_create(struct call *call)
 		return false;
 	agent->event_filter = agent->message.filter;
 	agent->message.filter = (struct filter){ 0 };
-	nc_session_inc_notif_status(agent->session);
 	return true;
 }
 
+/* Section 4. libnetconf2 would leave a carriage return bare, and so change a name. */
 static bool send_event(const struct agent *agent, struct lyd_node *event, const char *time)
 {
-	struct nc_server_notif *notification;
+	char *content, *message = NULL;
+	struct page page;
 	bool sent;
 
 	if (strcmp(LYD_NAME(event), "events-lost") != 0 &&
 	    !filter_passes(&agent->event_filter, event))
 		return true;
-	notification = nc_server_notif_new(event, (char *)time, NC_PARAMTYPE_CONST);
-	sent = notification &&
-	       nc_server_notif_send(agent->session, notification, -1) == NC_MSG_NOTIF;
-	nc_server_notif_free(notification);
+	content = retrieve_print(event, false);
+	if (content && page_open(&page)) {
+		fputs("<notification xmlns=\"" NS_NOTIFICATION "\">", page.file);
+		xml_write_leaf(page.file, "eventTime", time);
+		fprintf(page.file, "%s</notification>", content);
+		message = page_close(&page);
+	}
+	sent = message && frame_write(STDOUT_FILENO, agent->framer.chunked, message);
+	free(content);
+	free(message);
 	return sent;
 }
 

@@ -4,6 +4,7 @@ import os
 import random
 import subprocess
 from datetime import datetime, timezone
+from xml.sax.saxutils import escape
 
 import pytest
 from lxml import etree
@@ -319,3 +320,18 @@ def test_notifications_pass_their_filters_while_requests_go_on(netconf):
         time, event = client.notification()
         assert (event.tag, event.findtext("{*}id")) == (f"{{{OURS}}}committed", str(number))
         assert abs(datetime.fromisoformat(time.text) - datetime.now(timezone.utc)).seconds < 600
+
+
+@pytest.mark.parametrize("version", ["1.0", "1.1"])
+def test_odd_names_come_back_as_they_were_written(netconf, version):
+    client = netconf(version)
+    for name in "a'b\"c", "x]]>]]>y", "a\rb\nc\td", "é" * 127 + "x", "007", "--json", "%s%n":
+        written = escape(name, {"\r": "&#13;"})
+        client.do(edit(tunnel(written)), f'<reoptimize xmlns="{OURS}"><tunnel>{written}</tunnel>'
+                  "</reoptimize>")
+        for top in "rsvp", "state":
+            selection = f'<filter><{top} xmlns="{OURS}">{tunnel(written, "")}</{top}></filter>'
+            assert client.data(f"<get>{selection}</get>").findtext("*/*/{*}name") == name
+        path = client.call(edit(tunnel(written, operation="create"))).findtext("*/{*}error-path")
+        assert (path is None) == ("\r" in name)
+        client.do(edit(tunnel(written, "", "delete")))

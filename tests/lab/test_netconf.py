@@ -125,12 +125,17 @@ def test_ncclient_creates_watches_changes_and_rolls_back_a_tunnel(make_lab, conn
         "rsvp(tunnel(name=t bandwidth=200M))")
 
 
-def test_preemption_and_neighbours_are_notified(make_lab, connect):
+def test_preemption_and_neighbours_are_notified(make_lab, connect, cleanup):
     topology = chain("r1", "r2")
     topology["links"][0]["bandwidth"] = "100M"
     lab = make_lab(topology)
     session = connect(lab["r1"])
     session.create_subscription()
+    monitor = cleanup.enter_context(subprocess.Popen(
+        ["timeout", str(PATIENCE_S), program("rsvpctl"), "-s", lab["r1"].socket_path, "monitor"],
+        stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True))
+    cleanup.callback(monitor.terminate)
+    assert "Waiting" in monitor.stderr.readline()
 
     def add(name, priority):
         session.edit_config(config(tunnel(
@@ -140,11 +145,16 @@ def test_preemption_and_neighbours_are_notified(make_lab, connect):
     add("low", 7)
     assert wait_for_event(session, "neighbor-up")["address"] == lab.address("r2", "r1")
     wait_for_event(session, "tunnel-up")
-    add("high", 0)
+    add("hi&#13;gh", 0)
     victim = wait_for_event(session, "lsp-preempted")
     assert [victim[leaf] for leaf in ("name", "sender", "interface", "soft")] == [
         "low", "10.255.0.1", "r2", "false"]
     assert wait_for_event(session, "tunnel-down")["name"] == "low"
+    assert wait_for_event(session, "tunnel-up")["name"] == "hi\rgh"
+    session.dispatch(etree.fromstring(f'<clear-lsp xmlns="{OURS}"/>'))
+    assert wait_for_event(session, "tunnel-down")["name"] == "hi\rgh"
+    for words in ["neighbor-up", lab.address("r2", "r1")], ["lsp-preempted", "low"]:
+        assert any(line.split()[1:3] == words for line in monitor.stdout)
 
 
 class Daemon:
