@@ -191,10 +191,15 @@ bool edit_apply(struct draft *draft, const struct source *source, enum edit_oper
 					 .secrets = draft->base },
 				       draft };
 	struct element *root = document_parse(source, error);
-	const struct element *top = root ? tree_unwrap(root)->first : NULL;
+	const struct element *holder = root ? tree_unwrap(root) : NULL;
+	const struct element *top = holder ? holder->first : NULL;
 	bool done = root != NULL;
 
-	if (top)
+	if (holder && holder->text)
+		done = node_fail_inside(&editor.binder.report, NULL, holder->line,
+					"%s holds text, not elements; is its XML escaped?",
+					holder->name);
+	else if (top)
 		done = edit_top(&editor, top, top->operation ? top->operation : operation);
 	else
 		draft->whole = operation == EDIT_REPLACE;

@@ -59,6 +59,14 @@ def test_failed_edit_changes_nothing(daemon, netconf):
     assert daemon.show("tunnel") == []
 
 
+def test_escaped_xml_is_not_taken_for_an_empty_edit(netconf):
+    client = netconf()
+    reply = client.call("<edit-config><target><candidate/></target><default-operation>replace"
+                        "</default-operation><config>&lt;rsvp/&gt;</config></edit-config>")
+    assert "is its XML escaped?" in outline(reply)
+    assert outline(client.config("candidate")) == "rsvp(router-id=10.255.0.1)"
+
+
 def test_candidate_is_checked_when_it_is_to_run(daemon, netconf):
     client, other = netconf(), netconf()
     client.do(edit(tunnel("a", "<bandwidth>1M</bandwidth>"), "candidate"))
