@@ -71,6 +71,16 @@ static void describe_string(struct text *out, const struct lysc_node_leaf *leaf,
 		text_printf(out, "%s", ly_errmsg(leaf->module->ctx));
 }
 
+/* What stands for the number of such an entry may be the secret, as in "key SECRET" on other
+ * routers. */
+static bool holds_secret(const struct lysc_node *list)
+{
+	for (const struct lysc_node *child = lysc_node_child(list); child; child = child->next)
+		if (node_is_secret(child))
+			return true;
+	return false;
+}
+
 bool tree_refuse_value(const struct report *report, const struct lyd_node *parent, size_t line,
 		       const struct lysc_node *leaf, const char *value)
 {
@@ -80,7 +90,10 @@ bool tree_refuse_value(const struct report *report, const struct lyd_node *paren
 	char buffer[sizeof(report->error->text)];
 	struct text message = text_over(buffer, sizeof(buffer));
 
-	node_describe_value(&message, leaf, value);
+	if (typed->type->basetype == LY_TYPE_UINT64 && holds_secret(leaf))
+		text_printf(&message, "%s: its %s", leaf->name, typed->name);
+	else
+		node_describe_value(&message, leaf, value);
 	text_printf(&message, " ");
 	switch (typed->type->basetype) {
 	case LY_TYPE_UINT8:
@@ -93,6 +106,9 @@ bool tree_refuse_value(const struct report *report, const struct lyd_node *paren
 		describe_range(&message, typed->type, UINT32_MAX);
 		if (typed->units)
 			text_printf(&message, " (%s)", typed->units);
+		break;
+	case LY_TYPE_UINT64:
+		describe_range(&message, typed->type, UINT64_MAX);
 		break;
 	case LY_TYPE_BOOL:
 		text_printf(&message, "is neither true nor false");

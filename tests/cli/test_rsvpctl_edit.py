@@ -1,6 +1,7 @@
 """rsvpctl on the datastores of a real daemon."""
 
 import json
+import os
 import shlex
 import signal
 import subprocess
@@ -131,6 +132,22 @@ def test_batch_stops_before_it_commits_a_part(daemon, ctl, bad, status):
     done = daemon.ctl("batch", "-", stdin=f"delete tunnel paris\n\n{bad}\ncommit\n".encode())
     assert done.returncode == status and done.stderr.endswith(":3: stopped here\n")
     assert daemon.names("tunnel") == ["paris"]
+
+
+@pytest.mark.parametrize("place", ["interface absent0 authentication key 1 secret",
+                                   "pce allowed-client 127.0.0.1/32 key"])
+def test_no_command_shows_a_secret(daemon, ctl, place):
+    shown = ctl(f"set pce address 127.{os.getpid() >> 8 & 255}.{os.getpid() & 255}.6")
+    for line in (f"set {place} sesame1", "diff", "commit", "save", f"set {place} sesame2", "commit",
+                 "rollback 1", f"set {place} sesame{'é' * 60}", "commit", "rollback",
+                 f"set {place} 'sesame\x01'", "set interface absent0 authentication key sesame"):
+        views = ["diff", "diff startup", "show config", "show config candidate", "show commits",
+                 "--json show config startup", "--json show interface"]
+        for words in [line, *views * (line in ("commit", "rollback 1"))]:
+            done = daemon.ctl(*shlex.split(words))
+            shown += done.stdout + done.stderr
+    assert "(secret)" in shown and "(new secret)" in shown
+    assert "sesame" not in shown + daemon.log()
 
 
 def test_monitor_streams_until_it_is_interrupted(daemon, ctl):

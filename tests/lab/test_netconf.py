@@ -200,7 +200,8 @@ def test_one_group_reads_and_another_writes(folder, cleanup):
     assert daemon.ctl("show", "lsp", **reader).returncode == 0
     assert daemon.ctl("show", "lsp", **stranger | {"group": READERS}).returncode == 0
     (folder / "closed.json").write_text('{"rsvpd:rsvp": {"router-id": "10.255.0.1"}}')
-    for command in ("load", folder / "closed.json"), ("drain", "node"), ("commit",), ("save",):
+    for command in ("load", folder / "closed.json"), ("drain", "node"), ("commit",), ("save",), (
+            "capture", "-"):
         assert "is not in the write-group" in daemon.ctl(*command, **reader).stderr
     assert daemon.ctl("load", folder / "closed.json", **writer).returncode == 0
     assert f"commit 2 by {USER}" in (folder / "log").read_text()
