@@ -6,7 +6,7 @@ static void write_value(struct emitter *out, const char *name, const struct lyd_
 {
 	const struct lyd_value *value = &((const struct lyd_node_term *)node)->value;
 
-	if (running && node_is_secret(node->schema)) {
+	if (running && schema_is_secret(node->schema)) {
 		const struct lyd_node *used = draft_find(running, node);
 		bool same = used && strcmp(lyd_get_value(used), lyd_get_value(node)) == 0;
 

@@ -17,14 +17,6 @@ size_t node_line(const struct lyd_node *node)
 	return node ? (size_t)node->priv : 0;
 }
 
-bool node_is_secret(const struct lysc_node *schema)
-{
-	for (LY_ARRAY_COUNT_TYPE i = 0; i < LY_ARRAY_COUNT(schema->exts); i++)
-		if (strcmp(schema->exts[i].def->name, "secret") == 0)
-			return true;
-	return false;
-}
-
 static bool is_plain_number(const char *value)
 {
 	return *value && !value[strspn(value, "0123456789")];
@@ -35,7 +27,7 @@ void node_describe_value(struct text *out, const struct lysc_node *schema, const
 	const char *quote = is_plain_number(value) ? "" : "\"";
 	int length = (int)strnlen(value, VALUE_SHOWN_MAX);
 
-	if (node_is_secret(schema)) {
+	if (schema_is_secret(schema)) {
 		text_printf(out, "%s", schema->name);
 		return;
 	}

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rsvpd/base/text.h"
+#include "rsvpd/mgmt/schema.h"
 #include "rsvpd/mgmt/source.h"
 
 #include <libyang/libyang.h>
@@ -15,9 +16,6 @@ struct report {
 void node_set_line(struct lyd_node *node, size_t line);
 /* Of a default, the line of its parent. */
 size_t node_line(const struct lyd_node *node);
-
-/* Whether the leaf has the extension rsvpd:secret. No description or error holds its value. */
-bool node_is_secret(const struct lysc_node *schema);
 
 /* Appends a node as people would name it: tunnel "to-paris", hop 2, bandwidth "250MB". */
 void node_describe(struct text *out, const struct lyd_node *node);

@@ -66,3 +66,11 @@ const struct lys_module *schema_module(const struct schema *schema)
 {
 	return ly_ctx_get_module_implemented(schema->context, SCHEMA_MODULE);
 }
+
+bool schema_is_secret(const struct lysc_node *schema)
+{
+	for (LY_ARRAY_COUNT_TYPE i = 0; i < LY_ARRAY_COUNT(schema->exts); i++)
+		if (strcmp(schema->exts[i].def->name, "secret") == 0)
+			return true;
+	return false;
+}

@@ -68,7 +68,7 @@ static bool check_shape(const struct binder *binder, const struct lyd_node *pare
 
 static bool is_placeholder(const struct lysc_node *schema, const char *text)
 {
-	return text && node_is_secret(schema) &&
+	return text && schema_is_secret(schema) &&
 	       (strcmp(text, CONTROL_SECRET) == 0 || strcmp(text, CONTROL_SECRET_CHANGED) == 0);
 }
 

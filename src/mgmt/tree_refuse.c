@@ -61,7 +61,7 @@ static void describe_string(struct text *out, const struct lysc_node_leaf *leaf,
 	struct prefix prefix;
 
 	/* libyang's message may quote the value. */
-	if (node_is_secret(&leaf->node))
+	if (schema_is_secret(&leaf->node))
 		text_printf(out, "is not of the length or form that it must have");
 	else if (prefix_parse(value, &prefix) && prefix.addr.family == ADDR_IPV6)
 		text_printf(out, "is IPv6, which is not supported yet; use IPv4");
@@ -76,7 +76,7 @@ static void describe_string(struct text *out, const struct lysc_node_leaf *leaf,
 static bool holds_secret(const struct lysc_node *list)
 {
 	for (const struct lysc_node *child = lysc_node_child(list); child; child = child->next)
-		if (node_is_secret(child))
+		if (schema_is_secret(child))
 			return true;
 	return false;
 }

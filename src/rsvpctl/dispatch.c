@@ -2,6 +2,7 @@
 #include "command.h"
 #include "decode.h"
 #include "phrase.h"
+#include "rsvpd/mgmt/schema.h"
 #include "terminal.h"
 
 #include <ctype.h>
@@ -130,11 +131,7 @@ void dispatch_offer(const struct invocation *line, struct choices *out)
 static bool names_secret(const struct lysc_node *parent, const char *word)
 {
 	for (const struct lysc_node *node = NULL; (node = lys_getnext(node, parent, NULL, 0));) {
-		LY_ARRAY_COUNT_TYPE i;
-
-		LY_ARRAY_FOR(node->exts, i)
-		if (!strcmp(node->exts[i].def->name, "secret") &&
-		    !strncmp(node->name, word, strlen(word)))
+		if (schema_is_secret(node) && !strncmp(node->name, word, strlen(word)))
 			return true;
 		if (node->nodetype & (LYS_CONTAINER | LYS_LIST) && names_secret(node, word))
 			return true;

@@ -1,6 +1,8 @@
 /* The daemon judges values. Here only the shape is checked, and prefixes are made whole. */
 #include "phrase.h"
 
+#include "rsvpd/mgmt/schema.h"
+
 #include <libyang/libyang.h>
 #include <stdlib.h>
 
@@ -57,6 +59,18 @@ void phrase_offer(const struct phrase *phrase, struct choices *out)
 	}
 }
 
+/* A refusal of such a word must not quote it. */
+static bool continues_secret(const struct phrase *phrase, const struct choices *keywords,
+			     const char *word)
+{
+	if (!phrase->count || !schema_is_secret(last_step(phrase)->node))
+		return false;
+	for (size_t i = 0; i < keywords->count; i++)
+		if (strncmp(keywords->items[i].word, word, strlen(word)) == 0)
+			return false;
+	return true;
+}
+
 static bool read_word(struct phrase *phrase, const char *word)
 {
 	const struct lysc_node *awaited = phrase_awaited_leaf(phrase);
@@ -64,6 +78,11 @@ static bool read_word(struct phrase *phrase, const char *word)
 	const struct choice *choice;
 
 	phrase_offer(phrase, &choices);
+	if (!awaited && continues_secret(phrase, &choices, word)) {
+		command_misuse("no keyword follows the %s; put it in quotes if it has spaces",
+			       last_step(phrase)->node->name);
+		return false;
+	}
 	if (!choices.placeholder) {
 		choice = choices_pick(&choices, word, awaited ? "value" : "keyword");
 		if (!choice)
@@ -98,7 +117,10 @@ bool phrase_read(struct phrase *phrase, char *const *words, size_t count)
 	}
 	for (size_t i = 0; i < count; i++) {
 		if (!is_text(words[i])) {
-			command_misuse("\"%s\" is not UTF-8, or has a control character", words[i]);
+			/* It is not quoted, since it may be a secret. */
+			command_misuse(
+				"the word after %s is not UTF-8, or has a control character",
+				(phrase->count ? last_step(phrase)->node : phrase->root)->name);
 			return false;
 		}
 		if (!read_word(phrase, words[i]))

@@ -140,7 +140,8 @@ def test_no_command_shows_a_secret(daemon, ctl, place):
     shown = ctl(f"set pce address 127.{os.getpid() >> 8 & 255}.{os.getpid() & 255}.6")
     for line in (f"set {place} sesame1", "diff", "commit", "save", f"set {place} sesame2", "commit",
                  "rollback 1", f"set {place} sesame{'é' * 60}", "commit", "rollback",
-                 f"set {place} 'sesame\x01'", "set interface absent0 authentication key sesame"):
+                 f"set {place} 'sesame\x01'", f"set {place} open sesame",
+                 "set interface absent0 authentication key sesame"):
         views = ["diff", "diff startup", "show config", "show config candidate", "show commits",
                  "--json show config startup", "--json show interface"]
         for words in [line, *views * (line in ("commit", "rollback 1"))]:
