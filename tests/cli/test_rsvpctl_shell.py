@@ -75,8 +75,7 @@ def test_tab_completes_keywords_names_and_files(shell):
 def test_question_mark_explains_from_the_schema_and_keeps_the_line(shell):
     listed = shell.type("set tunnel paris se?", "\n" + PROMPT + " set tunnel paris se")
     assert "setup-priority  It may preempt" in listed and "bandwidth" not in listed
-    listed = shell.type("t ?", "\n" + PROMPT + " set tunnel paris set")
-    assert "From 0 to 7. Default: 7." in listed
+    shell.type("t ?", f"From 0 to 7. Default: 7.\n{PROMPT} set tunnel paris set")
     shell.type("\x15commit comment 'why?'", "'why?'")
 
 
