@@ -13,6 +13,9 @@
 #define LOAD "{\"operation\": \"load\"}"
 #define ON(operation, datastore)                                                                   \
 	"{\"operation\": \"" operation "\", \"datastore\": \"" datastore "\"}"
+#define CHANGE                                                                                     \
+	"<tunnel operation='delete'><name>a</name></tunnel>" TO("b", "1.0.0.0/8")                  \
+		TO("c", "2.0.0.0/8")
 #define XML(inside) "<rsvp>" inside "</rsvp>"
 #define KEY(inside)                                                                                \
 	"<interface><name>a</name><authentication><key><id>1</id>" inside                          \
@@ -151,12 +154,10 @@ static void no_error_quotes_a_secret(void **state UNUSED)
 		    "secret exists already");
 }
 
-static void any_failed_allocation_leaves_all_or_nothing_of_an_edit(void **state)
+static void fail_each_allocation(void **state, const char *change, const char *names)
 {
 	static const char before[] =
 		XML("<router-id>10.255.0.1</router-id>" TO("a", "1.0.0.0/8") TO("b", "2.0.0.0/8"));
-	static const char change[] = XML("<tunnel operation='delete'><name>a</name></tunnel>" TO(
-		"b", "1.0.0.0/8") TO("c", "2.0.0.0/8"));
 	size_t failures = 0;
 	bool reached = true;
 
@@ -171,13 +172,33 @@ static void any_failed_allocation_leaves_all_or_nothing_of_an_edit(void **state)
 		reached = allocations >= nth;
 		doomed = 0;
 		failures += !done;
-		assert_string_equal(bench_names(*state), done ? "; b c; " : "; a b; ");
+		assert_string_equal(bench_names(*state), done ? names : "; a b; ");
 		assert_int_equal(bench_tunnel(*state, "b")->prefixes[0].addr.bytes[0],
 				 done ? 1 : 2);
 		assert_says(EDIT, XML(TO("d", "1.0.0.0/8")),
 			    done ? "used by tunnel \\u0022b" : "used by tunnel \\u0022a");
 	}
 	assert_true(failures >= 4);
+}
+
+static void any_failed_allocation_leaves_all_or_nothing_of_an_edit(void **state)
+{
+	fail_each_allocation(state, XML(CHANGE), "; b c; ");
+	fail_each_allocation(state, XML(CHANGE "<interface><name>e</name></interface>"),
+			     "e; b c; ");
+}
+
+static void edit_that_the_host_refuses_changes_nothing(void **state)
+{
+	struct bench *bench = *state;
+
+	bench->label_limit = 50000;
+	assert_done(EDIT, XML("<labels><max>50000</max></labels>"));
+	assert_says(EDIT, XML("<labels><max>50001</max></labels>" TO("a", "1.0.0.0/8")),
+		    "too many labels");
+	assert_int_equal(bench->configured_label_max, 50000);
+	assert_string_equal(bench_names(bench), "; ; ");
+	assert_says(ON("get-config", "running"), "", "\"max\":50000");
 }
 
 static void every_event_is_a_valid_notification(void **state)
@@ -221,6 +242,7 @@ int main(void)
 		session_test(a_secret_survives_a_save),
 		session_test(no_error_quotes_a_secret),
 		session_test(any_failed_allocation_leaves_all_or_nothing_of_an_edit),
+		session_test(edit_that_the_host_refuses_changes_nothing),
 		session_test(every_event_is_a_valid_notification),
 	};
 
