@@ -62,6 +62,8 @@ void igp_note_problem(struct igp *igp, char problem[IGP_PROBLEM_SIZE], const cha
 static void judge(struct igp *igp, const struct publication *publication)
 {
 	const struct addr *self = &survey_self(igp->survey)->router_id;
+	/* Until it has any, isisd's LSP says next to nothing. */
+	bool has_neighbors = survey_self(igp->survey)->edge_count;
 	const char *daemon = igp->source->daemon;
 	char *problem = igp->learning_problem;
 
@@ -72,14 +74,12 @@ static void judge(struct igp *igp, const struct publication *publication)
 			igp, problem,
 			"links are missing: there are more than %d, or than %d at one router",
 			PUBLISH_LINKS_MAX, SURVEY_EDGES_MAX);
-	else if (list_is_empty(&survey_self(igp->survey)->edges) && !addr_is_set(self))
-		problem[0] = '\0'; /* isisd's first LSP says next to nothing */
-	else if (!addr_is_set(self))
+	else if (!addr_is_set(self) && has_neighbors)
 		igp_note_problem(igp, problem,
 				 "%s has no TE router ID; give it \"mpls-te on\" and "
 				 "\"mpls-te router-address %s\"",
 				 daemon, ADDR_TEXT(&igp->config.router_id));
-	else if (!addr_equal(self, &igp->config.router_id))
+	else if (addr_is_set(self) && !addr_equal(self, &igp->config.router_id))
 		igp_note_problem(
 			igp, problem,
 			"%s knows this router as %s; give it \"mpls-te router-address %s\"", daemon,

@@ -51,7 +51,7 @@ def ted(router, **wanted):
 
 def learned(router):
     return {(link["from"], link["to"], link["metric"], link["te-metric"], link["area"])
-            for link in router.show("te-link") if link["origin"] != "config" and "stale" not in link}
+            for link in ted(router, stale=None) if link["origin"] != "config"}
 
 
 def expected(lab, name, links):

@@ -94,8 +94,9 @@ def lsa(kind, identifier, router, body, is_ours=False):
 
 def router_and_link(near, far, is_ours):
     neighbor = socket.inet_aton(far)
+    link = struct.pack("!HH HHB3x HH4s", 2, 16, 1, 1, 1, 2, 4, neighbor)
     return (lsa(1, near, near, struct.pack("!2xH4sIBxH", 1, neighbor, 5, 1, 10), is_ours)
-            + lsa(10, "1.0.0.1", near, struct.pack("!HH HHB3x HH4s", 2, 16, 1, 1, 1, 2, 4, neighbor)))
+            + lsa(10, "1.0.0.1", near, link))
 
 
 def test_each_fault_of_ospfd_is_named_and_survived(make_lab, cleanup, tmp_path):

@@ -32,7 +32,7 @@ static enum lsa_status decode_link(const char *tlvs, struct lsa_te_link *out)
 
 static void every_sub_tlv_is_read_and_an_unknown_one_skipped(void **state UNUSED)
 {
-	struct lsa_te_link link;
+	struct lsa_te_link link = { 0 };
 
 	assert_int_equal(decode_link("7fff 0003 aabbcc00 " TYPE_AND_ID
 				     "0003 0008 0a000101 0a000201 0004 0004 0a000102 "
