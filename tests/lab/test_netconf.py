@@ -153,7 +153,13 @@ def test_preemption_and_neighbours_are_notified(make_lab, connect, cleanup):
     assert wait_for_event(session, "tunnel-up")["name"] == "hi\rgh"
     session.dispatch(etree.fromstring(f'<clear-lsp xmlns="{OURS}"/>'))
     assert wait_for_event(session, "tunnel-down")["name"] == "hi\rgh"
-    for words in ["neighbor-up", lab.address("r2", "r1")], ["lsp-preempted", "low"]:
+    neighbor = lab.address("r2", "r1")
+    session.edit_config(config("<interface><name>r2</name><hello><interval-ms>300</interval-ms>"
+                               "</hello></interface>"), target="running")
+    wait_for("Hellos", lambda: lab["r1"].show("neighbor")[0].get("hello") == "up")
+    lab["r2"].stop_daemon()
+    assert wait_for_event(session, "neighbor-down")["address"] == neighbor
+    for words in ["neighbor-up", neighbor], ["lsp-preempted", "low"], ["neighbor-down", neighbor]:
         assert any(line.split()[1:3] == words for line in monitor.stdout)
 
 
