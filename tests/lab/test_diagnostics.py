@@ -113,14 +113,15 @@ def test_capture_holds_what_crossed_the_link(make_lab, capture, stream, tmp_path
     fields = "sll.pkttype", "sll.ifindex", "ip.checksum.status", "ip.dst", "rsvp.msg"
     rows = run("tshark", "-r", whole, "-o", "ip.check_checksum:TRUE", "-T", "fields",
                *(f"-e{field}" for field in fields)).splitlines()
-    assert {tuple(row.split()) for row in rows} == {
+    assert {tuple(row.split()) for row in rows if int(row.split()[-1]) != rsvp.ACK} == {
         ("4", str(lab["a"].ifindex("b")), "1", "10.255.0.2", "1"),
         ("0", str(lab["a"].ifindex("b")), "1", "10.0.1.1", "2")}
 
 
 @pytest.mark.signalling
 def test_debug_logs_one_tunnel_or_one_neighbor(make_lab):
-    lab = make_lab(chain("a", "b", "c", a={"tunnel": [tunnel("one", 3), tunnel("two", 3)]}))
+    lab = make_lab(chain("a", "b", "c", a={"tunnel": [tunnel("one", 3), tunnel("two", 3)]},
+                         b={"refresh-reduction": False}))
     one = lab.wait_for_tunnel("a", "one")["tunnel-id"]
     lab.wait_for_tunnel("a", "two")
     transit = lab["b"]

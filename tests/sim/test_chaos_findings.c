@@ -1,0 +1,74 @@
+/* The shortest story of each flaw that a seed of test_chaos has found. */
+#include "net_peers.h"
+#include "net_te.h"
+#include "net_tree.h"
+
+static void a_resv_for_two_senders_is_not_repeated_after_one_has_gone(void **state)
+{
+	struct net *net =
+		net_line(state, "'refresh-reduction': true, 'ingress': {'linger': 0}", "");
+
+	net_drop(net, .type = WIRE_ACK);
+	net_signal(net, "r1", "t", "r4", "'bandwidth': '300M'");
+	/* The harness refuses a Resv whose label has no forwarding entry. */
+	net_run_checked(net, SECONDS(5));
+	assert_int_equal(net_counters(net, "r2").lsps, 1);
+}
+
+static void a_resv_over_an_adjacency_is_not_taken_for_that_of_the_link_under_it(void **state)
+{
+	struct net *net = tree_network(state, "A-B B-C");
+
+	net_signal(net, "A", "fa", "C",
+		   "'bandwidth': '100M', 'adjacency': {'local-id': 7, 'te-metric': 1}");
+	tree_graft(net, "A", "B, C");
+	net_configure(net, "A",
+		      "{'tunnel': [{'name': '" TREE "', 'leaf': [{'destination': '10.255.0.2', "
+						    "%s}, {'destination': '10.255.0.3', %s}]}]}",
+		      net_via(net, "B"), net_via(net, "A#7 C"));
+	net_run_checked(net, SECONDS(3));
+	assert_string_equal(net_route(net, "A", TREE), "A B, A B C");
+	net_check(net);
+}
+
+static void the_drafts_interface_id_does_not_excuse_a_router_without_rsvp(void **state)
+{
+	struct net *net = net_sketch(state, "a b: 'unnumbered': {'encoding': 'draft'}; b c");
+
+	net_unconfigure(net, "c", "{'ted': null}");
+	net_crash(net, "b");
+	net_signal(net, "a", "t", "c", "'bandwidth': '1M'");
+	assert_string_equal(net_path_error(net, "c"), "10.255.0.3 24/8");
+	assert_int_equal(net_counters(net, "c").lsps, 0);
+}
+
+static void a_bidirectional_lsp_keeps_off_an_adjacency_without_a_way_back(void **state)
+{
+	struct net *net = net_sketch(state, "a b; b c");
+
+	net_signal(net, "a", "fa", "c", "'bandwidth': '100M', 'adjacency': {'local-id': 7}");
+	net_signal(net, "a", "t", "c", "'bandwidth': '10M', 'bidirectional': true");
+	assert_true(net_is_up(net, "a", "t"));
+	assert_int_equal(net_count(net, .type = WIRE_PATH_ERR), 0);
+}
+
+static void a_bud_answers_in_the_shared_style_before_its_next_hop_has(void **state)
+{
+	struct net *net = tree_network(state, "A-B B-C");
+
+	tree_grow(net, "A", "B, C");
+	assert_int_equal(net_first(net, .from = "B", .type = WIRE_RESV)->wire.style, STYLE_SE);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		NET_TEST(a_resv_for_two_senders_is_not_repeated_after_one_has_gone),
+		NET_TEST(a_resv_over_an_adjacency_is_not_taken_for_that_of_the_link_under_it),
+		NET_TEST(the_drafts_interface_id_does_not_excuse_a_router_without_rsvp),
+		NET_TEST(a_bidirectional_lsp_keeps_off_an_adjacency_without_a_way_back),
+		NET_TEST(a_bud_answers_in_the_shared_style_before_its_next_hop_has),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
