@@ -54,9 +54,13 @@ def topology(lsps: int) -> Json:
                       {"between": ["plr", "hub"]}, {"between": ["hub", "egress"]}]}
 
 
+def count(router: Router, counter: str) -> int:
+    return int(router.show("counters")[counter])
+
+
 def protected_lsps(plr: Router, lsps: int) -> list[Json] | None:
     """By label, once all are ready."""
-    if plr.show("counters")["forwarding-entries"] < lsps:
+    if count(plr, "forwarding-entries") < lsps:
         return None
     ready = [lsp for lsp in plr.show("lsp")
              if any(branch.get("protection") == "ready" for branch in lsp.get("branch", []))]
@@ -117,7 +121,7 @@ def gaps_ms(lab: Lab, lsps: list[Json]) -> list[float]:
         for probe in probes:
             probe.wait_until_flowing()
         # The signalling that follows must not open a second gap.
-        wait_for("the repairs", lambda: lab["plr"].show("counters")["local-repairs"] >= len(lsps))
+        wait_for("the repairs", lambda: count(lab["plr"], "local-repairs") >= len(lsps))
         for probe in probes:
             probe.wait_until_flowing()
     finally:
@@ -131,7 +135,7 @@ def read_mpls_routes(netlink: socket.socket) -> list[bytes]:
     family = bytes([AF_MPLS]) + bytes(11)
     netlink.send(NETLINK_HEADER.pack(NETLINK_HEADER.size + len(family), RTM_GETROUTE,
                                      NLM_F_REQUEST | NLM_F_DUMP, 0, 0) + family)
-    routes = []
+    routes: list[bytes] = []
     while True:
         data = netlink.recv(1 << 16)
         while data:
@@ -169,8 +173,7 @@ def measure(lsps: int, dataplane: str) -> list[float]:
         # No route leads there, so a probe arrives only through its LSP.
         lab["egress"].ip(f"route add local {TARGETS} dev lo")
         ready = wait_for("protection", lambda: protected_lsps(lab["plr"], lsps), SETUP_PATIENCE_S)
-        wait_for("the ingress",
-                 lambda: lab["ingress"].show("counters")["forwarding-entries"] >= lsps)
+        wait_for("the ingress", lambda: count(lab["ingress"], "forwarding-entries") >= lsps)
         figures = gaps_ms(lab, ready)
         for router in lab.routers:
             router.stop_daemon(signal.SIGKILL)
