@@ -182,7 +182,7 @@ static void publish(struct dataplane *dp, struct hop *hop)
 
 	memcpy(value.outer_labels, hop->key.outer_labels, sizeof(value.outer_labels));
 	dp_neighbor_describe(dp, hop->key.neighbor, &value);
-	if (hop->key.guard) {
+	if (hop->key.backup) {
 		dp_guard_publish(dp, hop->key.guard);
 		value.guard = hop->key.guard->index;
 		value.backup = hop->key.backup->index;

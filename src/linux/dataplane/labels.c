@@ -32,7 +32,7 @@ enum holder {
 /* What we know of the label's AF_MPLS route. */
 struct knowledge {
 	uint8_t holder;
-	uint8_t audit; /* the last one that this is as new as */
+	uint8_t audit;	   /* the last one that this is as new as */
 	bool is_inherited; /* it forwards as the last run had it, by a route or by the program */
 };
 
@@ -356,10 +356,10 @@ bool dp_labels_inherit(struct dataplane *dp)
 	return true;
 }
 
-uint32_t dataplane_inherited_label(const struct dataplane *dp, uint32_t from)
+uint32_t dataplane_inherited_label(const struct dataplane *dataplane, uint32_t from)
 {
 	while (from <= LABEL_LARGEST) {
-		const struct knowledge *route = find_slot(dp, from).route;
+		const struct knowledge *route = find_slot(dataplane, from).route;
 
 		if (route && route->is_inherited)
 			return from;
