@@ -25,7 +25,7 @@ def capabilities(router):
     return [int(status(router)[f"Cap{name}"][0], 16) for name in ("Eff", "Prm", "Inh", "Bnd")]
 
 
-@pytest.mark.parametrize("user", ["root", "nobody"])
+@pytest.mark.parametrize("user", [pytest.param("root", marks=pytest.mark.signalling), "nobody"])
 def test_three_capabilities_carry_traffic_also_over_a_restart(make_lab, user):
     tree = {"name": "tree", "prefix": [f"{GROUP}/32"], "leaf": [{"destination": "10.255.0.3"}]}
     topology = chain("r1", "r2", "r3", r1={"tunnel": [tree]})
@@ -54,6 +54,7 @@ def test_three_capabilities_carry_traffic_also_over_a_restart(make_lab, user):
     assert kernel_state(lab["r3"]) == found
 
 
+@pytest.mark.signalling
 def test_files_of_another_user(make_lab):
     """Root keeps the means to use them. A user that lacks them is told."""
     r1 = make_lab(chain("r1", "r2"), start=False)["r1"]

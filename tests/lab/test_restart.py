@@ -1,9 +1,12 @@
 """Graceful restart under a numbered stream, and what is left when it cannot be graceful."""
 
 import signal
+import subprocess
+
+import pytest
 
 from network import GROUP, SERVER, WHOLE, chain, kernel_state, lsp, ping, wait_for_no_lsps
-from rsvplab.system import wait_for
+from rsvplab.system import PATIENCE_S, program, wait_for
 from rsvplab.traffic import Stream
 
 NAMES = ("r1", "r2", "r3")
@@ -92,19 +95,41 @@ def test_what_is_not_recovered_is_removed_and_sigint_removes_all(make_lab, datap
 
 
 def test_a_label_that_nobody_claims_stops_forwarding(make_lab, dataplane):
-    lab = graceful_chain(make_lab, dataplane)
+    """Without the tree, the kernel back end has no tc program to inherit."""
+    lab = graceful_chain(make_lab, dataplane, start=False)
+    config = lab["r1"].planned_config
+    lab["r1"].write_config({"rsvpd:rsvp": config | {"tunnel": config["tunnel"][:1]}})
+    lab.start()
+    lab.wait_for_tunnel("r1", "t")
     lab["r1"].stop_daemon(signal.SIGKILL)
     restart(lab["r2"])
     with Stream(lab["r1"], SERVER) as stream:
         stream.listen("r3", lab["r3"])
         stream.start()
         stream.wait_until_flowing()
-        wait_for("the sweep", lambda: "2 labels were not claimed" in lab["r2"].log())
+        wait_for("the sweep", lambda: "1 labels were not claimed" in lab["r2"].log())
         swept = stream.sent
         wait_for("more packets", lambda: stream.sent > swept + 100)
         assert max(stream.received("r3")) <= swept
 
 
+@pytest.mark.signalling
+def test_maps_that_it_may_not_open_mean_a_cold_start(make_lab, dataplane, cleanup):
+    r2 = graceful_chain(make_lab, dataplane)["r2"]
+    r2.stop_daemon()
+    daemon = cleanup.enter_context(r2.start(
+        "setpriv", "--bounding-set=-sys_admin", program("rsvpd"), "--config", r2.config_path,
+        "--socket", r2.socket_path, "--state-dir", r2.directory / "state", *r2.flags,
+        stderr=subprocess.PIPE, text=True))
+    cleanup.callback(daemon.kill)
+    r2.wait_until_ready()
+    assert not r2.show("router")[0]["recovering"]
+    daemon.terminate()
+    log = daemon.communicate(timeout=PATIENCE_S)[1]
+    assert "a cold start" in log and "CAP_SYS_ADMIN" in log and "an earlier run left" in log
+
+
+@pytest.mark.signalling
 def test_a_damaged_file_means_a_cold_start(make_lab, dataplane):
     lab = graceful_chain(make_lab, dataplane)
     r2 = lab["r2"]

@@ -217,6 +217,51 @@ static void a_nested_lsp_survives_with_its_adjacency(void **state)
 	net_check(net);
 }
 
+static void a_vpn_connection_survives_its_edge_nodes_and_the_core_in_between(void **state)
+{
+	static const char *const routers[] = { "red-west", "p", "red-east", "pe1", "pe2" };
+	struct net *net = net_load(state, "two-vpns");
+
+	make_graceful(net, "");
+	for (size_t i = 0; i < 3; i++)
+		assert_survives_restart(net, "red-west", "red", routers[i]);
+	/* Core LSPs are not configured, so nothing recovers them; they are made again. */
+	for (size_t i = 3; i < ARRAY_SIZE(routers); i++) {
+		restart_daemon(net, routers[i]);
+		net_run(net, SECONDS(120));
+		assert_string_equal(net_route(net, "red-west", "red"),
+				    "red-west pe1 p pe2 red-east");
+		net_check(net);
+	}
+}
+
+static void more_lsps_than_flow_control_lets_through_at_once_are_recovered(void **state)
+{
+	enum {
+		COUNT = 3000
+	};
+	static char buffer[COUNT * 64];
+	struct text tunnels = text_over(buffer, sizeof(buffer));
+	struct net *net = chain(state, "", "");
+
+	for (unsigned i = 0; i < COUNT; i++)
+		text_printf(&tunnels, "%s{'name': 't%u', 'destination': '10.255.0.4'}",
+			    i ? "," : "", i);
+	net_configure(net, "a", "{'tunnel': [%s]}", tunnels.data);
+	net_run(net, SECONDS(2));
+	for (const char *name = "abc"; *name; name++) {
+		const char *router = net_text(net, "%c", *name);
+		const char *labels = net_labels(net, "a", "t2999");
+
+		restart_daemon(net, router);
+		sit_out_recovery(net, router);
+		assert_int_equal(net_logged(net, router, "; 0 labels were not claimed"), 1);
+		assert_int_equal(net_counters(net, "d").lsps, COUNT + 1);
+		assert_int_equal(entries(net, "b"), COUNT + 1);
+		assert_string_equal(net_labels(net, "a", "t2999"), labels);
+	}
+}
+
 static void the_messages_are_those_of_the_rfcs(void **state)
 {
 	struct net *net = chain(state, "", "");
@@ -328,6 +373,8 @@ int main(void)
 		NET_TEST(two_neighbours_may_restart_together_or_one_after_the_other),
 		NET_TEST(a_tunnel_with_a_standby_loses_nothing),
 		NET_TEST(a_nested_lsp_survives_with_its_adjacency),
+		NET_TEST(a_vpn_connection_survives_its_edge_nodes_and_the_core_in_between),
+		NET_TEST(more_lsps_than_flow_control_lets_through_at_once_are_recovered),
 		NET_TEST(the_messages_are_those_of_the_rfcs),
 		NET_TEST(what_is_not_recovered_is_removed),
 		NET_TEST(a_new_lsp_gets_no_label_that_still_forwards),
