@@ -1,2 +1,3 @@
-rsvpd_module(te SOURCES array.c booking.c cspf.c disjoint.c identity.c marks.c search.c ted.c
-             USES rsvpd_base)
+rsvpd_module(te SOURCES array.c booking.c cspf.c disjoint.c identity.c marks.c name.c search.c
+                        ted.c
+             USES rsvpd_base HIDES rsvpd_wire)

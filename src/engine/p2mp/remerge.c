@@ -3,6 +3,7 @@
 
 #include "lsp/graft.h"
 #include "route/trace.h"
+#include "rsvpd/te/name.h"
 
 /* RFC 4875 section 18.1.1 recommends at least this many. */
 #define OTHER_LEAVES_NAMED 3
@@ -162,7 +163,7 @@ static void follow_guide(struct route_choice *choice, const struct leaf *leaf,
 	trace_leaf(guide, &path);
 	path.length = links_up_to(&path, detector);
 	for (size_t i = 0; i < path.length; i++)
-		trace_put_link(&choice->route, path.links[i]);
+		te_link_put_hops(&choice->route, path.links[i]);
 	if (!path.length)
 		route_put(&choice->route, ROUTE_EXPLICIT, &first);
 	writer_bytes(&choice->route, blob_span(leaf->asked));

@@ -7,6 +7,7 @@
 
 #include "route/hint.h"
 #include "route/trace.h"
+#include "rsvpd/te/name.h"
 
 static void pin_path(struct cspf *cspf, const struct te_path *path)
 {
@@ -235,7 +236,7 @@ static void append_segment(struct expansion *expansion, const struct te_path *se
 
 	for (size_t i = 0; i < segment->length; i++) {
 		last = expansion->path.links[expansion->path.length++] = segment->links[i];
-		trace_put_link(&expansion->route, last);
+		te_link_put_hops(&expansion->route, last);
 	}
 	pin_path(engine->cspf, segment);
 	expansion->computed_links = expansion->path.length;

@@ -121,32 +121,6 @@ uint64_t trace_cost(const struct te_path *path, size_t links, enum te_metric met
 	return cost;
 }
 
-static void put(struct writer *route, struct route_hop hop)
-{
-	route_put(route, ROUTE_EXPLICIT, &hop);
-}
-
-void trace_put_link(struct writer *route, const struct te_link *link)
-{
-	const struct te_link_spec *spec = &link->spec;
-
-	if (spec->local_id && spec->encoding == TE_ENCODING_DRAFT) {
-		put(route,
-		    (struct route_hop){ .kind = HOP_UNNUMBERED_DRAFT, .id = spec->local_id });
-	} else if (spec->remote_id) {
-		put(route, ero_unnumbered_hop(&spec->to, spec->remote_id));
-	} else if (!spec->local_id && addr_is_set(&spec->remote_address)) {
-		put(route, ero_address_hop(&spec->remote_address));
-	} else {
-		/* Only the near end has a name. */
-		if (spec->local_id)
-			put(route, ero_unnumbered_hop(&spec->from, spec->local_id));
-		else if (addr_is_set(&spec->local_address))
-			put(route, ero_address_hop(&spec->local_address));
-		put(route, ero_address_hop(&spec->to));
-	}
-}
-
 static const struct addr *far_end_of(const struct te_link_spec *spec)
 {
 	return addr_is_set(&spec->remote_address) ? &spec->remote_address : &spec->to;

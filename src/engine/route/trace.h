@@ -21,7 +21,6 @@ void trace_leaf(const struct leaf *leaf, struct te_path *path);
 /* Of the first `links` links; UINT64_MAX if one is missing or down. */
 uint64_t trace_cost(const struct te_path *path, size_t links, enum te_metric metric);
 
-void trace_put_link(struct writer *route, const struct te_link *link);
 /* The interface that one of our own links stands for, or NULL. */
 struct interface *trace_own_interface(const struct engine *engine, const struct te_link *link);
 /* Writes the live state of our own links into the database. */

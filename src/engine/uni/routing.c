@@ -5,6 +5,7 @@
 #include "uni/uni.h"
 
 #include "route/trace.h"
+#include "rsvpd/te/name.h"
 
 void uni_skip_edge_node(const struct interface *in, struct span *route)
 {
@@ -128,7 +129,7 @@ static void write_request(struct writer *route, const struct leaf *leaf, bool on
 	}
 	if (pinned && !reaches_edge) {
 		put_loose(route, &pinned->spec.from);
-		trace_put_link(route, pinned);
+		te_link_put_hops(route, pinned);
 	} else if (!reaches_edge) {
 		put_loose(route, &leaf->destination);
 	}

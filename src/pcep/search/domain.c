@@ -1,5 +1,6 @@
 /* What a PCE adds to a search from its own TE database: the N, I, S and E steps of section 5.2. */
 #include "contacts.h"
+#include "rsvpd/te/name.h"
 #include "search/state.h"
 
 #include <stdlib.h>
@@ -186,29 +187,6 @@ static bool cross(struct search *search, const struct label *from, const struct 
 	return true;
 }
 
-static void put_hop(struct writer *out, enum route_hop_kind kind, const struct addr *address,
-		    uint32_t id)
-{
-	route_put(out, ROUTE_EXPLICIT,
-		  &(struct route_hop){ .kind = kind, .prefix = prefix_of_host(address), .id = id });
-}
-
-/* A link goes by its far end where that has a name, and otherwise by its near end. */
-static void put_link(struct writer *out, const struct te_link_spec *spec)
-{
-	if (spec->local_id && spec->encoding == TE_ENCODING_DRAFT) {
-		put_hop(out, HOP_UNNUMBERED_DRAFT, &spec->from, spec->local_id);
-	} else if (spec->remote_id) {
-		put_hop(out, HOP_UNNUMBERED, &spec->to, spec->remote_id);
-	} else if (spec->local_id) {
-		put_hop(out, HOP_UNNUMBERED, &spec->from, spec->local_id);
-		lists_put_router(out, &spec->to);
-	} else {
-		lists_put_router(out, addr_is_set(&spec->remote_address) ? &spec->remote_address
-									 : &spec->to);
-	}
-}
-
 /* Makes a candidate of a label that is `count` links beyond its parent, unless it is beaten. */
 static bool merge(struct search *search, struct label *label, const struct te_link *const *links,
 		  size_t count)
@@ -224,7 +202,7 @@ static bool merge(struct search *search, struct label *label, const struct te_li
 	}
 	out = writer_over(label->storage->data, count * SEGMENT_BYTES_PER_LINK);
 	for (size_t i = 0; i < count; i++)
-		put_link(&out, &links[i]->spec);
+		te_link_put_hops(&out, links[i]);
 	label->hops = writer_span(&out);
 	for (size_t i = 0; search->include_count && i < count; i++)
 		lists_put_router(&out, &links[i]->spec.to);

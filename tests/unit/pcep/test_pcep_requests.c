@@ -140,6 +140,18 @@ static void unnumbered_links_are_named_in_their_encoding(void **state)
 	assert_contains(ask(links.end, ""), "07100010 04040005 " INTO("02", "04"));
 }
 
+/* The far router's ID alone would leave the choice among parallel links to the near router. */
+static void link_with_only_a_near_address_is_named_by_that(void **state)
+{
+	struct diamond links = diamond(*state);
+	struct te_link_spec spec = links.upper->spec;
+
+	spec.local_address = address_of("10.0.2.1");
+	spec.remote_address = (struct addr){ 0 };
+	ted_set_link(mesh_pce(*state, 1)->ted, links.upper->origin, links.upper->name, &spec);
+	assert_contains(ask(links.end, ""), INTO("02", "01") ROUTER("02") INTO("02", "04"));
+}
+
 static void reoptimization_does_not_count_the_lsp_twice(void **state)
 {
 	static const char *const routes[] = {
@@ -291,6 +303,7 @@ int main(void)
 		MESH_TEST(affinities_and_dead_links_are_avoided),
 		MESH_TEST(iro_names_routers_links_and_prefixes),
 		MESH_TEST(unnumbered_links_are_named_in_their_encoding),
+		MESH_TEST(link_with_only_a_near_address_is_named_by_that),
 		MESH_TEST(reoptimization_does_not_count_the_lsp_twice),
 		MESH_TEST(no_path_says_which_end_is_unknown),
 		MESH_TEST(request_that_cannot_be_served_gets_its_error_and_keeps_the_session),
