@@ -82,7 +82,8 @@ static struct span copy_route(struct writer *routes, struct span route)
 struct pcep_question *pcep_ask(struct pcep *pcep, const struct pcep_query *query,
 			       pcep_answer_fn *answer, void *context)
 {
-	size_t route_bytes = query->include.length + query->current_route.length;
+	size_t route_bytes =
+		query->include.length + query->avoid.length + query->current_route.length;
 	struct pcep_question *question = malloc(sizeof(*question) + route_bytes);
 	struct writer routes;
 
@@ -94,6 +95,7 @@ struct pcep_question *pcep_ask(struct pcep *pcep, const struct pcep_query *query
 					    .query = *query };
 	routes = writer_over(question->routes, route_bytes);
 	question->query.include = copy_route(&routes, query->include);
+	question->query.avoid = copy_route(&routes, query->avoid);
 	question->query.current_route = copy_route(&routes, query->current_route);
 	list_append(&pcep->questions, &question->link);
 	if (!ask_next(question))

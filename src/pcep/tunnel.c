@@ -1,6 +1,7 @@
 /* Between an engine's questions and answers and those of PCEP. */
 #include "rsvpd/pcep/tunnel.h"
 
+#include "codec/object.h"
 #include "core.h"
 #include "rsvpd/wire/route.h"
 
@@ -36,11 +37,27 @@ static struct span as_recorded(struct writer *out, struct span route)
 	return (struct span){ out->data, whole };
 }
 
+/* Those that do not fit go unsaid. */
+static struct span as_places(struct writer *out, const struct path_query *query)
+{
+	size_t whole = 0;
+
+	for (size_t i = 0; i < MIN(query->avoid_count, PCEP_PLACES_MAX); i++) {
+		size_t start = pcep_begin_tlv(out, PCEP_TLV_PLACE);
+
+		writer_bytes(out, query->avoid[i]);
+		pcep_end_tlv(out, start);
+		whole = out->overflow ? whole : out->length;
+	}
+	return (struct span){ out->data, whole };
+}
+
 void pcep_compute_path(struct pcep *pcep, const struct path_query *query)
 {
 	struct pcep_query asked = pcep_query_between(&query->source, &query->destination);
-	uint8_t buffer[ROUTE_SIZE_MAX];
+	uint8_t buffer[ROUTE_SIZE_MAX], place_buffer[ROUTE_SIZE_MAX];
 	struct writer current = writer_over(buffer, sizeof(buffer));
+	struct writer places = writer_over(place_buffer, sizeof(place_buffer));
 
 	asked.token = query->token;
 	asked.bandwidth_bps = query->bandwidth_bps;
@@ -53,6 +70,7 @@ void pcep_compute_path(struct pcep *pcep, const struct path_query *query)
 	if (query->hop_limit)
 		asked.bounds[PCEP_METRIC_HOPS] = query->hop_limit;
 	asked.include = query->include;
+	asked.avoid = as_places(&places, query);
 	asked.reoptimize = query->current.length;
 	asked.current_route = as_recorded(&current, query->current);
 	asked.current_bps = query->current_bps;

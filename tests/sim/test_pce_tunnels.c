@@ -156,6 +156,88 @@ static void failure_in_another_domain_brings_a_new_path(void **state)
 	assert_route(net, STRAIGHT);
 }
 
+/* With no IGP, no PCE hears of a failure or a booking at another router. */
+static struct net *with_configured_databases(void **state)
+{
+	struct net *net = net_load(state, "four-domains");
+
+	net_run_until(net, net_is_up(net, "a1", "across"), SECONDS(1));
+	net_run(net, SECONDS(5));
+	return net;
+}
+
+static void failure_that_no_pce_knows_of_is_gone_round(void **state)
+{
+	static const char *const links[][2] = {
+		{ "a1", "a3" }, { "a3", "b1" }, { "b2", "c1" }, { "c2", "abr" }, { "abr", "d2" }
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(links); i++) {
+		struct net *net = with_configured_databases(state);
+
+		net_fail_link(net, links[i][0], links[i][1]);
+		net_run(net, SECONDS(20));
+		assert_route(net, STRAIGHT);
+		assert_non_null(strstr(destination(net).choice, "avoid where it was refused"));
+	}
+}
+
+static void drain_in_another_domain_moves_the_tunnel_until_it_is_over(void **state)
+{
+	static const char *const drains[][2] = {
+		{ "b2", "c1" }, { "c2", "c1" }, { "c2", NULL }, { "a1", "a3" }
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(drains); i++) {
+		struct net *net = with_configured_databases(state);
+
+		net_start_stream(net, "a1", "across");
+		net_drain(net, drains[i][0], drains[i][1]);
+		net_run(net, SECONDS(2));
+		assert_route(net, STRAIGHT);
+		assert_each_leaf_got_each_packet_once(net, "a1", "across");
+
+		net_undrain(net, drains[i][0], drains[i][1]);
+		net_run(net, SECONDS(70));
+		net_reoptimize(net, "a1", "across");
+		net_run(net, SECONDS(1));
+		assert_route(net, THROUGH_ALL);
+	}
+}
+
+/* All must pass b, which has two links to c, and whose bookings the PCE of its domain cannot see.
+ */
+static void only_the_link_that_refused_is_avoided_and_only_while_there_is_a_choice(void **state)
+{
+	static const char *const kinds[] = { "", ", 'unnumbered': {}",
+					     ", 'unnumbered': {'encoding': 'draft'}" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+		struct net *net = net_build(
+			state,
+			"{'routers': [{'name': 'a', 'domain': 1, 'pce': true},"
+			"  {'name': 'b', 'domain': 2}, {'name': 'c', 'domain': 2, 'pce': true}],"
+			" 'links': [{'between': ['a', 'b']},"
+			"  {'between': ['b', 'c'], 'bandwidth': '1G'%s},"
+			"  {'between': ['b', 'c'], 'bandwidth': '1G', 'te-metric': 20%s}]}",
+			kinds[i], kinds[i]);
+
+		for (const char *name = "tuv"; *name; name++) {
+			net_configure(net, "a",
+				      "{'tunnel': [{'name': '%c', 'destination': '10.255.0.3',"
+				      " 'use-pce': true, 'bandwidth': '600M'}]}",
+				      *name);
+			net_run(net, 500);
+		}
+		assert_int_equal(net_reserved(net, "b", "c"), 600000000);
+		assert_int_equal(net_reserved(net, "b", "c-2"), 600000000);
+		assert_non_null(strstr(net_problem(net, "a", "v", NULL), "10.255.0.2"));
+
+		net_unconfigure(net, "a", "{'tunnel': [{'name': 't'}]}");
+		net_run_until(net, net_is_up(net, "a", "v"), SECONDS(5));
+	}
+}
+
 static void path_around_a_dead_pce_serves_until_that_is_back(void **state)
 {
 	struct net *net = net_load(state, "four-domains");
@@ -238,6 +320,9 @@ int main(void)
 		NET_TEST(better_path_in_another_area_is_taken_by_make_before_break),
 		NET_TEST(reoptimization_that_finds_the_same_path_changes_nothing),
 		NET_TEST(failure_in_another_domain_brings_a_new_path),
+		NET_TEST(failure_that_no_pce_knows_of_is_gone_round),
+		NET_TEST(drain_in_another_domain_moves_the_tunnel_until_it_is_over),
+		NET_TEST(only_the_link_that_refused_is_avoided_and_only_while_there_is_a_choice),
 		NET_TEST(path_around_a_dead_pce_serves_until_that_is_back),
 		NET_TEST(tunnel_does_not_leave_its_path_because_a_pce_is_gone),
 		NET_TEST(tunnel_says_that_its_pce_is_dead_and_comes_up_with_it),

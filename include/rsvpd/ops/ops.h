@@ -59,6 +59,12 @@ struct path_query {
 	struct span include;  /* hops to pass, in order */
 	struct span current;  /* when the LSP is up: its route */
 	uint64_t current_bps; /* and what it holds there that a new one can share */
+	/*
+	 * Places that have refused the LSP. A hop alone is the link, or the router, that it names.
+	 * With a route after it, it is the link by which that route leaves the hop's router.
+	 */
+	const struct span *avoid;
+	size_t avoid_count;
 };
 
 struct path_answer {

@@ -7,6 +7,7 @@
 #define PCEP_UNBOUNDED UINT64_MAX
 #define PCEP_INCLUDES_MAX 64
 #define PCEP_CURRENT_HOPS_MAX 1024
+#define PCEP_PLACES_MAX 32
 #define PCEP_PARTS_MAX 64
 #define PCEP_REASON_SIZE 256
 
@@ -30,6 +31,7 @@ struct pcep_query {
 	uint8_t reported; /* a bit for each other metric that the answer is to give */
 	uint64_t bounds[PCEP_METRICS];
 	struct span include; /* the subobjects of an IRO, to be passed in this order */
+	struct span avoid;   /* the TLVs of an Avoid object, which only forward search has */
 	bool reoptimize;
 	struct span current_route; /* those of an RRO: links on which `current_bps` is ours */
 	uint64_t current_bps;
@@ -72,6 +74,7 @@ enum pcep_obstacle {
 	PCEP_OBSTACLE_BANDWIDTH = 0x08,
 	PCEP_OBSTACLE_AFFINITY = 0x10,
 	PCEP_OBSTACLE_INCLUDE = 0x20,
+	PCEP_OBSTACLE_AVOID = 0x40,
 };
 
 /* What one PCE did in one search. */

@@ -41,6 +41,7 @@ enum pcep_class {
 	PCEP_CLASS_CANDIDATES = 249,
 	PCEP_CLASS_PROGRESS = 250,
 	PCEP_CLASS_REPORT = 251,
+	PCEP_CLASS_AVOID = 252,
 };
 
 /* Most classes have only the first. */
@@ -64,6 +65,7 @@ enum pcep_tlv_type {
 	PCEP_TLV_MISSED = 65525,
 	PCEP_TLV_WATCHED = 65526,
 	PCEP_TLV_TWINS = 65527,
+	PCEP_TLV_PLACE = 65528,
 };
 
 enum pcep_rp_flag {

@@ -77,14 +77,19 @@ static bool names_link(const struct cause *cause, const struct te_link_spec *spe
 		addr_equal(&spec->remote_address, &cause->node));
 }
 
+bool hint_is_about_arrival(const struct cause *cause)
+{
+	return cause_is(cause, ERROR_ROUTING, ROUTING_BAD_INITIAL_SUBOBJECT) ||
+	       cause_is(cause, ERROR_ROUTING, ROUTING_UNKNOWN_INTERFACE) ||
+	       cause_is(cause, ERROR_ROUTING, ROUTING_NON_RSVP_ROUTER);
+}
+
 /* Most errors name only the router, and are about the link by which it was to go on. */
 static const struct te_link *link_at_fault(const struct engine *engine, const struct te_path *path,
 					   const struct cause *cause)
 {
 	const struct te_node *node = ted_find_node(engine->ted, &cause->node);
-	bool is_about_arrival = cause_is(cause, ERROR_ROUTING, ROUTING_BAD_INITIAL_SUBOBJECT) ||
-				cause_is(cause, ERROR_ROUTING, ROUTING_UNKNOWN_INTERFACE) ||
-				cause_is(cause, ERROR_ROUTING, ROUTING_NON_RSVP_ROUTER);
+	bool is_about_arrival = hint_is_about_arrival(cause);
 
 	for (size_t i = 0;
 	     i < path->length && !cause_is(cause, ERROR_NOTIFY, NOTIFY_NODE_MAINTENANCE); i++)
@@ -96,14 +101,14 @@ static const struct te_link *link_at_fault(const struct engine *engine, const st
 	return NULL;
 }
 
-static bool is_about_bandwidth(const struct cause *cause)
+bool hint_is_about_bandwidth(const struct cause *cause)
 {
 	return cause->code == ERROR_ADMISSION || cause_is(cause, ERROR_POLICY, POLICY_PREEMPTED) ||
 	       cause_is(cause, ERROR_REROUTE, REROUTE_SOFT_PREEMPTION);
 }
 
 /* Others, such as an unknown object, concern one LSP and should not steer the rest. */
-static bool is_about_place(const struct cause *cause)
+bool hint_is_about_place(const struct cause *cause)
 {
 	if (cause->code == ERROR_NOTIFY)
 		return cause->value == NOTIFY_LINK_MAINTENANCE ||
@@ -113,7 +118,7 @@ static bool is_about_place(const struct cause *cause)
 		return cause->value != ROUTING_LOOP && cause->value != ROUTING_REMERGE &&
 		       cause->value != ROUTING_ERO_REMERGE;
 	return cause->code == ERROR_REROUTE || cause->code == ERROR_SYSTEM ||
-	       is_about_bandwidth(cause);
+	       hint_is_about_bandwidth(cause);
 }
 
 bool hints_learn(const struct leaf *leaf, const struct cause *cause)
@@ -124,7 +129,7 @@ bool hints_learn(const struct leaf *leaf, const struct cause *cause)
 	struct hint_key key = { 0 };
 	struct te_path path;
 
-	if (!leaf->computed_links || !is_about_place(cause))
+	if (!leaf->computed_links || !hint_is_about_place(cause))
 		return false;
 	trace_leaf(leaf, &path);
 	link = link_at_fault(lsp->engine, &path, cause);
@@ -136,7 +141,7 @@ bool hints_learn(const struct leaf *leaf, const struct cause *cause)
 		key.remote_address = link->spec.remote_address;
 		key.local_id = link->spec.local_id;
 	}
-	if (!is_about_bandwidth(cause))
+	if (!hint_is_about_bandwidth(cause))
 		return remember(lsp->engine, &key, 0);
 	key.priority = constraints->setup_priority;
 	return remember(lsp->engine, &key, constraints->bandwidth_bps);

@@ -8,6 +8,11 @@
 
 #define HINTS_MAX 1024
 
+/* Whether another route could mend the error; less bandwidth could; the way in is at fault. */
+bool hint_is_about_place(const struct cause *cause);
+bool hint_is_about_bandwidth(const struct cause *cause);
+bool hint_is_about_arrival(const struct cause *cause);
+
 /* Returns whether the error was news, so that the same computation would now differ. */
 bool hints_learn(const struct leaf *leaf, const struct cause *cause);
 /* Excludes them, and our own drained links. */

@@ -87,7 +87,7 @@ static enum tunnel_path_state attempt(struct head *head)
 	head->pending_evicted = false;
 	head->pending_up = 0;
 	if (head->tunnel->config->use_pce && !head->pce.route) {
-		head_ask_pce(head);
+		head_ask_pce(head, insists_on_hints);
 	} else {
 		head->pending = head_signal(head, insists_on_hints);
 		head_forget_pce(head);
@@ -349,8 +349,7 @@ void head_stop(struct head *head)
 	stop_timer(head);
 	head_release(&head->active, 0);
 	head_release(&head->pending, 0);
-	head_forget_pce(head);
-	free(head->pce.reason);
+	head_free_pce(head);
 	*head = (struct head){ .tunnel = head->tunnel,
 			       .kind = head->kind,
 			       .destinations = head->destinations };

@@ -22,6 +22,7 @@ struct destination {
 struct pce_verdict {
 	struct addr pce;
 	bool shortest;
+	bool avoids; /* the PCE was told of refusals */
 	uint64_t cost;
 };
 
@@ -30,6 +31,9 @@ struct pce_dialogue {
 	struct blob *route;  /* an answer that is yet to be signalled */
 	struct blob *reason; /* of the last refusal */
 	struct pce_verdict latest, active;
+	bool avoids;		      /* the open question names refusals */
+	bool insists;		      /* and will not be put again without them */
+	struct pce_refusal *refusals; /* the newest first */
 };
 
 struct head {
@@ -171,7 +175,11 @@ struct leaf *best_leaf(const struct lsp *lsp, const struct addr *destination);
 void route_config_write(struct writer *out, const struct route_config *route);
 
 /* pce.c */
-void head_ask_pce(struct head *head);
+/* Unless it `insists`, it does without the refusals if there is no way round them. */
+void head_ask_pce(struct head *head, bool insists);
+/* Returns whether the error was news, so that the same question would now differ. */
+bool head_note_refusal(struct head *head, const struct leaf *leaf, const struct cause *cause);
+void head_free_pce(struct head *head);
 /* Drops the open question, and an answer that has not been used. */
 void head_forget_pce(struct head *head);
 

@@ -31,7 +31,9 @@ void tunnel_hears(struct leaf *leaf, const struct cause *cause)
 
 	if (!head)
 		return;
-	if (cause->kind == CAUSE_HEARD)
+	if (head->tunnel->config->use_pce)
+		head->has_new_hint |= head_note_refusal(head, leaf, cause);
+	else if (cause->kind == CAUSE_HEARD)
 		head->has_new_hint |= hints_learn(leaf, cause);
 	/* A detour that finds no way round says less than the error that it was to go round. */
 	if (!head->is_detour || cause->kind == CAUSE_HEARD)

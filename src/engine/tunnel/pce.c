@@ -1,10 +1,115 @@
-/* A head whose routes come from a PCE. One question is open at a time, and an answer is used once.
+/*
+ * A head whose routes come from a PCE. One question is open at a time, and an answer is used once.
+ * The PCE may not know of a failure or a booking, so each question says where the tunnel has lately
+ * been refused. Our own database lacks those places, and so they are kept in the error's own terms.
  */
 #include "tunnel/head.h"
 
-#define TOKEN_ID_SHIFT 32
+#include "route/ero.h"
+#include "route/hint.h"
 
-void head_ask_pce(struct head *head)
+#include <stdlib.h>
+
+#define TOKEN_ID_SHIFT 32
+#define REFUSALS_MAX 16
+
+struct pce_refusal {
+	struct pce_refusal *next;
+	uint64_t until_ms;
+	uint64_t bandwidth_bps; /* it holds from this bandwidth up */
+	uint8_t priority;	/* and from this setup priority down */
+	size_t length;
+	uint8_t place[]; /* as in struct path_query */
+};
+
+static struct span place_of(const struct pce_refusal *refusal)
+{
+	return (struct span){ refusal->place, refusal->length };
+}
+
+static bool holds(const struct pce_refusal *refusal, const struct tunnel *tunnel)
+{
+	const struct te_constraints *constraints = &tunnel->config->constraints;
+
+	return refusal->until_ms > tunnel->engine->now_ms &&
+	       constraints->bandwidth_bps >= refusal->bandwidth_bps &&
+	       constraints->setup_priority >= refusal->priority;
+}
+
+static bool route_has(struct span route, const struct addr *address)
+{
+	struct route_hop hop;
+
+	while (route_next(&route, ROUTE_EXPLICIT, &hop))
+		if (hop.kind == HOP_PREFIX && addr_equal(&hop.prefix.addr, address))
+			return true;
+	return false;
+}
+
+/* Most errors name only the router, and are about the link by which it was to go on. */
+static void write_place(struct writer *out, const struct leaf *leaf, const struct cause *cause)
+{
+	const struct wire_error error = cause_error(cause, leaf->in->lsp->engine);
+	bool is_about_router = cause_is(cause, ERROR_NOTIFY, NOTIFY_NODE_MAINTENANCE);
+	bool has_id = cause->link.id && !is_about_router;
+	const struct route_hop hop =
+		has_id ? ero_unnumbered_hop(&cause->link.router, cause->link.id)
+		       : ero_address_hop(&error.node);
+
+	route_put(out, ROUTE_EXPLICIT, &hop);
+	if (has_id || is_about_router || hint_is_about_arrival(cause))
+		return;
+	if (cause_is_fatal(cause) || !route_has(blob_span(leaf->asked), &error.node))
+		writer_bytes(out, blob_span(leaf->asked));
+}
+
+/* Of those after the newest, it frees any of the same place and those past the limit. */
+static bool replace_older(struct head *head)
+{
+	struct pce_refusal *newest = head->pce.refusals, **at = &newest->next, *older;
+	bool was_known = false;
+
+	for (size_t count = 1; (older = *at);) {
+		bool is_same = span_equal(place_of(older), place_of(newest));
+
+		was_known |= is_same && holds(older, head->tunnel);
+		if (is_same || count++ >= REFUSALS_MAX) {
+			*at = older->next;
+			free(older);
+		} else {
+			at = &older->next;
+		}
+	}
+	return was_known;
+}
+
+bool head_note_refusal(struct head *head, const struct leaf *leaf, const struct cause *cause)
+{
+	const struct te_constraints *asked = &leaf->in->lsp->request.constraints;
+	const struct engine *engine = head->tunnel->engine;
+	bool is_about_bandwidth = hint_is_about_bandwidth(cause);
+	uint8_t buffer[ROUTE_BYTES_MAX];
+	struct writer place = writer_over(buffer, sizeof(buffer));
+	struct pce_refusal *refusal;
+
+	if (!hint_is_about_place(cause))
+		return false;
+	write_place(&place, leaf, cause);
+	refusal = place.overflow ? NULL : malloc(sizeof(*refusal) + place.length);
+	if (!refusal)
+		return false;
+	*refusal = (struct pce_refusal){ .next = head->pce.refusals,
+					 .until_ms = engine->now_ms + engine->config.avoid_ms,
+					 .bandwidth_bps =
+						 is_about_bandwidth ? asked->bandwidth_bps : 0,
+					 .priority = is_about_bandwidth ? asked->setup_priority : 0,
+					 .length = place.length };
+	memcpy(refusal->place, buffer, place.length);
+	head->pce.refusals = refusal;
+	return !replace_older(head) && holds(refusal, head->tunnel);
+}
+
+static void ask(struct head *head, const struct span *avoid, size_t avoid_count)
 {
 	struct tunnel *tunnel = head->tunnel;
 	struct engine *engine = tunnel->engine;
@@ -24,7 +129,9 @@ void head_ask_pce(struct head *head)
 				    .include_any = constraints->affinities.include_any,
 				    .include_all = constraints->affinities.include_all,
 				    .by_igp_metric = constraints->metric == TE_METRIC_IGP,
-				    .hop_limit = config->hop_limit };
+				    .hop_limit = config->hop_limit,
+				    .avoid = avoid,
+				    .avoid_count = avoid_count };
 
 	route_config_write(&hops, &config->leaves->route);
 	query.include = writer_span(&hops);
@@ -35,6 +142,7 @@ void head_ask_pce(struct head *head)
 	}
 	head_forget_pce(head);
 	head->pce.token = query.token;
+	head->pce.avoids = avoid_count;
 	if (engine->host.ops->compute_path)
 		engine->host.ops->compute_path(engine->host.host, &query);
 	else
@@ -43,10 +151,30 @@ void head_ask_pce(struct head *head)
 							    .reason = "none is configured" });
 }
 
+void head_ask_pce(struct head *head, bool insists)
+{
+	struct span avoid[REFUSALS_MAX];
+	size_t count = 0;
+
+	for (struct pce_refusal *refusal = head->pce.refusals; refusal; refusal = refusal->next)
+		if (holds(refusal, head->tunnel))
+			avoid[count++] = place_of(refusal);
+	head->pce.insists = insists;
+	ask(head, avoid, count);
+}
+
 void head_forget_pce(struct head *head)
 {
 	head->pce.token = 0;
 	blob_set(&head->pce.route, (struct span){ 0 });
+}
+
+void head_free_pce(struct head *head)
+{
+	head_forget_pce(head);
+	free(head->pce.reason);
+	for (struct pce_refusal *refusal; (refusal = head->pce.refusals); free(refusal))
+		head->pce.refusals = refusal->next;
 }
 
 /* A PCE that saw everything is trusted even at a higher cost: our path has then become dearer. */
@@ -58,13 +186,23 @@ static bool is_better(const struct head *head, const struct path_answer *answer)
 	if (!current || span_equal(blob_span(current->asked), answer->route))
 		return false;
 	return answer->cost < head->pce.active.cost ||
-	       (answer->shortest && answer->cost > head->pce.active.cost);
+	       (answer->shortest && !head->pce.avoids && answer->cost > head->pce.active.cost);
 }
 
-static void note_failure(struct head *head, const struct path_answer *answer)
+static void take_failure(struct head *head, const struct path_answer *answer)
 {
 	struct cause cause = { .kind = CAUSE_PCE, .subject = answer->pce };
 
+	if (head->pce.avoids && !head->pce.insists && addr_is_set(&answer->pce)) {
+		ask(head, NULL, 0);
+		return;
+	}
+	/* That there is no way round says less than the refusal itself. */
+	if (head->pce.avoids && answer->shortest) {
+		if (head->state == PATH_UP)
+			tunnel_record(head, TUNNEL_NOTHING_BETTER, 0);
+		return;
+	}
 	blob_set(&head->pce.reason, span_of_string(answer->reason ? answer->reason : "no path"));
 	head_note_problem(head, NULL, &cause);
 }
@@ -74,7 +212,8 @@ void engine_path_computed(struct engine *engine, const struct path_answer *answe
 	struct tunnel *tunnel =
 		tunnel_find_by_id(engine, (uint16_t)(answer->token >> TOKEN_ID_SHIFT));
 	struct head *head = tunnel ? &tunnel->heads[PATH_PRIMARY] : NULL;
-	const struct pce_verdict verdict = { answer->pce, answer->shortest, answer->cost };
+	const struct pce_verdict verdict = { answer->pce, answer->shortest,
+					     head && head->pce.avoids, answer->cost };
 	bool is_optional = head && head->state == PATH_UP;
 
 	engine_read_clock(engine);
@@ -83,7 +222,7 @@ void engine_path_computed(struct engine *engine, const struct path_answer *answe
 	head->pce.token = 0;
 	tunnel_touch(tunnel);
 	if (!answer->route.length || answer->route.length > ROUTE_BYTES_MAX) {
-		note_failure(head, answer);
+		take_failure(head, answer);
 	} else if (is_optional && !is_better(head, answer)) {
 		const struct leaf *current =
 			best_leaf(head->active, &tunnel->config->leaves->destination);

@@ -129,7 +129,7 @@ void head_reoptimize(struct head *head)
 	if (head->state != PATH_UP || !head->active || head->move != MOVE_NONE)
 		return;
 	if (head->tunnel->config->use_pce) {
-		head_ask_pce(head);
+		head_ask_pce(head, true);
 		return;
 	}
 	better = head_sees_better(head);

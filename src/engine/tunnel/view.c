@@ -93,9 +93,10 @@ static void describe_answer(struct destination_view *out, struct text *text,
 			    const struct pce_verdict *verdict)
 {
 	out->cost = verdict->cost;
-	text_printf(text, "%s by the PCE %s, cost %" PRIu64 "%s",
+	text_printf(text, "%s by the PCE %s, cost %" PRIu64 "%s%s",
 		    verdict->shortest ? "the shortest path found" : "a path found",
 		    ADDR_TEXT(&verdict->pce), verdict->cost,
+		    verdict->avoids ? ", asked to avoid where it was refused" : "",
 		    verdict->shortest ? "" : "; part of the network could not be searched");
 }
 

@@ -80,6 +80,7 @@ static void explain_obstacles(struct text *out, unsigned obstacles)
 		"bandwidth",
 		"affinities",
 		"hops to include",
+		"places to avoid",
 	};
 	const char *before = "no path satisfies";
 

@@ -117,6 +117,24 @@ static enum pcep_error read_iro(struct reading *reading, const struct pcep_objec
 	return rest.length ? PCEP_ERROR_MALFORMED_OBJECT : PCEP_NO_ERROR;
 }
 
+/* Without forward search, its class may be that of somebody else's experiment. */
+static enum pcep_error read_avoid(struct reading *reading, const struct pcep_object *object)
+{
+	struct cursor tlvs = cursor_over(object->body), value;
+	uint16_t type;
+
+	if (!(reading->request->rp.flags & PCEP_RP_FORWARD_SEARCH))
+		return PCEP_ERROR_UNKNOWN_CLASS;
+	for (size_t count = 0; pcep_next_tlv(&tlvs, &type, &value); count++) {
+		if (count == PCEP_PLACES_MAX)
+			return PCEP_ERROR_UNSUPPORTED_PARAMETER;
+		if (type == PCEP_TLV_PLACE && !route_is_well_formed(value.rest))
+			return PCEP_ERROR_MALFORMED_OBJECT;
+	}
+	reading->request->query.avoid = object->body;
+	return tlvs.overrun ? PCEP_ERROR_MALFORMED_OBJECT : PCEP_NO_ERROR;
+}
+
 static enum pcep_error read_objective(struct reading *reading UNUSED,
 				      const struct pcep_object *object)
 {
@@ -140,6 +158,7 @@ static const struct form {
 	{ PCEP_CLASS_LSPA, PCEP_TYPE_PLAIN, false, read_lspa },
 	{ PCEP_CLASS_IRO, PCEP_TYPE_PLAIN, false, read_iro },
 	{ PCEP_CLASS_OF, PCEP_TYPE_PLAIN, false, read_objective },
+	{ PCEP_CLASS_AVOID, PCEP_TYPE_PLAIN, false, read_avoid },
 };
 
 static enum pcep_error error_for_class(uint8_t class)
@@ -323,6 +342,8 @@ void pcep_put_obstacles(struct writer *out, const struct pcep_query *query, uint
 					true);
 	if (obstacles & PCEP_OBSTACLE_INCLUDE && query->include.length)
 		pcep_put_object(out, PCEP_CLASS_IRO, true, query->include);
+	if (obstacles & PCEP_OBSTACLE_AVOID && query->avoid.length)
+		pcep_put_object(out, PCEP_CLASS_AVOID, true, query->avoid);
 }
 
 static void put_computed_metric(struct writer *out, enum pcep_metric metric, bool process)
@@ -354,5 +375,6 @@ void pcep_put_request(struct writer *out, uint32_t id, bool forward_search,
 		if (query->current_bps != query->bandwidth_bps)
 			put_bandwidth(out, PCEP_TYPE_CURRENT_BANDWIDTH, query->current_bps);
 	}
-	pcep_put_obstacles(out, query, PCEP_OBSTACLE_INCLUDE);
+	pcep_put_obstacles(out, query,
+			   PCEP_OBSTACLE_INCLUDE | (forward_search ? PCEP_OBSTACLE_AVOID : 0));
 }

@@ -138,6 +138,8 @@ static uint8_t obstacle_of(const struct pcep_object *object)
 		return PCEP_METRIC_BIT(metric.metric);
 	case PCEP_CLASS_IRO:
 		return PCEP_OBSTACLE_INCLUDE;
+	case PCEP_CLASS_AVOID:
+		return PCEP_OBSTACLE_AVOID;
 	default:
 		return 0;
 	}

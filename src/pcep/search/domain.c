@@ -68,23 +68,9 @@ void domain_prepare(struct search *search)
 		       &(struct te_constraints){ .bandwidth_bps = query->bandwidth_bps,
 						 .setup_priority = query->setup_priority,
 						 .affinities = query->affinities }))
-		credit_current_route(turn);
+		marks_apply(turn);
 	else
 		search->failure = PCEP_FAULT_NO_MEMORY;
-}
-
-/* An address or ID of a link's end stands for that link; all else stands for routers. */
-static bool link_passes(const struct route_hop *hop, const struct te_link *link)
-{
-	const struct te_link_spec *spec = &link->spec;
-	const struct addr *address = &hop->prefix.addr;
-
-	if (hop->kind == HOP_UNNUMBERED)
-		return (spec->local_id == hop->id && addr_equal(&spec->from, address)) ||
-		       (spec->remote_id == hop->id && addr_equal(&spec->to, address));
-	return hop->kind == HOP_PREFIX && prefix_is_host(&hop->prefix) &&
-	       (addr_equal(&spec->local_address, address) ||
-		addr_equal(&spec->remote_address, address));
 }
 
 static bool node_passes(const struct route_hop *hop, const struct te_node *node, uint32_t domain)
@@ -103,7 +89,7 @@ static void pass_includes(const struct search *search, struct label *label,
 							      : search->turn->config->domain;
 
 	while (label->stage < search->include_count &&
-	       ((link && link_passes(&search->includes[label->stage], link)) ||
+	       ((link && marks_hop_names_link(&search->includes[label->stage], link)) ||
 		node_passes(&search->includes[label->stage], node, domain)))
 		label->stage++;
 }
@@ -150,6 +136,8 @@ static bool is_open(struct search *search, const struct te_link *link, const str
 
 	if (cut == CSPF_DOWN || search->progress.diagnosing)
 		return cut != CSPF_DOWN;
+	if (cut == CSPF_AVOIDED)
+		return close_for(search, PCEP_OBSTACLE_AVOID);
 	if (cut != CSPF_FOUND)
 		return close_for(search, cut == CSPF_AFFINITY ? PCEP_OBSTACLE_AFFINITY
 							      : PCEP_OBSTACLE_BANDWIDTH);

@@ -55,8 +55,11 @@ void domain_identify(const struct search *search, struct label *label);
 /* Merges into the candidate list all that can be reached from a label that we have grafted. */
 void domain_expand(struct search *search, uint32_t index);
 
-/* credit.c: tells the CSPF marks which links the LSP that is being reoptimized holds. */
-void credit_current_route(const struct search_turn *turn);
+/* marks.c */
+/* Tells CSPF which links the LSP that is being reoptimized holds, and which are to be avoided. */
+void marks_apply(const struct search_turn *turn);
+/* An address or ID of either end of a link stands for that link; all else stands for routers. */
+bool marks_hop_names_link(const struct route_hop *hop, const struct te_link *link);
 
 /* search.c */
 const struct pcep_fault *search_find_missed(const struct search *search, const struct addr *pce);

@@ -152,6 +152,28 @@ static void link_with_only_a_near_address_is_named_by_that(void **state)
 	assert_contains(ask(links.end, ""), INTO("02", "01") ROUTER("02") INTO("02", "04"));
 }
 
+static void places_are_avoided_in_a_forward_search_only(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "fc120010 fff80008 " ROUTER("02"), LOWER_PATH },
+		{ "fc120010 fff80008 " INTO("02", "04"), LOWER_PATH },
+		{ "fc120018 fff80010 " ROUTER("01") INTO("01", "02"), LOWER_PATH },
+		{ "fc120018 fff80010 " ROUTER("01") INTO("01", "03"), UPPER_PATH },
+		{ "fc120010 fff80008 " ROUTER("01"), UNSATISFIED "fc120010" },
+		{ "fc12000c fff80004 01080aff", "0d100008 00000a0b" },
+		{ "fc120008 fff80008", "0d100008 00000a0b" },
+	};
+	struct end *plain = diamond(*state).end;
+	struct end *end =
+		script_session(mesh_pce(*state, 1), address_of("198.51.100.2"), SEARCH_OPEN);
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		say(end, REQUEST RP_WITH("2000", "01") ENDS("01", "04") "%s", cases[i][0]);
+		assert_contains(hear(end), cases[i][1]);
+	}
+	assert_string_equal(ask(plain, cases[0][0]), ERROR_ABOUT("01", "0301"));
+}
+
 static void reoptimization_does_not_count_the_lsp_twice(void **state)
 {
 	static const char *const routes[] = {
@@ -304,6 +326,7 @@ int main(void)
 		MESH_TEST(iro_names_routers_links_and_prefixes),
 		MESH_TEST(unnumbered_links_are_named_in_their_encoding),
 		MESH_TEST(link_with_only_a_near_address_is_named_by_that),
+		MESH_TEST(places_are_avoided_in_a_forward_search_only),
 		MESH_TEST(reoptimization_does_not_count_the_lsp_twice),
 		MESH_TEST(no_path_says_which_end_is_unknown),
 		MESH_TEST(request_that_cannot_be_served_gets_its_error_and_keeps_the_session),
