@@ -268,39 +268,83 @@ void tcp_close(struct tcp_connection *connection)
 	flush(connection);
 }
 
-static bool start_connecting(int fd, const struct addr *local, const struct addr *remote,
-			     uint16_t port, const char *key, struct text *problem)
-{
-	const union socket_address far = socket_address_of(remote, port);
+struct dial {
+	const struct addr *local, *remote;
+	uint16_t port;
+	const char *key;
+};
 
-	if (*key && !set_key(fd, &(struct tcp_key){ prefix_of_host(remote), key }, problem))
+/* From its own address and port, and with no listener there, TCP connects a socket to itself. */
+static bool is_to_itself(int fd, const struct dial *dial)
+{
+	union socket_address near = { 0 };
+	struct addr address;
+
+	if (getsockname(fd, &near.any, &(socklen_t){ sizeof(near) }) < 0)
 		return false;
-	if (addr_is_set(local) && !bind_to(fd, local, 0)) {
-		text_printf(problem, "cannot connect from %s: %s", ADDR_TEXT(local),
+	address = addr_of(&near);
+	return addr_equal(&address, dial->remote) && ntohs(near.ipv4.sin_port) == dial->port;
+}
+
+static bool start_connecting(int fd, const struct dial *dial, uint16_t local_port,
+			     struct text *problem)
+{
+	const union socket_address far = socket_address_of(dial->remote, dial->port);
+	const struct addr local = addr_is_set(dial->local)
+					  ? *dial->local
+					  : (struct addr){ .family = dial->remote->family };
+
+	if (*dial->key &&
+	    !set_key(fd, &(struct tcp_key){ prefix_of_host(dial->remote), dial->key }, problem))
+		return false;
+	if (local_port) {
+		switch_on(fd, SOL_SOCKET, SO_REUSEADDR);
+		switch_on(fd, SOL_SOCKET, SO_REUSEPORT);
+	}
+	if ((local_port || addr_is_set(dial->local)) && !bind_to(fd, &local, local_port)) {
+		text_printf(problem, "cannot connect from %s: %s", ADDR_TEXT(&local),
 			    strerror(errno));
 		return false;
 	}
-	if (connect(fd, &far.any, sizeof(far)) == 0 || errno == EINPROGRESS)
+	if (connect(fd, &far.any, sizeof(far)) < 0 && errno != EINPROGRESS) {
+		text_printf(problem, "%s", strerror(errno));
+		return false;
+	}
+	if (!is_to_itself(fd, dial))
 		return true;
-	text_printf(problem, "%s", strerror(errno));
+	text_printf(problem, "nothing listens there");
 	return false;
+}
+
+/* Gives the socket, or -1 after filling `problem`. */
+static int dial_from(const struct dial *dial, uint16_t local_port, struct text *problem)
+{
+	int fd = open_socket(dial->remote);
+
+	if (fd < 0) {
+		text_printf(problem, "%s", strerror(errno));
+	} else if (!start_connecting(fd, dial, local_port, problem)) {
+		close(fd);
+		return -1;
+	}
+	return fd;
 }
 
 struct tcp_connection *tcp_connect(struct tcp *tcp, void *owner, const struct addr *local,
 				   const struct addr *remote, uint16_t port, const char *key,
 				   struct text *problem)
 {
+	const struct dial dial = { local, remote, port, key };
 	struct tcp_connection *connection;
-	int fd = open_socket(remote);
+	char unsaid[1];
+	struct text ignored = text_over(unsaid, sizeof(unsaid));
+	int fd = dial_from(&dial, port, &ignored);
 
-	if (fd < 0) {
-		text_printf(problem, "%s", strerror(errno));
+	/* Another program may have the port, or the last connection may still have both ends. */
+	if (fd < 0)
+		fd = dial_from(&dial, 0, problem);
+	if (fd < 0)
 		return NULL;
-	}
-	if (!start_connecting(fd, local, remote, port, key, problem)) {
-		close(fd);
-		return NULL;
-	}
 	connection = connection_new(tcp, fd, true);
 	if (connection)
 		connection->owner = owner;
@@ -375,8 +419,11 @@ bool tcp_listen(struct tcp *tcp, const struct addr *address, uint16_t port,
 		keyed = set_key(fd, &keys[i], problem);
 	if (fd >= 0 && keyed && bind_listener(tcp, fd, address, port) && listen(fd, SOMAXCONN) == 0)
 		tcp->accepting = event_new(tcp->base, fd, EV_READ | EV_PERSIST, on_connection, tcp);
-	if (tcp->accepting && event_add(tcp->accepting, NULL) == 0)
+	if (tcp->accepting && event_add(tcp->accepting, NULL) == 0) {
+		/* For our own connections. Set before binding, it would let two daemons listen. */
+		switch_on(fd, SOL_SOCKET, SO_REUSEPORT);
 		return true;
+	}
 	if (keyed)
 		text_printf(problem, "cannot listen on %s, TCP port %u: %s", ADDR_TEXT(address),
 			    port, strerror(errno));

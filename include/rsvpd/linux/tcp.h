@@ -37,7 +37,10 @@ bool tcp_listen(struct tcp *tcp, const struct addr *address, uint16_t port,
 		const struct tcp_key *keys, size_t key_count, struct text *problem);
 void tcp_stop_listening(struct tcp *tcp);
 
-/* `local` may be unset, and `key` empty. NULL after filling `problem`. */
+/*
+ * It leaves from `port` too, as RFC 5440 section 5 asks, unless that is taken. `local` may be
+ * unset, and `key` empty. NULL after filling `problem`.
+ */
 struct tcp_connection *tcp_connect(struct tcp *tcp, void *owner, const struct addr *local,
 				   const struct addr *remote, uint16_t port, const char *key,
 				   struct text *problem);
