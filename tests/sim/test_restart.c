@@ -262,6 +262,23 @@ static void more_lsps_than_flow_control_lets_through_at_once_are_recovered(void 
 	}
 }
 
+static void a_protected_lsp_is_protected_again(void **state)
+{
+	struct net *net = net_sketch(state, "a b; b c; c d; b e; e c");
+
+	make_graceful(net, "");
+	net_configure(net, "b", "{'interface': [{'name': 'c', 'protect': true}]}");
+	net_signal(net, "a", "t", "d", "'prefix': ['10.255.0.4/32'], 'protect': 'link'");
+	net_run(net, SECONDS(3));
+	net_start_stream(net, "a", "t");
+	restart_daemon(net, "b");
+	sit_out_recovery(net, "b");
+	assert_each_leaf_got_each_packet_once(net, "a", "t");
+	net_fail_link(net, "b", "c");
+	net_run(net, 1);
+	assert_string_equal(net_route(net, "a", "t"), "a b e c d");
+}
+
 static void the_messages_are_those_of_the_rfcs(void **state)
 {
 	struct net *net = chain(state, "", "");
@@ -375,6 +392,7 @@ int main(void)
 		NET_TEST(a_nested_lsp_survives_with_its_adjacency),
 		NET_TEST(a_vpn_connection_survives_its_edge_nodes_and_the_core_in_between),
 		NET_TEST(more_lsps_than_flow_control_lets_through_at_once_are_recovered),
+		NET_TEST(a_protected_lsp_is_protected_again),
 		NET_TEST(the_messages_are_those_of_the_rfcs),
 		NET_TEST(what_is_not_recovered_is_removed),
 		NET_TEST(a_new_lsp_gets_no_label_that_still_forwards),

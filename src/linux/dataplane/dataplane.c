@@ -35,9 +35,9 @@ bool dataplane_mode_parse(const char *name, enum dataplane_mode *out)
 	return false;
 }
 
-struct dataplane_counters dataplane_counters(const struct dataplane *dp)
+struct dataplane_counters dataplane_counters(const struct dataplane *dataplane)
 {
-	return dp->counters;
+	return dataplane->counters;
 }
 
 const char *dataplane_name(const struct dataplane *dataplane)
