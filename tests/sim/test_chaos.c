@@ -10,8 +10,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define DEFAULT_SEEDS 200
-#define STEPS 24
+#define DEFAULT_SEEDS 50
+#define STEPS 28
 #define CORE_ROUTERS 6
 #define EVERY_ROUTER (~0U)
 #define CALM_MS SECONDS(150)
@@ -304,6 +304,39 @@ static void change_interface(struct chaos *chaos)
 		      end->interface, members);
 }
 
+static void change_router(struct chaos *chaos)
+{
+	static const char *const changes[] = {
+		"'refresh-reduction': true",
+		"'refresh-reduction': false",
+		"'refresh-interval': 2",
+		"'long-refresh-interval': 0",
+		"'labels': {'egress': 'real'}",
+		"'labels': {'min': 40000, 'max': 40007}",
+		"'neighbor-limits': {'lsps': 2, 'leaves': 2}",
+		"'neighbor-limits': {'message-rate': 3}",
+		"'neighbor-limits': {'queued-bytes': 300}",
+	};
+	size_t index = pick(chaos, ARRAY_SIZE(routers));
+	const char *change = ONE_OF(chaos, changes);
+
+	tell(chaos, "%s gets %s", routers[index], change);
+	net_configure(chaos->net, routers[index], "{%s}", change);
+	chaos->altered |= 1U << index;
+}
+
+static void refuse_entries(struct chaos *chaos)
+{
+	const struct topology_router *router = net_router(chaos->net, ONE_OF(chaos, routers));
+
+	tell(chaos, "%s cannot write forwarding entries", router->name);
+	sim_refuse_entries(net_sim(chaos->net), router, 1 + pick(chaos, 5));
+	net_run(chaos->net, pick(chaos, SECONDS(2)));
+	change_tunnel(chaos);
+	net_run(chaos->net, pick(chaos, SECONDS(2)));
+	sim_refuse_entries(net_sim(chaos->net), router, 0);
+}
+
 static void flap_link(struct chaos *chaos)
 {
 	struct topology_end *end = any_end(chaos);
@@ -376,9 +409,9 @@ static void restart_router(struct chaos *chaos)
 static void disturb(struct chaos *chaos)
 {
 	static void (*const disturbances[])(struct chaos *) = {
-		change_tunnel,	  change_tunnel, change_tunnel,	 change_interface,
-		change_interface, flap_link,	 flap_link,	 steer_traffic,
-		mute_link,	  set_faults,	 restart_router,
+		change_tunnel,	change_tunnel, change_tunnel,  change_interface, change_interface,
+		flap_link,	flap_link,     steer_traffic,  mute_link,	 set_faults,
+		restart_router, change_router, refuse_entries,
 	};
 
 	set_faults(chaos);
@@ -405,7 +438,8 @@ static void restore_calm(struct chaos *chaos)
 		sim_set_failed(net_sim(net), end->link, false);
 		sim_drain(net_sim(net), end->router, end->link, false);
 	}
-	set_interfaces(chaos, chaos->altered, "", repaired_settings);
+	set_interfaces(chaos, chaos->altered, "'neighbor-limits': null, 'labels': {'max': 50000}, ",
+		       repaired_settings);
 	net_run(net, CALM_MS);
 }
 

@@ -24,7 +24,7 @@ static void a_resv_over_an_adjacency_is_not_taken_for_that_of_the_link_under_it(
 	tree_graft(net, "A", "B, C");
 	net_configure(net, "A",
 		      "{'tunnel': [{'name': '" TREE "', 'leaf': [{'destination': '10.255.0.2', "
-						    "%s}, {'destination': '10.255.0.3', %s}]}]}",
+		      "%s}, {'destination': '10.255.0.3', %s}]}]}",
 		      net_via(net, "B"), net_via(net, "A#7 C"));
 	net_run_checked(net, SECONDS(3));
 	assert_string_equal(net_route(net, "A", TREE), "A B, A B C");
@@ -60,6 +60,20 @@ static void a_bud_answers_in_the_shared_style_before_its_next_hop_has(void **sta
 	assert_int_equal(net_first(net, .from = "B", .type = WIRE_RESV)->wire.style, STYLE_SE);
 }
 
+static void an_exchange_goes_on_by_a_link_that_does_not_ask_for_hellos(void **state)
+{
+	struct net *net = net_sketch(state, "a b: 'unnumbered': {}; a b: 'unnumbered': {}");
+
+	net_configure(net, "a",
+		      "{'interface': [{'name': 'b', 'hello': {}}, {'name': 'b-2', 'hello': {}}]}");
+	net_run(net, SECONDS(1));
+	net_fail_link(net, "a", "b-2");
+	net_unconfigure(net, "a", "{'interface': [{'name': 'b', 'hello': null}]}");
+	net_forget(net);
+	net_run(net, SECONDS(30));
+	assert_int_equal(net_count(net, .from = "a", .type = WIRE_HELLO), 10);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -68,6 +82,7 @@ int main(void)
 		NET_TEST(the_drafts_interface_id_does_not_excuse_a_router_without_rsvp),
 		NET_TEST(a_bidirectional_lsp_keeps_off_an_adjacency_without_a_way_back),
 		NET_TEST(a_bud_answers_in_the_shared_style_before_its_next_hop_has),
+		NET_TEST(an_exchange_goes_on_by_a_link_that_does_not_ask_for_hellos),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -244,6 +244,35 @@ static void with_node_id_hellos_the_refresh_interval_is_twenty_minutes(void **st
 	assert_int_equal(net_last(net, .type = WIRE_RESV)->wire.refresh_ms, SECONDS(30));
 }
 
+static void a_path_that_comes_after_its_tear_does_not_get_the_long_life(void **state)
+{
+	struct net *net = pair(state, "");
+
+	add_tunnels(net, 1);
+	net_run(net, 10);
+	engine_remove_tunnel(net_engine(net, "a"), "t0");
+	net_run(net, 10);
+	net_deliver(net, net_first(net, .type = WIRE_PATH));
+	net_run(net, SECONDS(150));
+	assert_int_equal(net_counters(net, "b").lsps, 1);
+	net_run(net, SECONDS(10));
+	assert_int_equal(net_counters(net, "b").lsps, 0);
+}
+
+static void a_path_that_was_merely_late_does(void **state)
+{
+	struct net *net = pair(state, "");
+
+	net_drop(net, .type = WIRE_PATH, .tunnel_id = 1);
+	add_tunnels(net, 2);
+	net_run(net, 10);
+	net_pass(net);
+	net_run(net, SECONDS(600));
+	assert_int_equal(net_counters(net, "a").nacks, 1);
+	assert_int_equal(net_counters(net, "b").path_timeouts, 0);
+	assert_true(net_is_up(net, "a", "t0"));
+}
+
 static void a_slow_neighbor_is_sent_no_more_than_a_window_and_tears_go_first(void **state)
 {
 	struct net *net = pair(state, "");
@@ -293,6 +322,8 @@ int main(void)
 		NET_TEST(each_message_of_a_bundle_is_taken_as_if_it_had_come_alone),
 		NET_TEST(a_burst_goes_in_bundles_that_fit_the_link),
 		NET_TEST(with_node_id_hellos_the_refresh_interval_is_twenty_minutes),
+		NET_TEST(a_path_that_comes_after_its_tear_does_not_get_the_long_life),
+		NET_TEST(a_path_that_was_merely_late_does),
 		NET_TEST(a_slow_neighbor_is_sent_no_more_than_a_window_and_tears_go_first),
 		NET_TEST(past_the_limit_of_queued_bytes_a_message_is_sent_just_once),
 	};

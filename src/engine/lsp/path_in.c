@@ -328,6 +328,7 @@ void path_receive(struct received *rx)
 	struct lsp_key key;
 	struct lsp *lsp;
 	struct in_path *in;
+	bool is_new;
 
 	/* It will be repeated, since we do not answer. */
 	if (restart_is_listening(rx->engine))
@@ -346,13 +347,14 @@ void path_receive(struct received *rx)
 	}
 	if (in && receipt_outdates(in->receipt, rx))
 		return;
+	is_new = !in;
 	in = take_path(lsp, in, rx, &cause);
 	if (!in) {
 		refuse_message(rx, NULL, &cause);
 		return;
 	}
 	in->lsp->messages.paths_received++;
-	path_keep_alive(in, rx->message.refresh_ms);
+	path_keep_alive(in, is_new ? receipt_first_refresh_ms(rx) : rx->message.refresh_ms);
 	receipt_update(&in->receipt, rx, refresh_by_summary);
 	helper_hears_path(in);
 	admin_resume(in);

@@ -91,6 +91,8 @@ static inline bool advert_is_summarized(const struct advert *advert)
 
 /* RFC 2961 section 4.5: whether the message is older than the one that made this state. */
 bool receipt_outdates(const struct receipt *receipt, const struct received *rx);
+/* The period to believe of a Path that has made new state. */
+uint32_t receipt_first_refresh_ms(struct received *rx);
 void receipt_update(struct receipt **slot, const struct received *rx,
 		    bool (*refresh)(struct receipt **slot));
 void receipt_free(struct receipt *receipt);

@@ -294,6 +294,21 @@ static void set_interval(struct hello *hello, uint32_t interval_ms, uint8_t mult
 		after(hello, &hello->dead_timer, dead_interval_ms(hello), fell_silent);
 }
 
+/* Of the links that share an exchange, the one that wants the shortest interval decides. */
+static const struct interface *keenest_interface(const struct hello *hello)
+{
+	const struct interface *keenest = NULL;
+
+	list_for_each (struct neighbor, neighbor, &hello->engine->neighbors.items, link) {
+		uint32_t wanted_ms =
+			neighbor->hello == hello ? wanted_interval_ms(neighbor->interface) : 0;
+
+		if (wanted_ms && (!keenest || wanted_ms < wanted_interval_ms(keenest)))
+			keenest = neighbor->interface;
+	}
+	return keenest ? keenest : hello->via->interface;
+}
+
 void hello_configure(struct neighbor *neighbor)
 {
 	const struct interface *interface = neighbor->interface;
@@ -306,10 +321,11 @@ void hello_configure(struct neighbor *neighbor)
 		hello = attach(neighbor, addr_is_set(&node_id),
 			       addr_is_set(&node_id) ? &node_id : &neighbor->address);
 	}
-	if (hello && interval_ms && !wanted_interval_ms(hello->via->interface))
-		hello->via = neighbor;
-	if (hello && hello->via == neighbor)
-		set_interval(hello, interval_ms, interface->config.hello_multiplier);
+	if (!hello)
+		return;
+	if (hello->users > 1)
+		interface = keenest_interface(hello);
+	set_interval(hello, wanted_interval_ms(interface), interface->config.hello_multiplier);
 }
 
 bool hello_watches_peer(const struct neighbor *neighbor)

@@ -1,6 +1,7 @@
 /* Summary refresh, RFC 2961 section 5: state that has been acknowledged is kept alive by its ID. */
 #include "neighbor/neighbor.h"
 
+#include "neighbor/hello.h"
 #include "rsvpd/wire/delivery.h"
 
 #include <stdlib.h>
@@ -140,6 +141,25 @@ bool receipt_outdates(const struct receipt *receipt, const struct received *rx)
 
 	rx->engine->counters.out_of_order += is_late;
 	return is_late;
+}
+
+/*
+ * RFC 2961 section 4.5 has us take it, but it may be a stray copy that its own tear has overtaken,
+ * and with a long refresh it would stay for hours. A NACK makes a sender that means it say it
+ * again.
+ */
+uint32_t receipt_first_refresh_ms(struct received *rx)
+{
+	struct wire_message_id *id = &rx->message.message_id;
+	const struct delivery *delivery = &rx->neighbor->delivery;
+
+	if (!wire_has(&rx->message, CLASS_MESSAGE_ID) || !hello_allows_long_refresh(rx->neighbor) ||
+	    id->epoch != delivery->epoch || !precedes(id->id, delivery->largest_id))
+		return rx->message.refresh_ms;
+	id->flags = 0;
+	delivery_acknowledge(
+		rx, &(struct wire_message_id){ .nack = true, .epoch = id->epoch, .id = id->id });
+	return MIN(rx->message.refresh_ms, interface_refresh_ms(rx->neighbor->interface));
 }
 
 void receipt_free(struct receipt *receipt)
