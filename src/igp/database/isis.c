@@ -120,7 +120,7 @@ static bool read_heading(const struct lines *lines, struct heading *out)
 	char id[HEADING_STAR_COLUMN + 1];
 	size_t length;
 
-	if (!lines->level || *line == ' ' || strlen(line) <= HEADING_STAR_COLUMN)
+	if (!lines->level || strlen(line) <= HEADING_STAR_COLUMN)
 		return false;
 	copy_trimmed(id, sizeof(id), line, HEADING_STAR_COLUMN);
 	if ((length = strlen(id)) <= HEADING_SUFFIX_SIZE)
@@ -206,14 +206,22 @@ bool isis_names_read(struct isis_names *names, const char *text)
 		struct isis_system system = { 0 };
 		uint64_t id;
 
-		if (length <= HOSTNAME_NAME_COLUMN)
+		if (length < HOSTNAME_ID_COLUMN + ISIS_ID_SIZE - 1)
 			continue;
 		copy_trimmed(system.id, ISIS_ID_SIZE, lines.line + HOSTNAME_ID_COLUMN,
 			     ISIS_ID_SIZE);
 		copy_trimmed(system.name, ISIS_NAME_SIZE, lines.line + HOSTNAME_NAME_COLUMN,
-			     length - HOSTNAME_NAME_COLUMN);
-		if (read_system_id(system.id, &id) && !add_system(names, system))
+			     length - MIN(length, HOSTNAME_NAME_COLUMN));
+		if (!read_system_id(system.id, &id))
+			continue;
+		if (!add_system(names, system))
 			return false;
+		/* A system without a name is shown by its ID, which another may take as a name. */
+		if (read_system_id(system.name, &id) && strcmp(system.name, system.id) != 0) {
+			memcpy(system.id, system.name, ISIS_ID_SIZE);
+			if (!add_system(names, system))
+				return false;
+		}
 	}
 	return true;
 }
@@ -236,6 +244,7 @@ struct reader {
 	char owner_name[ISIS_NAME_SIZE]; /* of the last LSP that was the first of its system */
 	uint64_t owner_id;
 	unsigned owner_level;	      /* 0: that LSP was of no use */
+	bool is_in_lsp;		      /* after a heading, and before the empty line */
 	struct survey_vertex *vertex; /* whose TLVs these are, or NULL to skip them */
 	struct survey_edge *edge;     /* whose sub-TLVs these are, likewise */
 };
@@ -360,16 +369,18 @@ static bool read_sub_tlv(struct survey_edge *edge, const char *text)
 	return valid;
 }
 
+/* A hostname may start with spaces, so only its place tells a heading from a TLV. */
 static void read_line(struct reader *reader)
 {
 	const char *line = reader->lines.line;
 	size_t indent = strspn(line, " ");
 	struct heading heading;
 
-	if (!indent) {
+	if (!indent || !reader->is_in_lsp) {
 		reader->vertex = NULL;
 		reader->edge = NULL;
-		if (read_heading(&reader->lines, &heading))
+		reader->is_in_lsp = read_heading(&reader->lines, &heading);
+		if (reader->is_in_lsp)
 			begin_lsp(reader, &heading);
 	} else if (indent <= TLV_INDENT) {
 		reader->edge = NULL;

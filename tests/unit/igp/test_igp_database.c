@@ -393,6 +393,60 @@ static void isis_leaves_out_what_it_cannot_read_or_attribute(void **state UNUSED
 	free(text);
 }
 
+/* System 2, which calls itself `name`, lies between us and system 4, which has no name. */
+static const char *survey_isis_with_name(const char *name)
+{
+	static const char heading[] = "%s.00-00%*s 150 0x00000002 0x000%u 1100 0/0/0\n";
+	char buffers[3][1024];
+	struct text list = text_over(buffers[0], sizeof(buffers[0]));
+	struct text text = text_over(buffers[1], sizeof(buffers[1]));
+	const char *const shown[] = { "r1", name, "0000.0000.0004" };
+	const unsigned systems[] = { 1, 2, 4 };
+	struct isis_findings findings;
+	struct isis_names names;
+	struct survey *result;
+
+	text_printf(&list, "2      0000.0000.0002 %-15s\n     * 0000.0000.0001 r1\n", name);
+	isis_names_init(&names, &key);
+	assert_true(isis_names_read(&names, buffers[0]));
+	text_printf(&text, "IS-IS Level-2 link-state database:\n");
+	for (size_t i = 0; i < ARRAY_SIZE(systems); i++) {
+		struct text first = text_over(buffers[2], sizeof(buffers[2]));
+		const char *star = i ? " " : "*";
+
+		text_printf(&first, "IS-IS Level-2 link-state database:\n");
+		text_printf(&first, heading, shown[i], 16 - (int)strlen(shown[i]), star,
+			    systems[i]);
+		list_for_each (struct isis_system, system, &names.systems, link)
+			if (system->shares_name && system->id[13] == (char)('0' + systems[i]))
+				isis_read_stamps(system, buffers[2]);
+		text_printf(&text, "%s  Hostname: xyz.00-00* 150 0x00000002 0x0001 1100 0/0/0\n",
+			    strchr(buffers[2], '\n') + 1);
+		text_printf(&text, "  TE Router ID: 10.255.0.%u\n", systems[i]);
+		for (size_t j = !(i % 2); j < ARRAY_SIZE(systems); j += 2)
+			text_printf(&text,
+				    "  Extended Reachability: 0000.0000.000%u.00 (Metric: 1)\n"
+				    "    Traffic Engineering Metric: 1\n",
+				    systems[j]);
+		text_printf(&text, "\n");
+	}
+	result = isis_survey(&names, buffers[1], &findings);
+	isis_names_clear(&names);
+	return publish(TE_ORIGIN_ISIS, result);
+}
+
+static void an_isis_hostname_can_be_any_text(void **state UNUSED)
+{
+	static const char *const names[] = { "r2",  "IS-IS Level-1", "a.01-00 * 1",
+					     " r2", "    [0]:",	     " ",
+					     "r1",  "0000.0000.0004" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		assert_string_equal(survey_isis_with_name(names[i]),
+				    "10.255.0.1-10.255.0.2 10.255.0.2-10.255.0.1 "
+				    "10.255.0.2-10.255.0.4 10.255.0.4-10.255.0.2");
+}
+
 static void the_isis_digest_follows_sequence_numbers_and_not_time(void **state UNUSED)
 {
 	uint64_t before = isis_digest(&key, sample_isis_database);
@@ -423,6 +477,7 @@ int main(void)
 		TEST(edges_beyond_the_limit_are_left_out_and_noted),
 		TEST(isis_gives_both_levels_lans_and_unnumbered_links),
 		TEST(isis_leaves_out_what_it_cannot_read_or_attribute),
+		TEST(an_isis_hostname_can_be_any_text),
 		TEST(the_isis_digest_follows_sequence_numbers_and_not_time),
 	};
 
