@@ -133,13 +133,8 @@ static void survey_network(struct survey *survey, const struct entry *entry)
 	struct survey_vertex *network = survey_vertex(survey, key_of(entry, true, entry->lsa.id));
 	uint32_t router;
 
-	for (struct span items = entry->lsa.items; lsa_next_attached_router(&items, &router);) {
-		struct survey_key key = key_of(entry, false, router);
-
-		/* After its designated router has changed its ID, a network has two LSAs. */
-		if (network && !survey_has_edge(network, survey_vertex(survey, key)))
-			survey_add_edge(survey, network, key, 0);
-	}
+	for (struct span items = entry->lsa.items; lsa_next_attached_router(&items, &router);)
+		survey_add_edge(survey, network, key_of(entry, false, router), 0);
 }
 
 static bool has_local_address(const struct lsa_te_link *link, uint32_t address)

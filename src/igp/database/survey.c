@@ -71,6 +71,14 @@ struct survey_vertex *survey_vertex(struct survey *survey, struct survey_key key
 	return vertex;
 }
 
+static bool has_edge(const struct survey_vertex *from, const struct survey_vertex *to)
+{
+	list_for_each (struct survey_edge, edge, &from->edges, link)
+		if (edge->to == to)
+			return true;
+	return false;
+}
+
 struct survey_edge *survey_add_edge(struct survey *survey, struct survey_vertex *from,
 				    struct survey_key to, uint32_t metric)
 {
@@ -82,6 +90,12 @@ struct survey_edge *survey_add_edge(struct survey *survey, struct survey_vertex 
 		return NULL;
 	}
 	far = from ? survey_vertex(survey, to) : NULL;
+	/*
+	 * A network lists a router twice when its designated router has changed its ID (OSPF), or
+	 * sends both styles of metric (IS-IS).
+	 */
+	if (far && from->key.is_network && has_edge(from, far))
+		return NULL;
 	edge = far ? malloc(sizeof(*edge)) : NULL;
 	if (!edge) {
 		survey->out_of_memory = true;
@@ -109,14 +123,6 @@ const struct survey_vertex *survey_self(const struct survey *survey)
 	return NULL;
 }
 
-bool survey_has_edge(const struct survey_vertex *from, const struct survey_vertex *to)
-{
-	list_for_each (struct survey_edge, edge, &from->edges, link)
-		if (edge->to == to)
-			return true;
-	return false;
-}
-
 static void mark_reached(struct survey *survey)
 {
 	struct list queue;
@@ -129,7 +135,7 @@ static void mark_reached(struct survey *survey)
 	}
 	list_for_each (struct survey_vertex, vertex, &queue, in_queue)
 		list_for_each (struct survey_edge, edge, &vertex->edges, link)
-			if (!edge->to->reached && survey_has_edge(edge->to, vertex)) {
+			if (!edge->to->reached && has_edge(edge->to, vertex)) {
 				edge->to->reached = true;
 				list_append(&queue, &edge->to->in_queue);
 			}
@@ -247,7 +253,7 @@ static void visit_broadcast(const struct visitor *visitor, const struct survey_v
 {
 	const struct survey_vertex *network = edge->to;
 
-	if (!survey_has_edge(network, from))
+	if (!has_edge(network, from))
 		return;
 	list_for_each (struct survey_edge, member, &network->edges, link)
 		list_for_each (struct survey_edge, back, &member->to->edges, link)

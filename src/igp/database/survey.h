@@ -75,12 +75,13 @@ bool survey_read_rate(float rate, uint64_t *bps);
 struct survey *survey_new(const struct hash_key *key);
 void survey_free(struct survey *survey);
 
-/* Finds or adds. These two give NULL without memory or room, and the second takes that for `from`.
+/*
+ * Finds or adds. These two give NULL without memory or room, and the second takes that for `from`.
+ * It also gives NULL for an edge that a network has already.
  */
 struct survey_vertex *survey_vertex(struct survey *survey, struct survey_key key);
 struct survey_edge *survey_add_edge(struct survey *survey, struct survey_vertex *from,
 				    struct survey_key to, uint32_t metric);
-bool survey_has_edge(const struct survey_vertex *from, const struct survey_vertex *to);
 /* Returns it, or frees it and returns NULL if memory ran out while it was made. */
 struct survey *survey_finish(struct survey *survey);
 

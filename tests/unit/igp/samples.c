@@ -96,7 +96,7 @@ const char sample_isis_names[] = "vrf     : default\n"
 
 /*
  * 1 and 2 have a link at both levels. 2 and 3 have an unnumbered one, and 3 is overloaded. 1 and 4,
- * which has no name, are on a LAN. 5 has been purged.
+ * which has no name, are on a LAN with both styles of metric. 5 has been purged.
  */
 const char sample_isis_database[] =
 	"Area lab:\n"
@@ -162,6 +162,8 @@ const char sample_isis_database[] =
 	"    Traffic Engineering Metric: 41\n"
 	"\n"
 	"0000.0000.0004.1f-00       51   0x00000001  0x4445    1100    0/0/0\n"
+	"  IS Reachability: 0000.0000.0001.00 (Metric: 0)\n"
+	"  IS Reachability: 0000.0000.0004.00 (Metric: 0)\n"
 	"  Extended Reachability: 0000.0000.0001.00 (Metric: 0)\n"
 	"  Extended Reachability: 0000.0000.0004.00 (Metric: 0)\n"
 	"\n"
