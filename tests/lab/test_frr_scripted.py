@@ -22,7 +22,7 @@ class Vty(threading.Thread):
 
     def __init__(self, path, cleanup):
         super().__init__(daemon=True)
-        self.commands, self.answers = [], {}
+        self.commands, self.answers, self.hang_up_at = [], {}, None
         self.listener = cleanup.enter_context(socket.socket(socket.AF_UNIX))
         self.listener.bind(str(path))
         self.listener.listen()
@@ -40,6 +40,9 @@ class Vty(threading.Thread):
         while data := client.recv(4096):
             *commands, rest = (rest + data).split(b"\0")
             for command in map(bytes.decode, commands):
+                if command == self.hang_up_at:
+                    self.hang_up_at = None
+                    return
                 self.commands.append(command)
                 text, status = self.answers.get(command, ("", 0))
                 client.sendall(text.encode() + bytes([0, 0, 0, status]))
@@ -78,10 +81,15 @@ def test_a_refusal_is_advertised_in_spite_of_the_hold_down(make_lab, cleanup, tm
     add_tunnel("second")
     wait_for("the refusal", lambda: zebra.unreserved() == [100e6, 8e6, 40e6])
 
-    zebra.answers["link-params"] = ("% No such thing\nmore", CONFIGURATION_FAILED)
+    # A withdrawal outlives the connection that lost it.
+    zebra.hang_up_at = "interface lo"
     with lab["r2"].configuring() as config:
         config["interface"].pop()
-    wait_for("the withdrawal", lambda: zebra.unreserved()[3:] == [0])
+    wait_for("the withdrawal", lambda: sorted(zebra.unreserved()[3:]) == [0, 40e6])
+
+    zebra.answers["link-params"] = ("% No such thing\nmore", CONFIGURATION_FAILED)
+    with lab["r2"].configuring() as config:
+        config["interface"].append({"name": "lo"})
     wait_for_problem(lab["r2"], "zebra refused link-params: % No such thing", "advertising-problem")
 
 

@@ -18,7 +18,8 @@ struct port {
 	struct list link;
 	struct table_node by_name;
 	struct advertisement advertisement;
-	bool is_offered; /* in the host's last list */
+	bool is_offered;   /* in the host's last list */
+	bool is_withdrawn; /* the last that we sent said that it has nothing */
 	char name[];
 };
 
@@ -109,21 +110,26 @@ static void advertise(struct zebra *zebra, struct port *port, uint64_t now_ms)
 	if (is_first)
 		vty_send(vty, MUST_SUCCEED, "enable");
 	vty_send(vty, MUST_SUCCEED, "end");
+	port->is_withdrawn = !port->is_offered;
 	advertisement_sent(&port->advertisement, now_ms);
 	zebra->igp->advertisements++;
 }
 
-/* An interface that RSVP has left has nothing to book. Its other link-params are not ours to
- * remove. */
+/*
+ * An interface that RSVP has left has nothing to book. Its other link-params are not ours to
+ * remove. It is forgotten at the next review, by when zebra has answered or the connection has been
+ * lost.
+ */
 static void withdraw(struct zebra *zebra, struct port *port, uint64_t now_ms)
 {
 	struct advertisement *advertisement = &port->advertisement;
 
 	advertisement->current =
 		(struct igp_offer){ .bandwidth_bps = advertisement->sent.bandwidth_bps };
-	if (advertisement->was_sent)
+	if (port->is_withdrawn && advertisement->was_sent)
+		remove_port(zebra, port);
+	else
 		advertise(zebra, port, now_ms);
-	remove_port(zebra, port);
 }
 
 static void on_review(evutil_socket_t fd, short events, void *context)
@@ -144,7 +150,7 @@ static void on_review(evutil_socket_t fd, short events, void *context)
 		port->advertisement.refused = false;
 		if (!port->is_offered)
 			withdraw(zebra, port, now_ms);
-		else if (due_ms <= now_ms)
+		else if (due_ms <= now_ms || port->is_withdrawn)
 			advertise(zebra, port, now_ms);
 		else
 			next_ms = MIN(next_ms, due_ms);
