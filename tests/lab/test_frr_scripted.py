@@ -108,7 +108,8 @@ def router_and_link(near, far, is_ours):
 
 
 def test_each_fault_of_ospfd_is_named_and_survived(make_lab, cleanup, tmp_path):
-    frr = {"vty-directory": str(tmp_path), "resync-time": 1, "advertise": {"enabled": False}}
+    frr = {"vty-directory": str(tmp_path), "resync-time": 1, "poll-interval": 1,
+           "advertise": {"enabled": False}}
     router = make_lab(chain("r1", r1={"ted": {"frr": frr}}))["r1"]
     wait_for_problem(router, f"cannot reach ospfd at {tmp_path}/ospfd.vty: No such file")
     ospfd = Vty(tmp_path / "ospfd.vty", cleanup)
@@ -150,6 +151,9 @@ def test_each_fault_of_ospfd_is_named_and_survived(make_lab, cleanup, tmp_path):
     call_back().sendall(lsa(1, "10.9.9.9", "10.9.9.9", bytes(4), is_ours=True))
     wait_for_problem(router, "knows this router as 10.9.9.9")
     wait_for_links()
+    # Its API is silent about this, as about a stall.
+    ospfd.answers.clear()
+    wait_for_problem(router, 'ospfd has no "router ospf"')
 
     with router.configuring() as config:
         del config["ted"]["frr"]

@@ -1,7 +1,8 @@
 /*
  * A client of ospfd's API. We connect from some port for requests, and ospfd connects back to the
  * next port for notifications. Asking for the database of an ospfd that has no "router ospf" yet
- * crashes it, so we first ask on its command line whether it has.
+ * crashes it, so we first ask on its command line whether it has. We go on asking, since the API of
+ * an ospfd that has stalled is as silent as that of a calm network.
  */
 #include "database/ospf.h"
 #include "frr/vty.h"
@@ -36,7 +37,7 @@ struct ospfd {
 	struct vty *vty;
 	struct event *listener; /* until ospfd has called back */
 	struct bufferevent *requests, *notifications;
-	struct event *gather;
+	struct event *gather, *poll;
 	struct ospf_database database;
 };
 
@@ -248,9 +249,15 @@ static void connect_api(struct ospfd *ospfd)
 		close(fd);
 }
 
-static void on_opened(void *owner)
+static void ask_status(void *owner)
 {
 	vty_send(((struct ospfd *)owner)->vty, 0, "show ip ospf");
+}
+
+static void on_poll(evutil_socket_t fd, short events, void *owner)
+{
+	(void)fd, (void)events;
+	ask_status(owner);
 }
 
 static void on_reply(void *owner, int tag, bool succeeded, const char *text)
@@ -258,11 +265,12 @@ static void on_reply(void *owner, int tag, bool succeeded, const char *text)
 	struct ospfd *ospfd = owner;
 
 	(void)tag;
+	igp_after(ospfd->poll, ospfd->igp->config.poll_ms);
 	if (!succeeded || !strstr(text, "OSPF Routing Process"))
 		vty_fail(ospfd->vty, "ospfd has no \"router ospf\"");
 	else if (strstr(text, "OpaqueCapability flag is disabled"))
 		vty_fail(ospfd->vty, "ospfd needs \"capability opaque\"");
-	else
+	else if (!ospfd->requests)
 		connect_api(ospfd);
 }
 
@@ -283,6 +291,7 @@ static void on_closed(void *owner, const char *reason)
 
 	disconnect(ospfd);
 	evtimer_del(ospfd->gather);
+	evtimer_del(ospfd->poll);
 	igp_lost(ospfd->igp, reason);
 }
 
@@ -293,12 +302,13 @@ static void ospfd_close(void *client)
 	disconnect(ospfd);
 	vty_free(ospfd->vty);
 	igp_free_event(ospfd->gather);
+	igp_free_event(ospfd->poll);
 	free(ospfd);
 }
 
 static void *ospfd_open(struct igp *igp)
 {
-	static const struct vty_ops ops = { on_opened, on_reply, on_closed };
+	static const struct vty_ops ops = { ask_status, on_reply, on_closed };
 	struct ospfd *ospfd = calloc(1, sizeof(*ospfd));
 
 	if (!ospfd)
@@ -306,8 +316,9 @@ static void *ospfd_open(struct igp *igp)
 	ospfd->igp = igp;
 	ospf_database_init(&ospfd->database, &igp->host.key);
 	ospfd->gather = evtimer_new(igp->host.base, on_gathered, ospfd);
+	ospfd->poll = evtimer_new(igp->host.base, on_poll, ospfd);
 	ospfd->vty = vty_new(igp, "ospfd", &ops, ospfd);
-	if (ospfd->gather && ospfd->vty)
+	if (ospfd->gather && ospfd->poll && ospfd->vty)
 		return ospfd;
 	ospfd_close(ospfd);
 	return NULL;
