@@ -161,6 +161,7 @@ struct ted *engine_ted(struct engine *engine)
 void engine_ted_changed(struct engine *engine)
 {
 	engine_read_clock(engine);
+	hints_notice_change(engine);
 	tunnels_notice_change(engine);
 	if (engine->lacks_merge_points)
 		review_request(engine, REVIEW_PROTECTION);

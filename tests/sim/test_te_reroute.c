@@ -264,6 +264,48 @@ static void draining_the_egress_asks_nothing_of_the_lsps_that_end_there(void **s
 	assert_int_equal(net_count(net, .type = WIRE_PATH_ERR), 0);
 }
 
+static struct net *watchful_square(void **state)
+{
+	struct net *net = net_build(
+		state, "{'routers': [{'name': 'a', 'config': {'tunnel': [{'name': 't',"
+		       "   'destination': '10.255.0.4', 'reoptimize-on-change': true}]}},"
+		       "  {'name': 'b'}, {'name': 'c'}, {'name': 'd'}],"
+		       " 'links': [{'between': ['a', 'b']}, {'between': ['b', 'd']},"
+		       "  {'between': ['a', 'c']}, {'between': ['c', 'd'], 'metric': 20}]}");
+
+	net_run(net, SECONDS(10));
+	assert_string_equal(net_route(net, "a", "t"), "a b d");
+	return net;
+}
+
+static void a_link_that_came_back_while_it_was_avoided_is_returned_to(void **state)
+{
+	struct net *net = watchful_square(state);
+
+	net_fail_link(net, "b", "d");
+	net_run(net, SECONDS(10));
+	net_restore_link(net, "b", "d");
+	engine_ted_changed(net_engine(net, "a"));
+	net_run(net, SECONDS(30));
+	assert_string_equal(net_route(net, "a", "t"), "a c d");
+	net_run(net, SECONDS(30));
+	assert_string_equal(net_route(net, "a", "t"), "a b d");
+}
+
+static void a_drained_link_is_not_returned_to_when_its_hint_expires(void **state)
+{
+	struct net *net = watchful_square(state);
+	uint16_t lsp_id;
+
+	net_drain(net, "b", "d");
+	net_run(net, SECONDS(10));
+	lsp_id = net_lsp_id(net, "a", "t");
+	engine_ted_changed(net_engine(net, "a"));
+	net_run(net, SECONDS(200));
+	assert_string_equal(net_route(net, "a", "t"), "a c d");
+	assert_int_equal(net_lsp_id(net, "a", "t"), lsp_id);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -283,6 +325,8 @@ int main(void)
 		NET_TEST(a_lost_maintenance_notice_is_repeated),
 		NET_TEST(with_no_other_way_a_tunnel_crosses_what_is_drained_until_there_is_one),
 		NET_TEST(draining_the_egress_asks_nothing_of_the_lsps_that_end_there),
+		NET_TEST(a_link_that_came_back_while_it_was_avoided_is_returned_to),
+		NET_TEST(a_drained_link_is_not_returned_to_when_its_hint_expires),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

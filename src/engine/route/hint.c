@@ -2,6 +2,7 @@
 #include "route/hint.h"
 
 #include "route/trace.h"
+#include "tunnel/tunnel.h"
 
 #include <stdlib.h>
 
@@ -19,6 +20,8 @@ struct hint {
 	struct timer expiry;
 	struct hint_key key;
 	uint64_t bandwidth_bps; /* and from this bandwidth up */
+	bool is_failure;
+	bool hides_change; /* of the database, which may have been the repair */
 };
 
 static void hint_free(struct engine *engine, struct hint *hint)
@@ -31,7 +34,19 @@ static void hint_free(struct engine *engine, struct hint *hint)
 
 static void hint_expired(struct timer *timer, void *context)
 {
-	hint_free(context, container_of(timer, struct hint, expiry));
+	struct hint *hint = container_of(timer, struct hint, expiry);
+	bool hid_change = hint->hides_change;
+
+	hint_free(context, hint);
+	if (hid_change)
+		tunnels_notice_change(context);
+}
+
+/* Only of failures: a drain refuses nothing, so tunnels would go back to it time after time. */
+void hints_notice_change(struct engine *engine)
+{
+	list_for_each (struct hint, hint, &engine->hints, link)
+		hint->hides_change = hint->is_failure;
 }
 
 void hints_free(struct engine *engine)
@@ -40,7 +55,8 @@ void hints_free(struct engine *engine)
 		hint_free(engine, hint);
 }
 
-static bool remember(struct engine *engine, const struct hint_key *key, uint64_t bandwidth_bps)
+static bool remember(struct engine *engine, const struct hint_key *key, uint64_t bandwidth_bps,
+		     const struct cause *cause)
 {
 	struct hint *hint = NULL;
 	bool is_news;
@@ -57,6 +73,8 @@ static bool remember(struct engine *engine, const struct hint_key *key, uint64_t
 		list_append(&engine->hints, &hint->link);
 		engine->hint_count++;
 	}
+	hint->is_failure =
+		cause_is_fatal(cause) || cause_is(cause, ERROR_NOTIFY, NOTIFY_LOCALLY_REPAIRED);
 	if (is_news)
 		hint->bandwidth_bps = bandwidth_bps;
 	if (bandwidth_bps == hint->bandwidth_bps)
@@ -142,9 +160,9 @@ bool hints_learn(const struct leaf *leaf, const struct cause *cause)
 		key.local_id = link->spec.local_id;
 	}
 	if (!hint_is_about_bandwidth(cause))
-		return remember(lsp->engine, &key, 0);
+		return remember(lsp->engine, &key, 0, cause);
 	key.priority = constraints->setup_priority;
-	return remember(lsp->engine, &key, constraints->bandwidth_bps);
+	return remember(lsp->engine, &key, constraints->bandwidth_bps, cause);
 }
 
 static bool covers(const struct hint_key *key, const struct te_link_spec *spec)

@@ -17,4 +17,6 @@ bool hint_is_about_arrival(const struct cause *cause);
 bool hints_learn(const struct leaf *leaf, const struct cause *cause);
 /* Excludes them, and our own drained links. */
 void hints_apply(const struct engine *engine, const struct te_constraints *constraints);
+/* The database has changed, so tunnels look again when the hints that overrule it expire. */
+void hints_notice_change(struct engine *engine);
 void hints_free(struct engine *engine);
