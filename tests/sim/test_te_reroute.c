@@ -306,6 +306,24 @@ static void a_drained_link_is_not_returned_to_when_its_hint_expires(void **state
 	assert_int_equal(net_lsp_id(net, "a", "t"), lsp_id);
 }
 
+static void changes_of_the_database_gather_before_a_tunnel_moves(void **state)
+{
+	struct net *net = watchful_square(state);
+	uint16_t lsp_id = net_lsp_id(net, "a", "t");
+
+	net_set_metric(net, "b", "d", 100);
+	net_run(net, SECONDS(4));
+	net_set_metric(net, "b", "d", 10);
+	net_run(net, SECONDS(10));
+	assert_int_equal(net_lsp_id(net, "a", "t"), lsp_id);
+	/* Those that follow the first do not put the move off. */
+	for (uint32_t metric = 100; metric < 106; metric++) {
+		net_set_metric(net, "b", "d", metric);
+		net_run(net, SECONDS(1));
+	}
+	assert_string_equal(net_route(net, "a", "t"), "a c d");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -327,6 +345,7 @@ int main(void)
 		NET_TEST(draining_the_egress_asks_nothing_of_the_lsps_that_end_there),
 		NET_TEST(a_link_that_came_back_while_it_was_avoided_is_returned_to),
 		NET_TEST(a_drained_link_is_not_returned_to_when_its_hint_expires),
+		NET_TEST(changes_of_the_database_gather_before_a_tunnel_moves),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
