@@ -24,7 +24,7 @@ for purpose in "$@"; do
 	build) wanted+=("${build[@]}") ;;
 	lab) wanted+=("${lab[@]}") ;;
 	frr) wanted+=(frr) ;;
-	test) wanted+=(frr "${test[@]}") ;;
+	test) wanted+=("${test[@]}") ;;
 	*) wanted=() && break ;;
 	esac
 done
