@@ -74,6 +74,21 @@ static void an_exchange_goes_on_by_a_link_that_does_not_ask_for_hellos(void **st
 	assert_int_equal(net_count(net, .from = "a", .type = WIRE_HELLO), 10);
 }
 
+static void a_tail_outlives_a_stale_session_with_the_same_interface_id(void **state)
+{
+	struct net *net = net_sketch(state, "a b; b c");
+	struct net_message *stale;
+
+	net_signal(net, "a", "fa", "c", "'bandwidth': '100M', 'adjacency': {'local-id': 7}");
+	stale = net_last(net, .to = "c", .type = WIRE_PATH);
+	net_set_octets(net, stale, "0010 0107 0aff0003 00000063 0aff0001");
+	net_deliver(net, stale);
+	net_run(net, SECONDS(200));
+	assert_int_equal(net_counters(net, "c").path_timeouts, 1);
+	net_signal(net, "a", "t", "c", "'bandwidth': '10M', %s", net_via(net, "#7 c"));
+	assert_true(net_is_up(net, "a", "t"));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -83,6 +98,7 @@ int main(void)
 		NET_TEST(a_bidirectional_lsp_keeps_off_an_adjacency_without_a_way_back),
 		NET_TEST(a_bud_answers_in_the_shared_style_before_its_next_hop_has),
 		NET_TEST(an_exchange_goes_on_by_a_link_that_does_not_ask_for_hellos),
+		NET_TEST(a_tail_outlives_a_stale_session_with_the_same_interface_id),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -146,6 +146,26 @@ static bool is_carried(const struct interface *tail)
 	return false;
 }
 
+/* A head that has restarted may announce one ID in two sessions, until the old one times out. */
+static bool hand_over(struct interface *tail)
+{
+	const struct unnumbered_config *ends = &tail->config.unnumbered;
+	struct wire_message path;
+
+	list_for_each (struct lsp, lsp, &tail->engine->lsps.items, link) {
+		if (!lsp->local_leaves ||
+		    !addr_equal(&lsp->key.session.extended_id, &ends->remote_router_id))
+			continue;
+		in_path_read(list_first(&lsp->paths, struct in_path, link), &path);
+		if (is_tail_lsp(lsp, &path) && path.tunnel_interface.id == ends->remote_id) {
+			tail->adjacency->session = lsp->key.session;
+			lsp_touch(lsp);
+			return true;
+		}
+	}
+	return false;
+}
+
 void adjacency_tail_forget(const struct lsp *lsp)
 {
 	struct engine *engine = lsp->engine;
@@ -153,7 +173,7 @@ void adjacency_tail_forget(const struct lsp *lsp)
 	if (!engine->adjacency_tails || lsp->key.vpn)
 		return;
 	list_for_each_safe (struct interface, tail, &engine->interfaces.items, link) {
-		if (is_tail_of(tail, lsp) && !is_carried(tail)) {
+		if (is_tail_of(tail, lsp) && !is_carried(tail) && !hand_over(tail)) {
 			engine->adjacency_tails--;
 			interface_retire(tail);
 		}
