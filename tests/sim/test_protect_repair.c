@@ -266,6 +266,18 @@ static void the_flags_are_in_the_unnumbered_subobject_too(void **state)
 	assert_int_equal(hop.flags, RECORD_PROTECTION_AVAILABLE | RECORD_NODE_PROTECTION);
 }
 
+static void the_drafts_subobject_says_that_its_link_is_protected(void **state)
+{
+	struct net *net =
+		loaded(net_ladder(state, ", 'unnumbered': {'encoding': 'draft'}"), false, NODE);
+	struct span route = net_lsp(net, "c", "t").recorded_route;
+	struct route_hop hop;
+
+	assert_true(route_next(&route, ROUTE_RECORDED, &hop));
+	assert_int_equal(hop.kind, HOP_UNNUMBERED_DRAFT);
+	assert_int_equal(hop.flags, RECORD_PROTECTION_AVAILABLE);
+}
+
 static void a_parallel_link_is_a_bypass_without_a_label(void **state)
 {
 	struct net *net = net_sketch(state, "a b; b c; c d; b c: 'metric': 20");
@@ -518,6 +530,7 @@ int main(void)
 		NET_TEST(without_a_backup_path_the_merge_point_waits_one_lifetime),
 		NET_TEST(unnumbered_links_are_protected_in_both_encodings),
 		NET_TEST(the_flags_are_in_the_unnumbered_subobject_too),
+		NET_TEST(the_drafts_subobject_says_that_its_link_is_protected),
 		NET_TEST(a_parallel_link_is_a_bypass_without_a_label),
 		NET_TEST(an_lsp_that_follows_ip_stays_on_its_bypass_until_the_ingress_moves),
 		NET_TEST(a_hello_timeout_switches_while_carrier_stays),

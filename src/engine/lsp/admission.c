@@ -309,6 +309,8 @@ static bool make_room(struct interface *interface, uint8_t from_priority,
 		list_for_each (struct branch, branch, &interface->bookings[priority], booking_link)
 			if (stands_for_share(&preemption, branch))
 				found_bps += add_candidate(&preemption, branch);
+	if (!preemption.candidates)
+		return false;
 	victims = te_choose_victims(preemption.candidates, preemption.count, need_bps);
 	for (size_t i = 0; i < victims; i++)
 		preempt_share(&preemption, preemption.candidates[i].owner);
@@ -328,7 +330,8 @@ static uint64_t wanted_bps(const struct branch *branch)
 {
 	uint64_t bps = 0;
 
-	bandwidth_from_rate(traffic_rate(&branch->flowspec, branch->lsp->request.generalized), &bps);
+	bandwidth_from_rate(traffic_rate(&branch->flowspec, branch->lsp->request.generalized),
+			    &bps);
 	return MIN(bps, branch->lsp->request.constraints.bandwidth_bps);
 }
 

@@ -270,11 +270,16 @@ void in_path_drop_leaves(struct in_path *in, enum leaf_drop how)
 		leaf_drop(leaf, how);
 }
 
-void in_path_touch(struct in_path *in)
+void in_path_doubt(struct in_path *in)
 {
 	in->resv_stale = true;
 	list_for_each (struct out_path, out, &in->outs, link)
 		out->stale = true;
+}
+
+void in_path_touch(struct in_path *in)
+{
+	in_path_doubt(in);
 	lsp_touch(in->lsp);
 }
 

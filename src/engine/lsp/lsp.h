@@ -278,6 +278,8 @@ struct in_path *in_path_find(const struct lsp *lsp, const struct wire_subgroup *
 void in_path_read(const struct in_path *in, struct wire_message *out);
 void in_path_mark_leaves(struct in_path *in, bool marked);
 void in_path_drop_leaves(struct in_path *in, enum leaf_drop how);
+/* Its messages may have changed. The first is for an LSP that is being settled already. */
+void in_path_doubt(struct in_path *in);
 void in_path_touch(struct in_path *in);
 void in_path_free(struct in_path *in);
 

@@ -86,8 +86,14 @@ static void put_label(struct writer *route, const struct lsp *lsp)
 void record_put_downstream(struct writer *route, const struct branch *branch)
 {
 	const struct interface *interface = branch->neighbor->interface;
-	const struct route_hop link = { .kind = HOP_UNNUMBERED_DRAFT,
-					.id = interface->config.unnumbered.local_id };
+	/* The draft's section 6.1. In a repair the Path takes the bypass, and records no such link.
+	 */
+	bool shows_protection = branch->lsp->request.flags & SESSION_LOCAL_PROTECTION;
+	const struct route_hop link = {
+		.kind = HOP_UNNUMBERED_DRAFT,
+		.flags = shows_protection ? backup_flags(branch) & RECORD_PROTECTION_AVAILABLE : 0,
+		.id = interface->config.unnumbered.local_id
+	};
 
 	/* The draft's subobject names no router, so our ID goes under it to reveal loops. */
 	if (interface_speaks(interface, TE_ENCODING_DRAFT))

@@ -382,7 +382,7 @@ void hello_receive(struct received *rx)
 		return;
 	if (!hello ||
 	    (by_node_id && !hello->by_node_id && neighbor->interface->config.hello_by_node_id)) {
-		hello = attach(neighbor, by_node_id, &packet->source);
+		attach(neighbor, by_node_id, &packet->source);
 		hello_configure(neighbor);
 		hello = neighbor->hello;
 	}

@@ -149,7 +149,7 @@ static void prepare(struct branch *branch, const struct wire_fast_reroute *limit
 	lsp->engine->lacks_merge_points |= backup->state == PROTECTION_UNKNOWN_MERGE_POINT;
 	if (backup->flags != old_flags)
 		list_for_each (struct in_path, in, &lsp->paths, link)
-			in->resv_stale = true;
+			in_path_doubt(in);
 }
 
 /* Without a FAST_REROUTE object, the bypass is for what the LSP itself asks: section 6.2. */

@@ -173,7 +173,7 @@ static void adopt_destinations(struct head *head, struct destination *fresh,
 {
 	const struct tunnel_config *config = head->tunnel->config;
 
-	for (size_t i = 0; fresh && head->destinations && i < old->leaf_count; i++) {
+	for (size_t i = 0; fresh && old && head->destinations && i < old->leaf_count; i++) {
 		size_t index = tunnel_config_find_leaf(config, &old->leaves[i].destination);
 
 		if (index != SIZE_MAX)
