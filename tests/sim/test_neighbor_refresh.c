@@ -119,6 +119,20 @@ static void a_summary_keeps_state_alive_and_an_unknown_id_gets_a_nack(void **sta
 	assert_true(net_has_object(net_heard(net, "side", WIRE_ACK), NACK_OF("00000007")));
 }
 
+static void a_summary_cannot_stand_for_a_resv_that_was_not_granted_in_full(void **state)
+{
+	struct net *net = net_between_peers(state, REDUCING);
+
+	says(net, "up", WIRE_PATH, PATH_OF("02", RATE_900M));
+	says(net, "down", WIRE_RESV, ID("00000001") RESV);
+	net_limit(net, "r", "down", "500M");
+	says(net, "down", WIRE_RESV,
+	     ID("00000002") RESV_HEAD FF FLOWSPEC_OF(RATE_900M) FILTER("02") LABEL("64"));
+	net_heard(net, "down", WIRE_RESV_ERR);
+	says(net, "down", WIRE_SREFRESH, SUMMARY_OF("00000002"));
+	assert_true(net_has_object(net_heard(net, "down", WIRE_ACK), NACK_OF("00000002")));
+}
+
 static void a_late_tear_is_ignored_also_across_a_wrap_but_not_across_epochs(void **state)
 {
 	static const struct {
@@ -315,6 +329,7 @@ int main(void)
 		NET_TEST(acknowledged_state_is_summarized_until_a_nack_asks_for_it),
 		NET_TEST(an_ack_of_another_epoch_or_from_another_neighbor_counts_for_nothing),
 		NET_TEST(a_summary_keeps_state_alive_and_an_unknown_id_gets_a_nack),
+		NET_TEST(a_summary_cannot_stand_for_a_resv_that_was_not_granted_in_full),
 		NET_TEST(a_late_tear_is_ignored_also_across_a_wrap_but_not_across_epochs),
 		NET_TEST(a_neighbor_that_drops_the_flag_gets_whole_refreshes_again),
 		NET_TEST(switching_it_off_here_ends_summaries_at_once),

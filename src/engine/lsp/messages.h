@@ -23,6 +23,8 @@ void resv_receive(struct received *rx);
 void resv_tear_receive(struct received *rx);
 /* Sets the timer for the first of its leaves' reservations to run out. */
 void resv_watch(struct out_path *out);
+/* It no longer holds what its Resvs said, so no summary may stand for them. */
+void branch_doubt_resvs(const struct branch *branch);
 /* Marks the leaves of `out` that `listed` names; if it is empty, all. */
 void out_path_mark_listed(struct out_path *out, const struct s2l_list *listed);
 

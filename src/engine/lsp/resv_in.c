@@ -195,6 +195,12 @@ static bool flowspecs_equal(const struct wire_traffic *a, const struct wire_traf
 	       a->guaranteed_rate == b->guaranteed_rate && a->slack_us == b->slack_us;
 }
 
+void branch_doubt_resvs(const struct branch *branch)
+{
+	lsp_for_each_out(out, branch->lsp) if (out->branch == branch && out->resv_receipt)
+		out->resv_receipt->refresh = NULL;
+}
+
 static void update_branch(struct branch *branch, const struct received *rx,
 			  const struct wire_descriptor *descriptor)
 {
@@ -204,6 +210,7 @@ static void update_branch(struct branch *branch, const struct received *rx,
 	if (branch->label == descriptor->label && lsp->shared == shared &&
 	    flowspecs_equal(&branch->flowspec, &descriptor->flowspec))
 		return;
+	branch_doubt_resvs(branch);
 	branch->label = descriptor->label;
 	branch->flowspec = descriptor->flowspec;
 	lsp->shared = shared;

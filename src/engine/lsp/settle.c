@@ -51,10 +51,12 @@ static void refuse_reservation(struct branch *branch, const struct cause *cause)
 			leaf->marked = leaf_is_up(leaf);
 		report_downstream(out, &error, (struct span){ 0 });
 	}
-	if (stays)
+	if (stays) {
 		admission_trim_flowspec(branch);
-	else
+		branch_doubt_resvs(branch);
+	} else {
 		branch_report(branch, cause);
+	}
 }
 
 static void book_branches(struct lsp *lsp)
