@@ -13,7 +13,7 @@ lab=(iproute2 iputils-ping nftables python3 tcpdump)
 test=(
 	clang-format clang-tidy flake8 frr graphviz mypy shellcheck
 	libclang-rt-dev libcmocka-dev libyang2-tools python3-networkx python3-pytest tshark
-	python3-prometheus-client tmux
+	ethtool python3-prometheus-client tmux
 	openssh-server python3-ncclient
 	busybox-static cpio kmod qemu-system-x86 xz-utils
 )
