@@ -133,6 +133,17 @@ static void a_summary_cannot_stand_for_a_resv_that_was_not_granted_in_full(void 
 	assert_true(net_has_object(net_heard(net, "down", WIRE_ACK), NACK_OF("00000002")));
 }
 
+static void a_path_without_an_id_that_may_be_stale_has_the_summarized_one_repeated(void **state)
+{
+	struct net *net = net_between_peers(state, REDUCING);
+
+	set_up(net, ID("00000007") PATH);
+	says(net, "up", WIRE_PATH, PATH);
+	assert_true(net_has_object(net_heard(net, "up", WIRE_ACK), NACK_OF("00000007")));
+	says(net, "up", WIRE_PATH, PATH);
+	assert_int_equal(net_count(net, .type = WIRE_ACK), 0);
+}
+
 static void a_late_tear_is_ignored_also_across_a_wrap_but_not_across_epochs(void **state)
 {
 	static const struct {
@@ -330,6 +341,7 @@ int main(void)
 		NET_TEST(an_ack_of_another_epoch_or_from_another_neighbor_counts_for_nothing),
 		NET_TEST(a_summary_keeps_state_alive_and_an_unknown_id_gets_a_nack),
 		NET_TEST(a_summary_cannot_stand_for_a_resv_that_was_not_granted_in_full),
+		NET_TEST(a_path_without_an_id_that_may_be_stale_has_the_summarized_one_repeated),
 		NET_TEST(a_late_tear_is_ignored_also_across_a_wrap_but_not_across_epochs),
 		NET_TEST(a_neighbor_that_drops_the_flag_gets_whole_refreshes_again),
 		NET_TEST(switching_it_off_here_ends_summaries_at_once),

@@ -319,23 +319,26 @@ static void acknowledge_stranger(struct received *rx, const struct wire_message_
 		    wire_finish(&out), received_from(rx));
 }
 
-void delivery_acknowledge(struct received *rx, const struct wire_message_id *id)
+void delivery_queue_ack(struct neighbor *neighbor, const struct wire_message_id *id)
 {
-	struct delivery *delivery;
+	struct delivery *delivery = &neighbor->delivery;
 
-	if (!rx->neighbor && interface_reaches(rx->interface, received_from(rx)))
-		rx->neighbor = neighbor_get(rx->interface, received_from(rx));
-	if (!rx->neighbor || neighbor_is_stranger(rx->neighbor)) {
-		acknowledge_stranger(rx, id);
-		return;
-	}
-	delivery = &rx->neighbor->delivery;
 	delivery->acks[delivery->ack_count++] = *id;
 	if (delivery->ack_count == ACKS_GATHERED_MAX ||
 	    WIRE_HEADER_SIZE + (delivery->ack_count + 1) * MESSAGE_ID_SIZE >
-		    neighbor_message_max(rx->neighbor))
-		send_acks(rx->neighbor);
-	transmit_later(rx->neighbor);
+		    neighbor_message_max(neighbor))
+		send_acks(neighbor);
+	transmit_later(neighbor);
+}
+
+void delivery_acknowledge(struct received *rx, const struct wire_message_id *id)
+{
+	if (!rx->neighbor && interface_reaches(rx->interface, received_from(rx)))
+		rx->neighbor = neighbor_get(rx->interface, received_from(rx));
+	if (!rx->neighbor || neighbor_is_stranger(rx->neighbor))
+		acknowledge_stranger(rx, id);
+	else
+		delivery_queue_ack(rx->neighbor, id);
 }
 
 static void note_id(struct neighbor *neighbor, const struct wire_message_id *id)

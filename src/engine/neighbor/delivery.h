@@ -71,6 +71,7 @@ void delivery_send(struct neighbor *neighbor, const struct packet *packet,
 		   const struct advertising *how);
 /* After any message has been handled: its flag, its acknowledgements, and its wish for one. */
 void delivery_receive(struct received *rx);
+void delivery_queue_ack(struct neighbor *neighbor, const struct wire_message_id *id);
 void delivery_acknowledge(struct received *rx, const struct wire_message_id *id);
 /* Sends what has gathered in this turn of the loop. */
 void deliveries_flush(struct engine *engine);
