@@ -88,6 +88,8 @@ void tunnel_forwarding_failed(void *context, void *owner, const char *reason)
 	struct tunnel *tunnel = owner;
 
 	engine->counters.forwarding_failures++;
+	/* An equal entry, as for the next LSP, must be written all the same. */
+	tunnel->forwarding_digest = 0;
 	log_limited(engine->host.logger, &engine->tunnel_log, engine->now_ms, LEVEL_ERROR,
 		    "tunnel \"%s\": cannot forward into it: %s", tunnel->config->name, reason);
 	if (tunnel->carrier && tunnel->carrier->active)
