@@ -19,7 +19,8 @@ def tunnel(name, **members):
 
 def configured(daemon):
     """What the daemon shows of its configuration."""
-    return (daemon.show("router"), daemon.show("interface"), daemon.show("ted"),
+    return (daemon.show("router"), daemon.show("interface"),
+            [link | {"age": None} for link in daemon.show("ted")],
             [(each["name"], each["bandwidth"], each["prefix"], each["leaves"])
              for each in daemon.show("tunnel")])
 
