@@ -10,7 +10,7 @@
 
 struct place {
 	const char *file;
-	char item[192]; /* such as `link 3 (r1 to r2)`, or "" at the top */
+	char item[192];		    /* such as `link 3 (r1 to r2)`, or "" at the top */
 	const json_t *json, *lines; /* that item, and where its values are in the file */
 	struct source_error *error;
 };

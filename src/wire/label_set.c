@@ -26,7 +26,7 @@ static bool next_set(struct span *objects, enum wire_class class, struct ranges 
 			continue;
 		out->labels = cursor_over(object_body(&object));
 		out->action = cursor_u8(&out->labels);
-		cursor_u8(&out->labels); /* reserved */
+		cursor_u8(&out->labels);			     /* reserved */
 		out->label_type = (uint8_t)cursor_u16(&out->labels); /* only the low bits count */
 		return true;
 	}

@@ -265,8 +265,9 @@ static void a_standby_does_not_make_way_onto_a_drained_link(void **state)
 
 static void a_tunnel_waits_for_the_igp_rather_than_follow_ip(void **state)
 {
-	struct net *net = net_build(state, "{'igp': 'ospf', 'ted': false, 'routers': [{'name': 'a'},"
-					   "{'name': 'b'}], 'links': [{'between': ['a', 'b']}]}");
+	struct net *net =
+		net_build(state, "{'igp': 'ospf', 'ted': false, 'routers': [{'name': 'a'},"
+				 "{'name': 'b'}], 'links': [{'between': ['a', 'b']}]}");
 
 	net_signal(net, "a", "t", "b", "'bandwidth': '1M'");
 	assert_string_equal(net_problem(net, "a", "t", NULL),

@@ -100,8 +100,7 @@ static bool take_session(struct received *rx, const struct wire_message *session
 			take_downstream(in, rx);
 			any = true;
 		}
-		lsp_for_each_out(out, lsp)
-		{
+		lsp_for_each_out (out, lsp) {
 			if (is_upstream && out->sent &&
 			    subgroup_equal(&out->subgroup, &sender->subgroup) &&
 			    may_speak_for(rx, out->branch->neighbor)) {

@@ -41,8 +41,7 @@ static struct te_share share_of(const struct share_key *key)
 {
 	struct te_share share = { 0 };
 
-	session_for_each(lsp, key->lsp)
-	{
+	session_for_each (lsp, key->lsp) {
 		const struct branch *branch = member(key, lsp);
 
 		if (branch)
@@ -234,8 +233,7 @@ static bool stands_for_share(const struct preemption *preemption, const struct b
 {
 	const struct share_key key = key_of(branch);
 
-	session_for_each(lsp, branch->lsp)
-	{
+	session_for_each (lsp, branch->lsp) {
 		const struct branch *other = member(&key, lsp);
 
 		if (!other || other == branch)
@@ -281,8 +279,7 @@ static void preempt_share(const struct preemption *preemption, const struct bran
 {
 	const struct share_key key = key_of(victim);
 
-	session_for_each(lsp, key.lsp)
-	{
+	session_for_each (lsp, key.lsp) {
 		struct branch *branch = member(&key, lsp);
 
 		if (!branch || branch->booked_priority < preemption->from_priority)

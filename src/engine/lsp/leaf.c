@@ -195,7 +195,9 @@ void lsp_drop_pruned(struct lsp *lsp)
 	if (!lsp->has_pruned)
 		return;
 	lsp->has_pruned = false;
-	lsp_for_each_leaf(leaf, lsp) if (leaf->pruned) leaf_prune(leaf);
+	lsp_for_each_leaf (leaf, lsp)
+		if (leaf->pruned)
+			leaf_prune(leaf);
 }
 
 void leaf_free(struct leaf *leaf)

@@ -381,10 +381,11 @@ struct out_path *out_path_answered_by(struct received *rx, const struct wire_sen
 	const struct lsp_key key = received_key(rx, &rx->message.session, sender);
 
 	for (struct lsp *lsp = session_first(rx->engine, &key); lsp; lsp = session_next(lsp))
-		lsp_for_each_out(
-			out, lsp) if (subgroup_equal(&out->subgroup, &sender->subgroup) &&
-				      out->sent && !list_is_empty(&out->leaves) &&
-				      names_lsp(rx, sender, lsp, out->branch->neighbor)) return out;
+		lsp_for_each_out (out, lsp)
+			if (subgroup_equal(&out->subgroup, &sender->subgroup) && out->sent &&
+			    !list_is_empty(&out->leaves) &&
+			    names_lsp(rx, sender, lsp, out->branch->neighbor))
+				return out;
 	return NULL;
 }
 

@@ -209,18 +209,16 @@ static bool may_be_confused(const struct neighbor *a, const struct neighbor *b)
 static bool subgroup_is_taken(const struct lsp *lsp, const struct wire_subgroup *subgroup,
 			      const struct out_path *but)
 {
-	session_for_each(sibling, lsp)
-	{
+	session_for_each (sibling, lsp) {
 		if (!lsp_key_equal(&sibling->key, &lsp->key))
 			continue;
 		if (!but && in_path_find(sibling, subgroup))
 			return true;
-		lsp_for_each_out(
-			out, sibling) if (out != but && subgroup_equal(&out->subgroup, subgroup) &&
-					  (!but ||
-					   (out->sent &&
-					    may_be_confused(out->branch->neighbor,
-							    but->branch->neighbor)))) return true;
+		lsp_for_each_out (out, sibling)
+			if (out != but && subgroup_equal(&out->subgroup, subgroup) &&
+			    (!but || (out->sent && may_be_confused(out->branch->neighbor,
+								   but->branch->neighbor))))
+				return true;
 	}
 	return false;
 }
@@ -332,10 +330,11 @@ static void number_requests(struct lsp *lsp, const struct branch *branch)
 {
 	struct numbering numbering = { .engine = lsp->engine };
 
-	lsp_for_each_out(out, lsp) numbering.count +=
-		out->branch == branch && out->requests & REEVALUATE_PATHS;
-	lsp_for_each_out(out, lsp) if (out->branch == branch && out->requests & REEVALUATE_PATHS)
-		out->request_fragment = next_place(&numbering);
+	lsp_for_each_out (out, lsp)
+		numbering.count += out->branch == branch && out->requests & REEVALUATE_PATHS;
+	lsp_for_each_out (out, lsp)
+		if (out->branch == branch && out->requests & REEVALUATE_PATHS)
+			out->request_fragment = next_place(&numbering);
 }
 
 static void arrange_fragments(struct draft *draft, struct lsp *lsp)
@@ -493,8 +492,12 @@ void paths_send(struct lsp *lsp)
 	if (lsp_is_multipoint(lsp))
 		arrange_fragments(&draft, lsp);
 	/* New messages go first, so that a leaf that moves into one is never in none. */
-	lsp_for_each_out(out, lsp) if (!out->sent && wants_sending(out)) send_path(&draft, out);
-	lsp_for_each_out(out, lsp) if (wants_sending(out)) send_path(&draft, out);
+	lsp_for_each_out (out, lsp)
+		if (!out->sent && wants_sending(out))
+			send_path(&draft, out);
+	lsp_for_each_out (out, lsp)
+		if (wants_sending(out))
+			send_path(&draft, out);
 }
 
 void path_tear_send(struct out_path *out)

@@ -2,8 +2,8 @@
 #include "lsp/report.h"
 
 #include "gmpls/notify.h"
-#include "rsvpd/wire/gmpls.h"
 #include "route/ero.h"
+#include "rsvpd/wire/gmpls.h"
 #include "tunnel/tunnel.h"
 
 void log_lsp(struct lsp *lsp, enum log_level level, const char *format, ...)
@@ -133,7 +133,8 @@ void report_end(struct report *report)
 	if (report->lsp->request.integrity && report->cause.kind &&
 	    cause_is_fatal(&report->cause)) {
 		report->cause.flags |= ERROR_PATH_STATE_REMOVED;
-		lsp_for_each_leaf(leaf, report->lsp) report_leaf(report, leaf, &report->cause);
+		lsp_for_each_leaf (leaf, report->lsp)
+			report_leaf(report, leaf, &report->cause);
 	}
 	flush(report);
 }
@@ -158,8 +159,9 @@ static void report_all(struct lsp *lsp, const struct branch *branch, const struc
 	struct report report;
 
 	report_begin(&report, lsp);
-	lsp_for_each_leaf(leaf, lsp) if (!branch || (leaf->out && leaf->out->branch == branch))
-		report_leaf(&report, leaf, cause);
+	lsp_for_each_leaf (leaf, lsp)
+		if (!branch || (leaf->out && leaf->out->branch == branch))
+			report_leaf(&report, leaf, cause);
 	report_end(&report);
 }
 

@@ -93,15 +93,10 @@ void out_path_mark_listed(struct out_path *out, const struct s2l_list *listed)
 /* RFC 3209 section 2.4: a session has one style. */
 static bool check_style(const struct lsp *lsp, uint32_t style, struct cause *cause)
 {
-	session_for_each(
-		other,
-		lsp) if (other != lsp && other->up &&
-			 other->shared !=
-				 (style ==
-				  STYLE_SE)) return refuse(cause,
-							   cause_plain(ERROR_CONFLICTING_STYLE,
-								       other->shared ? STYLE_SE
-										     : STYLE_FF));
+	session_for_each (other, lsp)
+		if (other != lsp && other->up && other->shared != (style == STYLE_SE))
+			return refuse(cause, cause_plain(ERROR_CONFLICTING_STYLE,
+							 other->shared ? STYLE_SE : STYLE_FF));
 	return true;
 }
 
@@ -197,8 +192,9 @@ static bool flowspecs_equal(const struct wire_traffic *a, const struct wire_traf
 
 void branch_doubt_resvs(const struct branch *branch)
 {
-	lsp_for_each_out(out, branch->lsp) if (out->branch == branch && out->resv_receipt)
-		out->resv_receipt->refresh = NULL;
+	lsp_for_each_out (out, branch->lsp)
+		if (out->branch == branch && out->resv_receipt)
+			out->resv_receipt->refresh = NULL;
 }
 
 static void update_branch(struct branch *branch, const struct received *rx,

@@ -140,8 +140,7 @@ static struct wire_traffic session_flowspec(const struct lsp *lsp, const struct 
 	struct wire_message other_path;
 
 	merge_lsp(&flowspec, lsp, path);
-	session_for_each(other, lsp)
-	{
+	session_for_each (other, lsp) {
 		const struct leaf *leaf = companion_leaf(lsp, other);
 
 		if (leaf) {
@@ -158,8 +157,7 @@ static void put_companions(struct letter *letter, const struct lsp *lsp, const s
 	const size_t fixed_size = 64; /* at least the common header, a FILTER_SPEC and a LABEL */
 	size_t room = neighbor_message_max(lsp->upstream), count = 1;
 
-	session_for_each(other, lsp)
-	{
+	session_for_each (other, lsp) {
 		const struct leaf *leaf =
 			count < descriptors_max(lsp->upstream) ? companion_leaf(lsp, other) : NULL;
 		size_t before = letter->objects.length;

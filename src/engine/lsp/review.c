@@ -37,8 +37,7 @@ static void follow_routes(struct lsp *lsp)
 	struct cause cause;
 
 	report_begin(&report, lsp);
-	lsp_for_each_leaf(leaf, lsp)
-	{
+	lsp_for_each_leaf (leaf, lsp) {
 		const struct neighbor *next_hop =
 			leaf_follows_ip(leaf) ? leaf->out->branch->neighbor : NULL;
 
@@ -64,8 +63,7 @@ static void check_destinations(struct lsp *lsp)
 	struct report report;
 
 	report_begin(&report, lsp);
-	lsp_for_each_leaf(leaf, lsp)
-	{
+	lsp_for_each_leaf (leaf, lsp) {
 		cause.subject = leaf->destination;
 		if (leaf->local != lsp_ends_here(lsp, &leaf->destination))
 			report_leaf(&report, leaf, &cause);

@@ -43,8 +43,7 @@ static void refuse_reservation(struct branch *branch, const struct cause *cause)
 
 	if (stays)
 		error.flags |= ERROR_IN_PLACE;
-	lsp_for_each_out(out, branch->lsp)
-	{
+	lsp_for_each_out (out, branch->lsp) {
 		if (out->branch != branch)
 			continue;
 		list_for_each (struct leaf, leaf, &out->leaves, out_link)
@@ -85,7 +84,9 @@ static bool has_reserved_branch(const struct lsp *lsp)
 static void choose_style(struct lsp *lsp)
 {
 	lsp->shared = lsp->request.flags & SESSION_SE_STYLE;
-	session_for_each(other, lsp) if (other != lsp && other->up) lsp->shared = other->shared;
+	session_for_each (other, lsp)
+		if (other != lsp && other->up)
+			lsp->shared = other->shared;
 }
 
 static void reconcile(struct lsp *lsp)
@@ -152,9 +153,9 @@ static void publish(struct lsp *lsp)
 	paths_send(lsp);
 	/* Whether a younger sibling's branch is muted depends on this one. */
 	if (lsp_is_multipoint(lsp))
-		session_for_each(sibling, lsp) if (lsp_are_siblings(sibling, lsp) &&
-						   sibling->serial > lsp->serial)
-			lsp_touch(sibling);
+		session_for_each (sibling, lsp)
+			if (lsp_are_siblings(sibling, lsp) && sibling->serial > lsp->serial)
+				lsp_touch(sibling);
 	if (lsp->head)
 		tunnel_lsp_settled(lsp);
 	if (list_is_empty(&lsp->paths)) {

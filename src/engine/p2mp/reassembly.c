@@ -55,8 +55,7 @@ static void finish(struct reassembly *list, bool complete)
 {
 	reassembled_fn *done = list->done;
 
-	lsp_for_each_leaf(leaf, list->lsp)
-	{
+	lsp_for_each_leaf (leaf, list->lsp) {
 		leaf->marked = leaf->lists & bit_of(list);
 		leaf->lists &= ~bit_of(list);
 	}
@@ -134,8 +133,7 @@ static void take_fragment(struct reassembly *list, const struct wire_fragment *f
 	uint64_t *word = &list->seen[fragment->number / 64], bit = UINT64_C(1)
 								   << fragment->number % 64;
 
-	lsp_for_each_leaf(leaf, list->lsp)
-	{
+	lsp_for_each_leaf (leaf, list->lsp) {
 		if (leaf->marked && list->done)
 			leaf->lists |= bit_of(list);
 		leaf->marked = false;

@@ -22,12 +22,13 @@ static bool is_also_in(const struct leaf *leaf, const struct lsp *sibling)
 
 static const struct branch *sibling_branch(const struct branch *branch)
 {
-	session_for_each(sibling, branch->lsp)
-	{
+	session_for_each (sibling, branch->lsp) {
 		if (!lsp_are_siblings(sibling, branch->lsp))
 			continue;
-		lsp_for_each_out(out, sibling) if (out->branch->neighbor == branch->neighbor &&
-						   !list_is_empty(&out->leaves)) return out->branch;
+		lsp_for_each_out (out, sibling)
+			if (out->branch->neighbor == branch->neighbor &&
+			    !list_is_empty(&out->leaves))
+				return out->branch;
 	}
 	return NULL;
 }
@@ -60,13 +61,16 @@ static void name_other_leaves(struct report *report, const struct in_path *in,
 {
 	size_t limit = report->leaves.count + OTHER_LEAVES_NAMED;
 
-	lsp_for_each_leaf(leaf, sibling) if (report->leaves.count < limit)
-		s2l_list_add(&report->leaves, &leaf->destination, &in->subgroup);
+	lsp_for_each_leaf (leaf, sibling)
+		if (report->leaves.count < limit)
+			s2l_list_add(&report->leaves, &leaf->destination, &in->subgroup);
 }
 
 static bool has_sibling(const struct lsp *lsp)
 {
-	session_for_each(other, lsp) if (lsp_are_siblings(other, lsp)) return true;
+	session_for_each (other, lsp)
+		if (lsp_are_siblings(other, lsp))
+			return true;
 	return false;
 }
 
@@ -201,8 +205,7 @@ bool remerge_mutes(const struct branch *branch)
 {
 	const struct lsp *lsp = branch->lsp;
 
-	session_for_each(sibling, lsp)
-	{
+	session_for_each (sibling, lsp) {
 		const struct branch *twin = branch_find(sibling, branch->neighbor);
 		bool is_rerouting = false;
 
@@ -211,8 +214,9 @@ bool remerge_mutes(const struct branch *branch)
 			continue;
 		/* While leaves move from one to the other, either may be the one that has packets.
 		 */
-		lsp_for_each_leaf(leaf, lsp) is_rerouting |=
-			leaf->out && leaf->out->branch == branch && is_also_in(leaf, sibling);
+		lsp_for_each_leaf (leaf, lsp)
+			is_rerouting |= leaf->out && leaf->out->branch == branch &&
+					is_also_in(leaf, sibling);
 		if (!is_rerouting)
 			return true;
 	}

@@ -79,9 +79,9 @@ static bool try_merge_point(struct backup *backup, struct bypass_need need)
 
 static struct span recorded_route_of(const struct branch *branch)
 {
-	lsp_for_each_leaf(leaf, branch->lsp) if (leaf_is_up(leaf) && leaf->out &&
-						 leaf->out->branch ==
-							 branch) return blob_span(leaf->recorded);
+	lsp_for_each_leaf (leaf, branch->lsp)
+		if (leaf_is_up(leaf) && leaf->out && leaf->out->branch == branch)
+			return blob_span(leaf->recorded);
 	return (struct span){ 0 };
 }
 

@@ -83,7 +83,9 @@ static void move_to_bypass(struct branch *branch)
 	struct backup *backup = branch->backup;
 	struct neighbor *lost = branch->neighbor;
 
-	lsp_for_each_out(out, branch->lsp) if (out->branch == branch) redirect(out);
+	lsp_for_each_out (out, branch->lsp)
+		if (out->branch == branch)
+			redirect(out);
 	admission_release(branch);
 	branch->neighbor = backup->chosen;
 	branch->neighbor->downstream_lsps++;

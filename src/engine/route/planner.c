@@ -36,8 +36,7 @@ static void mark_lsp(const struct planner *planner, const struct lsp *other)
 	bool is_our_tree = lsp_is_multipoint(lsp) && lsp_key_equal(&lsp->key, &other->key);
 	struct te_path path;
 
-	lsp_for_each_leaf(leaf, other)
-	{
+	lsp_for_each_leaf (leaf, other) {
 		bool binds =
 			is_our_tree && !leaf->marked && !(planner->replaces_leaves && leaf->moving);
 		uint64_t credit_bps = leaf->out ? credit_of(lsp, leaf) : 0;
@@ -101,8 +100,9 @@ static void exclude_one_way_links(const struct lsp *lsp)
 	uint64_t held_bps = 0;
 
 	exclude_adjacencies(engine, true);
-	session_for_each(other, lsp) if (other->up && other->shared) held_bps =
-		MAX(held_bps, other->request.constraints.bandwidth_bps);
+	session_for_each (other, lsp)
+		if (other->up && other->shared)
+			held_bps = MAX(held_bps, other->request.constraints.bandwidth_bps);
 	for (const struct te_link *link = ted_next_link(engine->ted, NULL); link;
 	     link = ted_next_link(engine->ted, link)) {
 		const struct te_link *back = ted_reverse_link(link);
@@ -136,7 +136,8 @@ static bool prepare(struct planner *planner, bool heeds_hints)
 		planner->policy->constrain(lsp->head, engine->cspf, heeds_hints);
 	if (planner->policy && planner->policy->links_only)
 		exclude_adjacencies(engine, false);
-	session_for_each(other, lsp) mark_lsp(planner, other);
+	session_for_each (other, lsp)
+		mark_lsp(planner, other);
 	return true;
 }
 

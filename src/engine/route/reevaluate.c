@@ -31,8 +31,7 @@ size_t reevaluate_marked(struct planner *planner)
 	size_t count = 0;
 
 	planner->insists_on_hints = true;
-	lsp_for_each_leaf(leaf, planner->lsp)
-	{
+	lsp_for_each_leaf (leaf, planner->lsp) {
 		if (!leaf->marked)
 			continue;
 		leaf->moving = has_better_route(planner, leaf);
@@ -43,8 +42,7 @@ size_t reevaluate_marked(struct planner *planner)
 
 void reevaluation_ask(struct lsp *lsp, enum reevaluation request)
 {
-	lsp_for_each_leaf(leaf, lsp)
-	{
+	lsp_for_each_leaf (leaf, lsp) {
 		if (leaf->marked && leaf->out) {
 			leaf->out->requests |= (uint8_t)request;
 			lsp_touch(lsp);
@@ -65,8 +63,7 @@ static void report_better_paths(struct lsp *lsp)
 	if (!reevaluate_marked(&planner))
 		return;
 	report_begin(&report, lsp);
-	lsp_for_each_leaf(leaf, lsp)
-	{
+	lsp_for_each_leaf (leaf, lsp) {
 		if (leaf->marked && leaf->moving) {
 			report_leaf(&report, leaf, &notice);
 			leaf->marked = false;
@@ -90,8 +87,7 @@ static bool report_better_tree(struct lsp *lsp, const struct in_path *asker)
 
 	lsp_mark_leaves(lsp, true);
 	reevaluate_marked(&planner);
-	lsp_for_each_leaf(leaf, lsp)
-	{
+	lsp_for_each_leaf (leaf, lsp) {
 		if (leaf->moving && !named)
 			named = leaf;
 		leaf->marked = false;
@@ -147,8 +143,7 @@ void reevaluation_mark_through(struct lsp *lsp, const struct addr *midpoint)
 {
 	bool any = false;
 
-	lsp_for_each_leaf(leaf, lsp)
-	{
+	lsp_for_each_leaf (leaf, lsp) {
 		bool crosses =
 			route_crosses(lsp->engine, leaf_route(leaf), ROUTE_EXPLICIT, midpoint) ||
 			route_crosses(lsp->engine, blob_span(leaf->recorded), ROUTE_RECORDED,
@@ -171,8 +166,7 @@ static void relay_notice(struct lsp *lsp, const struct addr *midpoint, bool comp
 	if (!complete)
 		reevaluation_mark_through(lsp, midpoint);
 	report_begin(&report, lsp);
-	lsp_for_each_leaf(leaf, lsp)
-	{
+	lsp_for_each_leaf (leaf, lsp) {
 		notice.node = config->hide_addresses && leaf->computed_links ? config->router_id
 									     : *midpoint;
 		if (leaf->marked)

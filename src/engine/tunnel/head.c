@@ -132,11 +132,12 @@ static enum tunnel_path_state run_out_of_patience(struct head *head)
 							    .reason = "no answer in time" });
 	if (!head->pending)
 		return give_up(head);
-	lsp_for_each_leaf(leaf, head->pending) if (leaf->out && !leaf_is_up(leaf))
-		head_note_problem(
-			head, &leaf->destination,
-			&(struct cause){ .kind = CAUSE_NO_ANSWER,
-					 .subject = leaf->out->branch->neighbor->address });
+	lsp_for_each_leaf (leaf, head->pending)
+		if (leaf->out && !leaf_is_up(leaf))
+			head_note_problem(
+				head, &leaf->destination,
+				&(struct cause){ .kind = CAUSE_NO_ANSWER,
+						 .subject = leaf->out->branch->neighbor->address });
 	return give_up(head);
 }
 

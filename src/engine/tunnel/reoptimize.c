@@ -28,8 +28,7 @@ void head_finish_moves(struct head *head)
 
 	/* Sub-groups are in the order of their making, so the leaf that we meet first is the older.
 	 */
-	lsp_for_each_leaf(leaf, head->active)
-	{
+	lsp_for_each_leaf (leaf, head->active) {
 		const struct leaf *twin = leaf_next_to(head->active, &leaf->destination, NULL);
 
 		if (twin == leaf)
@@ -97,8 +96,7 @@ static bool ask_midpoints(struct head *head)
 	bool about_tree = config->multipoint && !moves_leaves(config), any = false;
 	struct borders borders = { 0 };
 
-	lsp_for_each_leaf(leaf, head->active)
-	{
+	lsp_for_each_leaf (leaf, head->active) {
 		leaf->marked = leaf_is_up(leaf) && (about_tree ? crosses_new_border(leaf, &borders)
 							       : ero_is_loose(leaf_route(leaf)));
 		any |= leaf->marked;
@@ -133,8 +131,8 @@ void head_reoptimize(struct head *head)
 		return;
 	}
 	better = head_sees_better(head);
-	lsp_for_each_leaf(leaf, head->active) leaf->marked =
-		leaf->moving && moves_leaves(head->tunnel->config);
+	lsp_for_each_leaf (leaf, head->active)
+		leaf->marked = leaf->moving && moves_leaves(head->tunnel->config);
 	if (!better)
 		tunnel_record(head,
 			      ask_midpoints(head) ? TUNNEL_ASKED_MIDPOINTS : TUNNEL_NOTHING_BETTER,

@@ -55,7 +55,7 @@ static struct lsp_request request_of(const struct head *head)
 
 	/* We book what every other router will read from the wire. */
 	bandwidth_from_rate(bandwidth_to_rate(config->constraints.bandwidth_bps),
-			 &request.constraints.bandwidth_bps);
+			    &request.constraints.bandwidth_bps);
 	return request;
 }
 
@@ -302,9 +302,9 @@ void head_graft(struct head *head, struct lsp *lsp, bool insists_on_hints)
 
 void head_prune(struct head *head, struct lsp *lsp)
 {
-	lsp_for_each_leaf(leaf, lsp) if (tunnel_config_find_leaf(head->tunnel->config,
-								 &leaf->destination) == SIZE_MAX)
-		leaf_drop(leaf, DROP_QUIETLY);
+	lsp_for_each_leaf (leaf, lsp)
+		if (tunnel_config_find_leaf(head->tunnel->config, &leaf->destination) == SIZE_MAX)
+			leaf_drop(leaf, DROP_QUIETLY);
 }
 
 static bool lsp_id_is_taken(const struct engine *engine, const struct lsp_key *key)

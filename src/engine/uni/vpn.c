@@ -84,9 +84,9 @@ static struct interface *core_lsp_for(const struct leaf *leaf, const struct addr
 	list_for_each (struct interface, adjacency, &lsp->engine->interfaces.items, link) {
 		if (!leads_to(adjacency, lsp, core) || !suits(adjacency, lsp, core))
 			continue;
-		session_for_each(other,
-				 lsp) if (branch_find(other, neighbor_find(adjacency,
-									   core))) return adjacency;
+		session_for_each (other, lsp)
+			if (branch_find(other, neighbor_find(adjacency, core)))
+				return adjacency;
 		if (!found && !is_spoken_for(adjacency, lsp))
 			found = adjacency;
 	}
