@@ -1,4 +1,5 @@
-/* Why something went wrong: the RSVP error that says so, and what more we know than it can carry.
+/*
+ * Why something went wrong: the RSVP error that says so, and what more we know than it can carry.
  */
 #pragma once
 

@@ -66,7 +66,8 @@ void engine_free(struct engine *engine)
 
 	if (!engine)
 		return;
-	/* Bookings are given back as LSPs are freed, but a router that is gone advertises nothing.
+	/*
+	 * Bookings are given back as LSPs are freed, but a router that is gone advertises nothing.
 	 */
 	silent = *engine->host.ops;
 	silent.bandwidth_changed = NULL;

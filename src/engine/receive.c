@@ -1,4 +1,5 @@
-/* From a packet to the handler of its message. Nothing that fails a check here changes any state.
+/*
+ * From a packet to the handler of its message. Nothing that fails a check here changes any state.
  */
 #include "gmpls/notify.h"
 #include "lsp/messages.h"
@@ -184,7 +185,8 @@ static void take_message(struct received *rx, enum wire_status status, bool is_v
 	}
 }
 
-/* RFC 2961 section 3.4: each message counts as having come as far as the Bundle. None is a Bundle.
+/*
+ * RFC 2961 section 3.4: each message counts as having come as far as the Bundle. None is a Bundle.
  */
 static void unpack(struct received *rx)
 {

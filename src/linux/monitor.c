@@ -250,7 +250,8 @@ static void on_wake(evutil_socket_t fd, short events, void *context)
 	monitor->routes_changed = false;
 }
 
-/* Saves reading of each route into a tunnel, of which one commit can write enough to overflow us.
+/*
+ * Saves reading of each route into a tunnel, of which one commit can write enough to overflow us.
  */
 static void ignore_our_routes(const struct nl_sock *notifications)
 {

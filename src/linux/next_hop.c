@@ -1,4 +1,5 @@
-/* The bypass's own messages and packets use the same neighbour, so ARP has nearly always been done.
+/*
+ * The bypass's own messages and packets use the same neighbour, so ARP has nearly always been done.
  */
 #include "next_hop.h"
 

@@ -1,4 +1,5 @@
-/* Where on its link a labelled packet goes. The kernel addresses only the IP packets that we send.
+/*
+ * Where on its link a labelled packet goes. The kernel addresses only the IP packets that we send.
  */
 #pragma once
 

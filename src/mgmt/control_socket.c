@@ -70,7 +70,8 @@ bool control_socket_open(struct control_socket *out, const char *path, struct so
 	if (!remove_stale(&out->address, error))
 		return false;
 	out->fd = new_socket();
-	/* Linux gives the file the mode that the socket has at bind(), so it is never open to all.
+	/*
+	 * Linux gives the file the mode that the socket has at bind(), so it is never open to all.
 	 */
 	if (out->fd < 0 || fchmod(out->fd, SOCKET_MODE) < 0 ||
 	    bind(out->fd, (const void *)&out->address, sizeof(out->address)) < 0 ||

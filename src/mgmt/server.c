@@ -294,8 +294,10 @@ static void on_connection(evutil_socket_t listener, short events, void *context)
 	if (fd >= 0) {
 		client_new(server, fd);
 	} else if (!survives(fd) && errno != ECONNABORTED) {
-		/* Without a descriptor for it the connection stays pending, and the loop would
-		 * spin. */
+		/*
+		 * Without a descriptor for it the connection stays pending, and the loop would
+		 * spin.
+		 */
 		warn(server, "cannot accept a client", strerror(errno));
 		if (event_add(server->pause, &(struct timeval){ ACCEPT_PAUSE_SECONDS, 0 }) == 0)
 			event_del(server->accepting);

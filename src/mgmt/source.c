@@ -115,7 +115,8 @@ static const char *declared_encoding(struct span bytes, char name[ENCODING_NAME_
 	if (sscanf(head, " <?xml version = %*[\"'0-9.] encoding = %*[\"']%31[A-Za-z0-9_.-]",
 		   name) != 1)
 		return "UTF-8";
-	/* A file that has been saved again as UTF-8 may still say UTF-16, which it plainly is not.
+	/*
+	 * A file that has been saved again as UTF-8 may still say UTF-16, which it plainly is not.
 	 */
 	return strncasecmp(name, "UTF", strlen("UTF")) == 0 ? "UTF-8" : name;
 }
@@ -142,7 +143,8 @@ static size_t tidy(struct source *source, bool *has_nul)
 	return line;
 }
 
-/* Once the text is UTF-8 the declaration is false, and would have it converted again by the next.
+/*
+ * Once the text is UTF-8 the declaration is false, and would have it converted again by the next.
  */
 static void erase_declaration(char *text)
 {

@@ -71,8 +71,10 @@ static void describe_string(struct text *out, const struct lysc_node_leaf *leaf,
 		text_printf(out, "%s", ly_errmsg(leaf->module->ctx));
 }
 
-/* What stands for the number of such an entry may be the secret, as in "key SECRET" on other
- * routers. */
+/*
+ * What stands for the number of such an entry may be the secret, as in "key SECRET" on other
+ * routers.
+ */
 static bool holds_secret(const struct lysc_node *list)
 {
 	for (const struct lysc_node *child = lysc_node_child(list); child; child = child->next)

@@ -1,4 +1,5 @@
-/* A trial gathers its own undoing as commits come, so it does not depend on the history's limits.
+/*
+ * A trial gathers its own undoing as commits come, so it does not depend on the history's limits.
  */
 #include "trial.h"
 

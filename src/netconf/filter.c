@@ -110,7 +110,8 @@ static bool selects_all(const struct element *holder)
 	return true;
 }
 
-/* Counts the elements that lead to `schema`, and gives the last. One that is above it counts two.
+/*
+ * Counts the elements that lead to `schema`, and gives the last. One that is above it counts two.
  */
 static size_t find_uses(const struct element *holder, const struct lysc_node *schema,
 			const struct element **found)

@@ -31,6 +31,7 @@ typedef uint16_t capture_link_reader(struct cursor *frame);
 capture_link_reader *capture_link_reader_for(int link_type);
 /* Fills in all but frame and time. False unless the frame holds RSVP or a fragment that may. */
 bool capture_dissect(capture_link_reader *read_link, struct span frame, struct capture_packet *out);
-/* Skips the IPv6 extension headers that were inside the fragments. False if RSVP does not follow.
+/*
+ * Skips the IPv6 extension headers that were inside the fragments. False if RSVP does not follow.
  */
 bool capture_find_rsvp(struct capture_packet *datagram);

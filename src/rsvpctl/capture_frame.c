@@ -1,4 +1,5 @@
-/* Peels one frame down to its IP payload. A frame that is not RSVP is of no interest, however odd.
+/*
+ * Peels one frame down to its IP payload. A frame that is not RSVP is of no interest, however odd.
  */
 #include "capture.h"
 

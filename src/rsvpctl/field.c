@@ -201,7 +201,8 @@ void field_path(struct text *out, const json_t *entry, const char *name)
 	size_t index;
 
 	json_array_foreach (route, index, hop) {
-		/* A router may appear twice: for the link that enters it, and the one that leaves.
+		/*
+		 * A router may appear twice: for the link that enters it, and the one that leaves.
 		 */
 		if (index &&
 		    json_equal(json_object_get(hop, "router-id"),

@@ -1,4 +1,5 @@
-/* The configuration that a topology gives each of its routers. Each result is NULL without memory.
+/*
+ * The configuration that a topology gives each of its routers. Each result is NULL without memory.
  */
 #pragma once
 

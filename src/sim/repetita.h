@@ -1,4 +1,5 @@
-/* REPETITA's graphs and demands, as a document of our own format. The sources get cut into words.
+/*
+ * REPETITA's graphs and demands, as a document of our own format. The sources get cut into words.
  */
 #pragma once
 

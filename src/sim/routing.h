@@ -20,8 +20,10 @@ void routing_changed(struct routing *routing);
 bool routing_lookup(struct routing *routing, const struct topology_router *from,
 		    const struct addr *destination, struct routing_hop *out);
 
-/* The first router that has this address of a VPN, or of the core with 0, on its loopback or a link
- * that is up; or NULL. */
+/*
+ * The first router that has this address of a VPN, or of the core with 0, on its loopback or a link
+ * that is up; or NULL.
+ */
 const struct topology_router *routing_owner(const struct routing *routing, uint32_t vpn,
 					    const struct addr *address);
 

@@ -1,5 +1,7 @@
-/* What an end has sent waits in its buffer for one timer, which tries again while there is no
- * route. */
+/*
+ * What an end has sent waits in its buffer for one timer, which tries again while there is no
+ * route.
+ */
 #include "speaker.h"
 
 #include "rsvpd/pcep/state.h"

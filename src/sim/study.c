@@ -54,7 +54,8 @@ static bool is_content(const struct tunnel *tunnel)
 	return !view.config->multipoint || view.leaves_up == view.config->leaf_count;
 }
 
-/* How long forwarding must have stood still before nothing more is to be expected of this router.
+/*
+ * How long forwarding must have stood still before nothing more is to be expected of this router.
  */
 static uint64_t patience_ms(struct engine *engine, bool lossy)
 {

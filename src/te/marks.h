@@ -1,4 +1,5 @@
-/* The constraints and marks of one computation, and the one verdict on a link that they add up to.
+/*
+ * The constraints and marks of one computation, and the one verdict on a link that they add up to.
  */
 #pragma once
 

@@ -1,4 +1,5 @@
-/* What a struct cspf holds: the marks, and a search for each kind of question, kept for the next.
+/*
+ * What a struct cspf holds: the marks, and a search for each kind of question, kept for the next.
  */
 #pragma once
 

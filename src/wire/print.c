@@ -1,4 +1,5 @@
-/* Walks a message for a visitor. Unlike the decoder, it goes on past a fault for as long as it can.
+/*
+ * Walks a message for a visitor. Unlike the decoder, it goes on past a fault for as long as it can.
  */
 #include "header.h"
 #include "layout.h"

@@ -68,7 +68,8 @@ static void put_record(struct writer *out, const struct load *load)
 	wire_put_route(out, CLASS_RECORD_ROUTE, writer_span(&route));
 }
 
-/* The Path from the ingress, or the Resv from the egress. An LSP's number is also its message ID.
+/*
+ * The Path from the ingress, or the Resv from the egress. An LSP's number is also its message ID.
  */
 static void send_state(struct load *load, struct side *side, uint32_t number, uint32_t handle)
 {

@@ -23,8 +23,10 @@ struct net;
 #define NET_TEST(scenario) cmocka_unit_test_teardown(scenario, net_teardown)
 int net_teardown(void **state);
 
-/* ---- Networks. They start at time 0, with static TE databases. A second replaces the first.
- * Refresh reduction is off, unless the topology's defaults name it. */
+/*
+ * ---- Networks. They start at time 0, with static TE databases. A second replaces the first.
+ * Refresh reduction is off, unless the topology's defaults name it.
+ */
 
 struct net *net_load(void **state, const char *name); /* tools/topologies/NAME.json */
 struct net *net_build(void **state, const char *json, ...) PRINTF_LIKE(2, 3);

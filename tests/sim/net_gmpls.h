@@ -44,6 +44,8 @@ struct net *net_overlay(void **state, const char *policy);
 void net_set_policy(struct net *net, const char *router, const char *peer, const char *policy);
 /* The RRO of the last Resv that the router got, as text. */
 const char *net_heard_rro(struct net *net, const char *router);
-/* Nowhere in the objects of a message to an edge node, or in its IP header, is an address of the
- * core. */
+/*
+ * Nowhere in the objects of a message to an edge node, or in its IP header, is an address of the
+ * core.
+ */
 void assert_core_is_hidden(struct net *net);

@@ -77,7 +77,8 @@ void net_set_bytes(struct net *net, struct net_message *message, struct span byt
  * sim_set_listening(..., false), it is a router that knows no RSVP.
  */
 
-/* Each makes a message, to alter at will. This one has no objects, and goes to the peer's address.
+/*
+ * Each makes a message, to alter at will. This one has no objects, and goes to the peer's address.
  */
 struct net_message *net_compose(struct net *net, const char *router, const char *peer,
 				enum wire_type type);

@@ -3,7 +3,8 @@
 
 #include "capture.h"
 
-/* Each RSVP packet of the files that match, such as "tcpdump/[a-z]*". Skips the test without any.
+/*
+ * Each RSVP packet of the files that match, such as "tcpdump/[a-z]*". Skips the test without any.
  */
 void pcap_each_packet(const char *names,
 		      void (*take)(const struct capture_packet *packet, void *context),

@@ -1,4 +1,5 @@
-/* Generalized labels, the way back, and who may choose a label: RFC 3473 sections 2 to 6, RFC 4003.
+/*
+ * Generalized labels, the way back, and who may choose a label: RFC 3473 sections 2 to 6, RFC 4003.
  */
 #include "net_gmpls.h"
 

@@ -1,4 +1,5 @@
-/* RFC 4875 sections 11, 16 and 18: leaves that fail, integrity, fan-out, and trees that re-merge.
+/*
+ * RFC 4875 sections 11, 16 and 18: leaves that fail, integrity, fan-out, and trees that re-merge.
  */
 #include "net_tree.h"
 

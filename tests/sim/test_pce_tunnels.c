@@ -205,7 +205,8 @@ static void drain_in_another_domain_moves_the_tunnel_until_it_is_over(void **sta
 	}
 }
 
-/* All must pass b, which has two links to c, and whose bookings the PCE of its domain cannot see.
+/*
+ * All must pass b, which has two links to c, and whose bookings the PCE of its domain cannot see.
  */
 static void only_the_link_that_refused_is_avoided_and_only_while_there_is_a_choice(void **state)
 {

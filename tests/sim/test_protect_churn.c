@@ -39,7 +39,8 @@ static void upset(struct net *net, uint64_t *random)
 		topology_end_at(topology, net_pick(random, 2 * topology->link_count));
 	size_t choice = net_pick(random, 9);
 
-	/* Neighbours have no Hellos here, so only a loss of carrier voids the labels of a router.
+	/*
+	 * Neighbours have no Hellos here, so only a loss of carrier voids the labels of a router.
 	 */
 	if (choice == 0)
 		net_fail_router(net, end->router->name);

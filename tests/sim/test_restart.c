@@ -208,7 +208,8 @@ static void a_nested_lsp_survives_with_its_adjacency(void **state)
 	assert_survives_restart(net, "a", "inner", "h");
 	assert_survives_restart(net, "a", "inner", "m");
 
-	/* No Hellos cross an adjacency, so its tail learns from a refresh, and gives a new label.
+	/*
+	 * No Hellos cross an adjacency, so its tail learns from a refresh, and gives a new label.
 	 */
 	net_start_stream(net, "a", "inner");
 	restart_daemon(net, "t");

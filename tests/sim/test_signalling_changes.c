@@ -1,4 +1,5 @@
-/* An LSP's life across routers, while links, addresses, routes and the routers themselves change.
+/*
+ * An LSP's life across routers, while links, addresses, routes and the routers themselves change.
  */
 #include "net_peers.h"
 

@@ -1,4 +1,5 @@
-/* Millisecond timers on a hierarchical wheel: starting and stopping cost O(1) and never allocate.
+/*
+ * Millisecond timers on a hierarchical wheel: starting and stopping cost O(1) and never allocate.
  */
 #pragma once
 

@@ -1,5 +1,7 @@
-/* The engine's configuration, as plain values that have been validated. The YANG module explains
- * them. */
+/*
+ * The engine's configuration, as plain values that have been validated. The YANG module explains
+ * them.
+ */
 #pragma once
 
 #include "rsvpd/ops/ops.h"
@@ -29,7 +31,8 @@ enum remerge_policy {
 	REMERGE_PERSIST,
 };
 
-/* What goes back in a bidirectional LSP that ends here. No prefix is here twice, or a tunnel's too.
+/*
+ * What goes back in a bidirectional LSP that ends here. No prefix is here twice, or a tunnel's too.
  */
 struct return_config {
 	struct addr ingress; /* the LSP's sender, or its extended tunnel ID */
@@ -182,7 +185,8 @@ struct hop_config {
 	uint32_t interface_id;
 	uint16_t as_number;
 	bool loose;
-	/* For the link that a strict hop of a generalized tunnel names; 0: any. RFC 3473 section 5.
+	/*
+	 * For the link that a strict hop of a generalized tunnel names; 0: any. RFC 3473 section 5.
 	 */
 	uint32_t label, upstream_label;
 };

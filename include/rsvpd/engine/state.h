@@ -49,7 +49,8 @@ struct engine_counters {
 	uint64_t forwarding_failures;
 	uint64_t reoptimizations; /* completed moves of a tunnel or of some of its leaves */
 	uint64_t fragment_timeouts, bad_fragments;
-	/* What exists now. With no tunnel and no LSP, all fall to 0 once neighbours are forgotten.
+	/*
+	 * What exists now. With no tunnel and no LSP, all fall to 0 once neighbours are forgotten.
 	 */
 	uint64_t lsps, tunnels, neighbors, labels, timers, reassemblies;
 };

@@ -64,7 +64,8 @@ struct json_t *source_parse_json(const struct source *source, struct json_t *lin
 /* 0 if it is not known. `lines` may be NULL. */
 size_t source_json_line(const struct json_t *lines, const struct json_t *value);
 
-/* Writes "name:line: message", leaving out a `line` of 0. Returns false, for the caller to return.
+/*
+ * Writes "name:line: message", leaving out a `line` of 0. Returns false, for the caller to return.
  */
 bool source_fail(struct source_error *error, const char *name, size_t line, const char *format, ...)
 	PRINTF_LIKE(4, 5);

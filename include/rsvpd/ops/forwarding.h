@@ -24,8 +24,10 @@ struct fwd_hop {
 	uint32_t labels[FWD_STACK_MAX]; /* outermost first */
 };
 
-/* Where a hop's packets go once its guard has been tripped. All hops to one neighbour share a
- * guard. */
+/*
+ * Where a hop's packets go once its guard has been tripped. All hops to one neighbour share a
+ * guard.
+ */
 struct fwd_backup {
 	uint32_t guard; /* 0: the hop has no backup. A number is never used again after its trip. */
 	struct fwd_hop hop;
@@ -51,7 +53,8 @@ struct fwd_entry {
 	bool multipoint;
 	/* FWD_LABEL: hand what lies under the label, IP or a further label, to this router. */
 	bool deliver;
-	/* With `multipoint` and `deliver`: send the IP packet out of this link instead. 0 for none.
+	/*
+	 * With `multipoint` and `deliver`: send the IP packet out of this link instead. 0 for none.
 	 */
 	uint32_t deliver_ifindex;
 	uint32_t mtu; /* FWD_PREFIX: the largest IP packet that the LSP carries */
@@ -74,7 +77,8 @@ struct fwd_ops {
 	void (*commit)(void *dataplane, fwd_failed_fn *failed, void *context);
 	/* At once. Each entry that has the guard is set again later, with its backup as its hop. */
 	void (*trip)(void *dataplane, uint32_t guard);
-	/* After a graceful restart: removes each entry of the last run that has not been set again.
+	/*
+	 * After a graceful restart: removes each entry of the last run that has not been set again.
 	 */
 	void (*sweep)(void *dataplane);
 };

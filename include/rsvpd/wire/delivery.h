@@ -1,4 +1,5 @@
-/* What two neighbours add to their messages: identifiers, acknowledgements, signatures, abilities.
+/*
+ * What two neighbours add to their messages: identifiers, acknowledgements, signatures, abilities.
  */
 #pragma once
 

@@ -18,7 +18,8 @@ enum wire_admin_flag {
 
 #define ADMIN_REFLECT UINT32_C(0x80000000)
 
-/* The link flags of PROTECTION. Of them, a link without protection of its own satisfies this one.
+/*
+ * The link flags of PROTECTION. Of them, a link without protection of its own satisfies this one.
  */
 #define PROTECTION_LINK_FLAGS 0x3f
 #define PROTECTION_UNPROTECTED 0x02
@@ -34,6 +35,7 @@ bool wire_label_set_is_valid(struct span objects, enum wire_class class);
 uint64_t wire_label_set_skip(struct span objects, enum wire_class class, uint32_t label);
 void wire_put_label_set(struct writer *out, enum wire_class class, uint32_t first, uint32_t last);
 
-/* Takes the first session off the objects of a Notify, as a message of its own; false at the end.
+/*
+ * Takes the first session off the objects of a Notify, as a message of its own; false at the end.
  */
 bool wire_next_notified(struct span *objects, struct wire_message *out);

@@ -1,4 +1,5 @@
-/* The subobjects of explicit and recorded routes. A route is kept as its bytes, and read in place.
+/*
+ * The subobjects of explicit and recorded routes. A route is kept as its bytes, and read in place.
  */
 #pragma once
 

@@ -1,4 +1,5 @@
-/* ADMIN_STATUS, and the graceful deletion that it is for: RFC 3473 section 7, RFC 4875 section 12.
+/*
+ * ADMIN_STATUS, and the graceful deletion that it is for: RFC 3473 section 7, RFC 4875 section 12.
  */
 #include "gmpls/gmpls.h"
 

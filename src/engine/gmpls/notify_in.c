@@ -7,7 +7,8 @@
 #include "route/hint.h"
 #include "uni/uni.h"
 
-/* It may come from any router inside, but over a UNI only from the edge node that the LSP is with.
+/*
+ * It may come from any router inside, but over a UNI only from the edge node that the LSP is with.
  */
 static bool may_speak_for(const struct received *rx, const struct neighbor *side)
 {

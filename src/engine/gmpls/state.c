@@ -47,7 +47,8 @@ bool gmpls_check_path(const struct lsp *lsp, const struct received *rx,
 	const struct wire_label_request *kind = &path->label_request;
 	uint32_t link_protection = path->protection & PROTECTION_LINK_FLAGS;
 
-	/* RFC 3473 sections 2.1.1 and 6.1: Linux switches packets, on links that protect nothing.
+	/*
+	 * RFC 3473 sections 2.1.1 and 6.1: Linux switches packets, on links that protect nothing.
 	 */
 	if (request->generalized && kind->encoding != ENCODING_PACKET)
 		return routing_problem(cause, ROUTING_UNSUPPORTED_ENCODING);

@@ -133,7 +133,8 @@ bool admission_check(const struct lsp *lsp, const struct lsp_request *request,
 	const struct share_key key = { lsp, neighbor_find(interface, next_hop),
 				       request->flags & SESSION_SE_STYLE };
 
-	/* RFC 3209 section 4.7.4. An interface in no group may have its groups in the TE database.
+	/*
+	 * RFC 3209 section 4.7.4. An interface in no group may have its groups in the TE database.
 	 */
 	if (interface->config.admin_groups &&
 	    !te_affinities_accept(&constraints->affinities, interface->config.admin_groups))

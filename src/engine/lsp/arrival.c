@@ -60,7 +60,8 @@ static struct interface *link_by_draft_id(const struct received *rx, uint32_t id
 	struct interface *named = interface_find_by_remote_id(rx->engine, &far_end);
 	enum verdict verdict;
 
-	/* Any tunnel may have a link's ID, so what came hop by hop over such a link is about that.
+	/*
+	 * Any tunnel may have a link's ID, so what came hop by hop over such a link is about that.
 	 */
 	if (!named &&
 	    !(rx->packet->router_alert && interface_is_unnumbered(rx->interface) &&

@@ -1,5 +1,7 @@
-/* Confirmations: RFC 2205 section 3.1.9, and for trees RFC 4875 section 8.2. The ingress gives
- * them. */
+/*
+ * Confirmations: RFC 2205 section 3.1.9, and for trees RFC 4875 section 8.2. The ingress gives
+ * them.
+ */
 #include "lsp/messages.h"
 
 #include "lsp/report.h"
@@ -12,8 +14,10 @@ void confirm_put_request(struct writer *out, struct in_path *in)
 	list_for_each (struct out_path, downstream, &in->outs, link) {
 		if (!addr_is_set(&downstream->confirm))
 			continue;
-		/* Having merged requests or changed the sub-group, we must get the answer
-		 * ourselves. */
+		/*
+		 * Having merged requests or changed the sub-group, we must get the answer
+		 * ourselves.
+		 */
 		receiver = receiver || !subgroup_equal(&downstream->subgroup, &in->subgroup)
 				   ? &in->lsp->engine->config.router_id
 				   : &downstream->confirm;

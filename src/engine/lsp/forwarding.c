@@ -1,4 +1,5 @@
-/* The incoming label and its entry. What enters at the ingress is the tunnel's: tunnel/traffic.c.
+/*
+ * The incoming label and its entry. What enters at the ingress is the tunnel's: tunnel/traffic.c.
  */
 #include "lsp/forwarding.h"
 

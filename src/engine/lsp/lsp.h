@@ -252,7 +252,8 @@ static inline bool lsp_are_siblings(const struct lsp *a, const struct lsp *b)
 	return a != b && lsp_key_equal(&a->key, &b->key);
 }
 
-/* Each _new gives NULL and the cause. Whatever stays without leaves goes when the LSP is settled.
+/*
+ * Each _new gives NULL and the cause. Whatever stays without leaves goes when the LSP is settled.
  */
 struct lsp *lsp_new(struct engine *engine, const struct lsp_key *key, struct neighbor *upstream,
 		    struct cause *cause);

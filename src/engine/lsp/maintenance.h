@@ -3,6 +3,8 @@
 
 #include "lsp/lsp.h"
 
-/* Sends the notice if the Path crosses something drained, or is softly preempted. Each refresh
- * repeats it. */
+/*
+ * Sends the notice if the Path crosses something drained, or is softly preempted. Each refresh
+ * repeats it.
+ */
 void maintenance_remind(struct in_path *in);

@@ -47,6 +47,7 @@ void confirm_put_request(struct writer *out, struct in_path *in);
 /* refresh.c: RFC 2205 section 3.7. */
 uint64_t refresh_lifetime_ms(const struct engine *engine, uint32_t refresh_ms);
 uint64_t refresh_jitter_ms(const struct neighbor *to, uint32_t refresh_ms);
-/* The period to announce next, after `last_ms` (0: none). It grows only at a refresh, and slowly.
+/*
+ * The period to announce next, after `last_ms` (0: none). It grows only at a refresh, and slowly.
  */
 uint32_t refresh_period_ms(const struct neighbor *to, uint32_t last_ms, bool is_refresh);

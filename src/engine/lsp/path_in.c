@@ -1,5 +1,7 @@
-/* Path and PathTear from upstream: RFC 2205 section 3.1, RFC 3209 section 4, RFC 4875 sections 5
- * and 7. */
+/*
+ * Path and PathTear from upstream: RFC 2205 section 3.1, RFC 3209 section 4, RFC 4875 sections 5
+ * and 7.
+ */
 #include "lsp/messages.h"
 
 #include "gmpls/gmpls.h"

@@ -72,8 +72,10 @@ static void put_session_objects(struct draft *draft)
 	struct wire_session_attribute attribute = path->attribute;
 	struct wire_attributes attributes = path->attributes;
 
-	/* RFC 4090 section 6.4.3: a backup Path asks for no protection, and past it the LSP does
-	 * again. */
+	/*
+	 * RFC 4090 section 6.4.3: a backup Path asks for no protection, and past it the LSP does
+	 * again.
+	 */
 	attribute.flags = draft->out->in->lsp->request.flags;
 	if (branch_is_repaired(draft->out->branch))
 		attribute.flags &= (uint8_t)~PROTECTION_FLAGS;
@@ -198,7 +200,8 @@ static struct leaf *write_with_or_without_record(struct draft *draft)
 	return write_path(draft);
 }
 
-/* What an adjacency's far end says comes in over some link, perhaps from the router on that link.
+/*
+ * What an adjacency's far end says comes in over some link, perhaps from the router on that link.
  */
 static bool may_be_confused(const struct neighbor *a, const struct neighbor *b)
 {
@@ -324,7 +327,8 @@ static void number_pieces(struct in_path *in, const struct branch *branch)
 	}
 }
 
-/* A request for some leaves is a list of its own, across sub-groups, and differs for each branch.
+/*
+ * A request for some leaves is a list of its own, across sub-groups, and differs for each branch.
  */
 static void number_requests(struct lsp *lsp, const struct branch *branch)
 {
@@ -408,7 +412,8 @@ void path_schedule(struct out_path *out)
 	if (!is_answered(out))
 		delay_ms = MIN(delay_ms, (uint64_t)FIRST_REPEAT_MS << out->retries);
 	delay_ms = MIN(delay_ms, helper_repeat_ms(out));
-	/* However often this is called, the next hop hears from us within one and a half periods.
+	/*
+	 * However often this is called, the next hop hears from us within one and a half periods.
 	 */
 	timer_start(
 		&engine->timers, &out->path_timer,

@@ -8,8 +8,10 @@ bool record_has_us(const struct received *rx, struct span route)
 {
 	struct route_hop hop;
 
-	/* In a VPN our addresses may be another router's too, and the core is one hop that cannot
-	 * loop. */
+	/*
+	 * In a VPN our addresses may be another router's too, and the core is one hop that cannot
+	 * loop.
+	 */
 	while (!rx->vpn && route_next(&route, ROUTE_RECORDED, &hop))
 		if ((hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED) &&
 		    engine_owns_address(rx->engine, &hop.prefix.addr))
@@ -86,7 +88,8 @@ static void put_label(struct writer *route, const struct lsp *lsp)
 void record_put_downstream(struct writer *route, const struct branch *branch)
 {
 	const struct interface *interface = branch->neighbor->interface;
-	/* The draft's section 6.1. In a repair the Path takes the bypass, and records no such link.
+	/*
+	 * The draft's section 6.1. In a repair the Path takes the bypass, and records no such link.
 	 */
 	bool shows_protection = branch->lsp->request.flags & SESSION_LOCAL_PROTECTION;
 	const struct route_hop link = {

@@ -1,4 +1,5 @@
-/* Our part in recorded routes: RFC 3209 section 4.4, RFC 3477 section 5, and the draft's section 6.
+/*
+ * Our part in recorded routes: RFC 3209 section 4.4, RFC 3477 section 5, and the draft's section 6.
  */
 #pragma once
 

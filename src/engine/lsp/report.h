@@ -29,11 +29,14 @@ void path_err_begin(struct letter *letter, const struct lsp *lsp, const struct w
 void path_err_send(struct letter *letter, const struct wire_message *path,
 		   const struct cause *cause, const struct s2l_list *leaves);
 
-/* A ResvErr for the marked leaves of the message, which it unmarks. `opaque` are objects to pass on
- * with it. */
+/*
+ * A ResvErr for the marked leaves of the message, which it unmarks. `opaque` are objects to pass on
+ * with it.
+ */
 void report_downstream(struct out_path *out, const struct wire_error *error, struct span opaque);
 
-/* Answers a Path or Resv that we keep no state for; of a Resv, only `descriptor` if there is one.
+/*
+ * Answers a Path or Resv that we keep no state for; of a Resv, only `descriptor` if there is one.
  */
 void refuse_message(struct received *rx, const struct wire_descriptor *descriptor,
 		    const struct cause *cause);

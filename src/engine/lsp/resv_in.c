@@ -283,7 +283,8 @@ static bool take_descriptor(struct received *rx, const struct wire_descriptor *d
 	     check_descriptor(out->in->lsp, descriptor, cause) &&
 	     s2l_list_read(&listed, rx, descriptor->objects, ROUTE_RECORDED,
 			   descriptor->recorded_route, cause);
-	/* RFC 4875 section 6.1 makes the list optional: then the Resv is for the whole sub-group.
+	/*
+	 * RFC 4875 section 6.1 makes the list optional: then the Resv is for the whole sub-group.
 	 */
 	if (ok && !listed.count)
 		list_for_each (struct leaf, leaf, &out->leaves, out_link)

@@ -1,4 +1,5 @@
-/* The far end of another router's forwarding adjacency: an interface that lasts as long as its LSP.
+/*
+ * The far end of another router's forwarding adjacency: an interface that lasts as long as its LSP.
  */
 #pragma once
 

@@ -245,7 +245,8 @@ void delivery_send(struct neighbor *neighbor, const struct packet *packet,
 		uint32_t id = next_id(engine);
 
 		advert = how ? advert_new(neighbor, how, id) : NULL;
-		/* State that no owner could call back might be repeated after its label has gone.
+		/*
+		 * State that no owner could call back might be repeated after its label has gone.
 		 */
 		if (!advert && carries_state(packet))
 			send_once(neighbor, packet, id, 0);

@@ -390,8 +390,10 @@ void hello_receive(struct received *rx)
 	if (hello &&
 	    (hello->by_node_id != by_node_id || !addr_equal(&hello->peer, &packet->source)))
 		hello = NULL;
-	/* One that reflects another instance than ours does not hear us, and so is not proof of
-	 * life. */
+	/*
+	 * One that reflects another instance than ours does not hear us, and so is not proof of
+	 * life.
+	 */
 	if (hello && (!said->destination_instance || said->destination_instance == hello->instance))
 		hear(hello, &rx->message);
 	if (!said->ack) {

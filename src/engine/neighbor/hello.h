@@ -1,5 +1,7 @@
-/* Whether a neighbour is alive, and still the same: RFC 3209 section 5, RFC 4558, RFC 3473
- * section 9. */
+/*
+ * Whether a neighbour is alive, and still the same: RFC 3209 section 5, RFC 4558, RFC 3473 section
+ * 9.
+ */
 #pragma once
 
 #include "neighbor/neighbor.h"

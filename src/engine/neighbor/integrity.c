@@ -231,7 +231,8 @@ static void synchronize(struct replay *replay, uint64_t sequence)
 	replay->cookie = 0;
 }
 
-/* A new key whose numbers go on from the old key's needs no handshake, which would cost messages.
+/*
+ * A new key whose numbers go on from the old key's needs no handshake, which would cost messages.
  */
 static void follow_rollover(struct replay *replay, const struct neighbor *signer, uint64_t sequence)
 {
@@ -243,8 +244,10 @@ static void follow_rollover(struct replay *replay, const struct neighbor *signer
 	}
 }
 
-/* Back over the link, or with NULL by IP routing. A challenge proves nothing, so it makes no new
- * neighbour on a LAN. */
+/*
+ * Back over the link, or with NULL by IP routing. A challenge proves nothing, so it makes no new
+ * neighbour on a LAN.
+ */
 static struct neighbor *way_back(const struct received *rx)
 {
 	const struct addr peer = interface_peer(rx->interface);

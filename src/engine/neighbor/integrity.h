@@ -15,7 +15,8 @@ void integrity_put(struct writer *out, struct engine *engine, const struct key_c
 bool integrity_sign(struct writer *out, struct engine *engine, const struct key_config *key);
 void integrity_free(struct engine *engine);
 
-/* Whether the message may be acted on. A refusal is counted and logged, and may start a handshake.
+/*
+ * Whether the message may be acted on. A refusal is counted and logged, and may start a handshake.
  */
 bool integrity_admit(struct received *rx);
 /* Takes an Integrity Challenge or Response, which need no admission. */

@@ -86,8 +86,10 @@ bool neighbor_is_stranger(const struct neighbor *neighbor)
 void neighbor_release(struct neighbor *neighbor)
 {
 	struct engine *engine = neighbor->interface->engine;
-	/* Were its sequence numbers forgotten between two refreshes, each would be lost to a
-	 * handshake. */
+	/*
+	 * Were its sequence numbers forgotten between two refreshes, each would be lost to a
+	 * handshake.
+	 */
 	uint64_t idle_ms =
 		neighbor->interface->config.key_count
 			? MAX(IDLE_MS, refresh_lifetime_ms(engine, engine->config.refresh_ms))

@@ -178,8 +178,10 @@ void receipt_update(struct receipt **slot, const struct received *rx,
 	const struct wire_message_id *id = &rx->message.message_id;
 	struct receipt *receipt;
 
-	/* This one may be from before it knew that we take IDs, and late. If so, the other is due
-	 * again. */
+	/*
+	 * This one may be from before it knew that we take IDs, and late. If so, the other is due
+	 * again.
+	 */
 	if (*slot && !wire_has(&rx->message, CLASS_MESSAGE_ID) &&
 	    rx->message.flags & HEADER_REFRESH_REDUCTION)
 		delivery_queue_ack(rx->neighbor, &(struct wire_message_id){ .nack = true,

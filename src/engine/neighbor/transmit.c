@@ -159,7 +159,8 @@ static bool add_to_bundle(struct neighbor *neighbor, const struct packet *packet
 	return true;
 }
 
-/* Only what the neighbour itself takes, and neither a Hello nor a handshake, which must not wait.
+/*
+ * Only what the neighbour itself takes, and neither a Hello nor a handshake, which must not wait.
  */
 static bool may_bundle(const struct neighbor *neighbor, const struct packet *packet)
 {

@@ -163,7 +163,8 @@ void reassembly_add(struct lsp *lsp, const struct addr *origin,
 		return;
 	}
 	take_fragment(list, fragment);
-	/* A slot is kept free, since ending a list uses the marks that a new fragment comes with.
+	/*
+	 * A slot is kept free, since ending a list uses the marks that a new fragment comes with.
 	 */
 	if (lsp->reassemblies->count == REASSEMBLIES_MAX)
 		timed_out(&least_needed(lsp->reassemblies)->timeout, lsp->engine);

@@ -212,7 +212,8 @@ bool remerge_mutes(const struct branch *branch)
 		if (!lsp_are_siblings(sibling, lsp) || sibling->serial > lsp->serial || !twin ||
 		    !twin->reserved_leaves)
 			continue;
-		/* While leaves move from one to the other, either may be the one that has packets.
+		/*
+		 * While leaves move from one to the other, either may be the one that has packets.
 		 */
 		lsp_for_each_leaf (leaf, lsp)
 			is_rerouting |= leaf->out && leaf->out->branch == branch &&

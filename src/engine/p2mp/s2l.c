@@ -9,7 +9,8 @@
 #include <stdlib.h>
 
 #define SMALLEST_ADDRESS_HOP 8
-/* A route may branch from one that comes later in the message; each pass resolves one such level.
+/*
+ * A route may branch from one that comes later in the message; each pass resolves one such level.
  */
 #define EXPANSION_PASSES_MAX 8
 

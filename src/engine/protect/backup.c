@@ -1,5 +1,7 @@
-/* RFC 4090 sections 6 and 6.4.2. A branch chooses its bypass anew each time that its LSP is
- * settled. */
+/*
+ * RFC 4090 sections 6 and 6.4.2. A branch chooses its bypass anew each time that its LSP is
+ * settled.
+ */
 #include "protect/protect.h"
 
 #include "lsp/forwarding.h"

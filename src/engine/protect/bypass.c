@@ -1,5 +1,7 @@
-/* An operator's bypass comes first. An automatic one is found by its name, which says all that it
- * is for. */
+/*
+ * An operator's bypass comes first. An automatic one is found by its name, which says all that it
+ * is for.
+ */
 #include "protect/protect.h"
 
 #include "tunnel/tunnel.h"

@@ -1,5 +1,7 @@
-/* Vendors record a router as an interface, a node ID (RFC 4561) or both, with labels anywhere
- * between. */
+/*
+ * Vendors record a router as an interface, a node ID (RFC 4561) or both, with labels anywhere
+ * between.
+ */
 #include "protect/protect.h"
 
 bool merge_point_has(const struct engine *engine, const struct merge_point *point,
@@ -21,7 +23,8 @@ bool merge_point_next(const struct engine *engine, struct span *route, struct me
 		const struct te_node *node;
 		bool is_node_id = hop.flags & RECORD_NODE_ID;
 
-		/* RFC 4090 section 6.4.1: a label for one interface is of no use through a bypass.
+		/*
+		 * RFC 4090 section 6.4.1: a label for one interface is of no use through a bypass.
 		 */
 		if (hop.kind == HOP_LABEL && hop.flags == RECORD_GLOBAL_LABEL &&
 		    out->label == LABEL_NONE && label_is_sendable(hop.id))
@@ -29,8 +32,10 @@ bool merge_point_next(const struct engine *engine, struct span *route, struct me
 		if (hop.kind != HOP_PREFIX && hop.kind != HOP_UNNUMBERED)
 			continue;
 		node = ted_find_node(engine->ted, &hop.prefix.addr);
-		/* Where the database does not know, a second subobject of a kind is the next
-		 * router's. */
+		/*
+		 * Where the database does not know, a second subobject of a kind is the next
+		 * router's.
+		 */
 		if (!merge_point_has(engine, out, &hop.prefix.addr) &&
 		    ((node && addr_is_set(&out->node_id)) ||
 		     (is_node_id ? has_node_id : has_interface)))

@@ -85,7 +85,8 @@ struct addr lsp_sender_address(const struct lsp *lsp, const struct neighbor *nei
 struct lsp_key lsp_key_towards(const struct lsp_key *key, const struct neighbor *neighbor);
 
 /* merge.c: the merge point. */
-/* Whether the Path is a backup of one of our LSPs. If so, `rx` now names that, and its neighbour.
+/*
+ * Whether the Path is a backup of one of our LSPs. If so, `rx` now names that, and its neighbour.
  */
 bool merge_backup(struct received *rx);
 /* The previous hop is lost. Returns whether the LSP stays, for a backup Path to come. */

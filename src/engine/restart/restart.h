@@ -21,8 +21,10 @@ bool restart_is_listening(const struct engine *engine);
 void recovery_path_receive(struct received *rx);
 /* Gives a new LSP the label that the previous hop says it had, if that still forwards. */
 void restart_claim_label(struct lsp *lsp, const struct wire_message *path);
-/* Gives it the way back that it had, and if the choice was ours, its route. Returns whether the
- * latter. */
+/*
+ * Gives it the way back that it had, and if the choice was ours, its route. Returns whether the
+ * latter.
+ */
 bool restart_choose(const struct leaf *leaf, struct route_choice *choice);
 /* A tree's entry stays as it was until all its branches have had time to answer. */
 bool restart_holds_entry(const struct lsp *lsp);

@@ -64,7 +64,8 @@ static bool guides_us(const struct interface *in, const struct route_hop *hop)
 	return ero_hop_is_abstract(hop) || (named != in && (named || hop->kind == HOP_UNNUMBERED));
 }
 
-/* A previous hop that cannot tell its AS's border leaves that AS in the route: see leave_by_ip().
+/*
+ * A previous hop that cannot tell its AS's border leaves that AS in the route: see leave_by_ip().
  */
 static void skip_as_behind(const struct engine *engine, struct span *route)
 {
@@ -98,8 +99,10 @@ bool ero_enter(const struct interface *in, struct span *route, struct cause *cau
 			   ? hop.kind == HOP_UNNUMBERED &&
 				     !named_interface(engine, in->config.uni.vpn, &hop)
 			   : !hop.loose) {
-		/* A loose hop is let through: many routers send one on without naming their next
-		 * hop. */
+		/*
+		 * A loose hop is let through: many routers send one on without naming their next
+		 * hop.
+		 */
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_INITIAL_SUBOBJECT));
 	}
 	for (rest = *route; route_next(&rest, ROUTE_EXPLICIT, &hop) &&

@@ -281,7 +281,8 @@ static struct cause no_path(const struct lsp *lsp, const struct route_hop *hop,
 	return cause;
 }
 
-/* RFC 4208 section 3.2. Only the very last hop, the far edge node, may be one that we do not know.
+/*
+ * RFC 4208 section 3.2. Only the very last hop, the far edge node, may be one that we do not know.
  */
 static bool verify(struct expansion *expansion, enum trace_step step, const struct route_hop *hop,
 		   bool is_last, struct cause *cause)

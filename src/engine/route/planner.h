@@ -7,7 +7,8 @@
 
 #include "route/ero.h"
 
-/* For whoever plans the whole way. A midpoint has the Path to go by, and expands just the next hop.
+/*
+ * For whoever plans the whole way. A midpoint has the Path to go by, and expands just the next hop.
  */
 struct planner_policy {
 	bool cspf;
@@ -33,7 +34,8 @@ static inline struct planner planner_for(struct lsp *lsp, const struct planner_p
 	return (struct planner){ .lsp = lsp, .policy = policy };
 }
 
-/* The LSP's marked leaves do not bind the new route; the others do, so that there is no re-merge.
+/*
+ * The LSP's marked leaves do not bind the new route; the others do, so that there is no re-merge.
  */
 bool planner_choose(struct planner *planner, const struct addr *destination, struct span asked,
 		    struct route_choice *choice, struct cause *cause);

@@ -158,7 +158,8 @@ void trace_update_own_links(struct engine *engine)
 		link->up = !engine->interfaces.count || (interface && interface_is_up(interface) &&
 							 !(neighbor && hello_is_down(neighbor)));
 		for (uint8_t priority = 0; interface && priority < TE_PRIORITIES; priority++) {
-			/* The database may offer less of the link than the interface would admit.
+			/*
+			 * The database may offer less of the link than the interface would admit.
 			 */
 			struct te_pool pool = interface->pool;
 

@@ -1,4 +1,5 @@
-/* Inside the head end: a tunnel has a primary and perhaps a standby head, each with its own LSPs.
+/*
+ * Inside the head end: a tunnel has a primary and perhaps a standby head, each with its own LSPs.
  */
 #pragma once
 
@@ -146,8 +147,10 @@ void tunnel_config_sort(struct tunnel_config *config);
 size_t tunnel_config_find_leaf(const struct tunnel_config *config, const struct addr *destination);
 bool tunnel_config_has_prefix(const struct tunnel_config *config, const struct prefix *prefix);
 bool tunnel_configs_equal(const struct tunnel_config *a, const struct tunnel_config *b);
-/* Whether an LSP of this path that was signalled for `a` is right for `b`, leaves added or removed
- * aside. */
+/*
+ * Whether an LSP of this path that was signalled for `a` is right for `b`, leaves added or removed
+ * aside.
+ */
 bool tunnel_configs_signal_alike(const struct tunnel_config *a, const struct tunnel_config *b,
 				 enum tunnel_path_kind path);
 
@@ -191,7 +194,8 @@ bool standby_overlaps(const struct tunnel *tunnel);
 /* reoptimize.c */
 void tunnel_schedule_reoptimization(struct tunnel *tunnel);
 void head_reoptimize(struct head *head);
-/* Whether our own computation beats the active LSP. It leaves the leaves that would gain `moving`.
+/*
+ * Whether our own computation beats the active LSP. It leaves the leaves that would gain `moving`.
  */
 bool head_sees_better(struct head *head);
 /* Drops each leaf whose replacement is up. */
@@ -223,8 +227,10 @@ void tunnel_record_cause(struct head *head, const struct cause *cause);
 void head_note_problem(struct head *head, const struct addr *destination,
 		       const struct cause *cause);
 
-/* A standby has even LSP IDs and its primary odd ones: nothing else tells them apart after a
- * restart. */
+/*
+ * A standby has even LSP IDs and its primary odd ones: nothing else tells them apart after a
+ * restart.
+ */
 static inline size_t tunnel_path_of(const struct tunnel *tunnel, uint16_t lsp_id)
 {
 	return tunnel->config->has_standby && lsp_id % 2 == 0 ? PATH_STANDBY : PATH_PRIMARY;

@@ -26,7 +26,8 @@ void head_finish_moves(struct head *head)
 {
 	bool any_left = false, any_done = false;
 
-	/* Sub-groups are in the order of their making, so the leaf that we meet first is the older.
+	/*
+	 * Sub-groups are in the order of their making, so the leaf that we meet first is the older.
 	 */
 	lsp_for_each_leaf (leaf, head->active) {
 		const struct leaf *twin = leaf_next_to(head->active, &leaf->destination, NULL);

@@ -199,7 +199,8 @@ static void update_head(struct head *head, const struct tunnel_config *old)
 	}
 	if (!config->multipoint)
 		return;
-	/* RFC 4875 sections 5.3 and 7.2. An LSP that is out of date loses leaves, but gains none.
+	/*
+	 * RFC 4875 sections 5.3 and 7.2. An LSP that is out of date loses leaves, but gains none.
 	 */
 	if (head->pending && !(head->move == MOVE_CHANGED && head->move_is_new)) {
 		head_graft(head, head->pending, false);

@@ -7,7 +7,8 @@
 #include "rsvpd/wire/delivery.h"
 #include "rsvpd/wire/gmpls.h"
 
-/* The start of the last `count` routers' entries: each is addresses and then, if recorded, labels.
+/*
+ * The start of the last `count` routers' entries: each is addresses and then, if recorded, labels.
  */
 static size_t last_entries(struct span route, size_t count)
 {
@@ -113,7 +114,8 @@ static void put_error(struct writer *out, const struct neighbor *to,
 
 static bool is_harmless(const struct wire_message *message, uint8_t class)
 {
-	/* They name no router but the edge nodes, or we have written them ourselves for this link.
+	/*
+	 * They name no router but the edge nodes, or we have written them ourselves for this link.
 	 */
 	static const uint8_t classes[] = {
 		CLASS_SESSION,
@@ -148,7 +150,8 @@ static bool is_harmless(const struct wire_message *message, uint8_t class)
 	};
 	bool is_path = message->type == WIRE_PATH || message->type == WIRE_RECOVERY_PATH;
 
-	/* In a Path these come from the other edge node; in anything else, perhaps from the core.
+	/*
+	 * In a Path these come from the other edge node; in anything else, perhaps from the core.
 	 */
 	if (class == CLASS_EXPLICIT_ROUTE || class == CLASS_LSP_ATTRIBUTES ||
 	    class == CLASS_LSP_REQUIRED_ATTRIBUTES)

@@ -39,8 +39,10 @@ bool uni_check_path(const struct lsp *lsp, const struct received *rx,
 		return refuse(cause, cause_routing(CAUSE_PINNED, ROUTING_NO_ROUTE));
 	if (!uni_faces_edge(uni))
 		return true;
-	/* The overlay model is point-to-point, and the adjacencies of VPNs are for core nodes to
-	 * make. */
+	/*
+	 * The overlay model is point-to-point, and the adjacencies of VPNs are for core nodes to
+	 * make.
+	 */
 	if (path->session.kind == SESSION_P2MP || vpn_of_adjacency(path->tunnel_interface.id))
 		return refuse(cause, cause_policy(POLICY_NOT_PERMITTED));
 	if (uni->config.uni.ero == UNI_ERO_REJECT && wire_has(path, CLASS_EXPLICIT_ROUTE))

@@ -78,6 +78,8 @@ bool vpn_choose(const struct leaf *leaf, struct route_choice *choice, struct cau
 /* The VPN that an adjacency with this ID at its head belongs to, or 0. */
 uint32_t vpn_of_adjacency(uint32_t id);
 
-/* conceal.c: sections 4 and 8. Returns the message as the edge node may see it, in `out` or as it
- * was. */
+/*
+ * conceal.c: sections 4 and 8. Returns the message as the edge node may see it, in `out` or as it
+ * was.
+ */
 struct span uni_filter(const struct neighbor *to, struct span message, struct writer *out);

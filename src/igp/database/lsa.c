@@ -1,4 +1,5 @@
-/* RFC 2328 section A.4, RFC 3630 section 2 and RFC 4203 section 1. ospfd has seen to the checksum.
+/*
+ * RFC 2328 section A.4, RFC 3630 section 2 and RFC 4203 section 1. ospfd has seen to the checksum.
  */
 #include "database/lsa.h"
 

@@ -153,7 +153,8 @@ static enum fit fit_of(const struct survey_vertex *router, const struct survey_e
 
 	if (edge->to->key.is_network != is_transit)
 		return FIT_NONE;
-	/* The ID of a network is its designated router's address, which a TE LSA may have outlived.
+	/*
+	 * The ID of a network is its designated router's address, which a TE LSA may have outlived.
 	 */
 	if (edge->to->key.id != link->id)
 		return is_transit && has_local_address(link, edge->link_data) ? FIT_LIKELY
@@ -184,7 +185,8 @@ static void describe_edge(struct survey_edge *edge, const struct lsa_te_link *li
 		edge->te.remote_address = (struct addr){ 0 };
 }
 
-/* ospfd's API cuts an LSA at about 1,500 bytes. Past that, we take the TE LSA's word for an edge.
+/*
+ * ospfd's API cuts an LSA at about 1,500 bytes. Past that, we take the TE LSA's word for an edge.
  */
 static struct survey_edge *add_unlisted_edge(struct survey *survey, struct survey_vertex *router,
 					     const struct lsa_te_link *link)

@@ -1,4 +1,5 @@
-/* RFC 3630 section 3 leaves the thresholds to the implementation, but asks for a limit to the rate.
+/*
+ * RFC 3630 section 3 leaves the thresholds to the implementation, but asks for a limit to the rate.
  */
 #include "database/pacing.h"
 

@@ -1,4 +1,5 @@
-/* When an interface is advertised again. Each advertisement is flooded to every router of the area.
+/*
+ * When an interface is advertised again. Each advertisement is flooded to every router of the area.
  */
 #pragma once
 

@@ -22,6 +22,7 @@ struct publication {
 void publish_survey(struct publication *publication, struct survey *survey);
 /* Contact with the IGP is lost. Its links stay in use. */
 void publish_staleness(struct ted *ted);
-/* Removes all learned links, and lets the static ones stand alone. Returns whether there were any.
+/*
+ * Removes all learned links, and lets the static ones stand alone. Returns whether there were any.
  */
 bool publish_nothing(struct ted *ted);

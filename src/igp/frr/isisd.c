@@ -1,11 +1,14 @@
-/* isisd reports no changes, so we poll its list of LSPs, and fetch their contents when that
- * differs. */
+/*
+ * isisd reports no changes, so we poll its list of LSPs, and fetch their contents when that
+ * differs.
+ */
 #include "database/isis.h"
 #include "frr/vty.h"
 
 #include <stdlib.h>
 
-/* An LSP that changes between two of our questions cannot be identified, but can at the next poll.
+/*
+ * An LSP that changes between two of our questions cannot be identified, but can at the next poll.
  */
 #define DOUBTS_MAX 3
 

@@ -1,4 +1,5 @@
-/* Advertises each interface's bandwidth as its link-params in zebra, which tells ospfd and isisd.
+/*
+ * Advertises each interface's bandwidth as its link-params in zebra, which tells ospfd and isisd.
  */
 #pragma once
 

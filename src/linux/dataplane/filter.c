@@ -1,4 +1,5 @@
-/* The filter's class, which is otherwise unused, says past a crash that the qdisc was made for it.
+/*
+ * The filter's class, which is otherwise unused, says past a crash that the qdisc was made for it.
  */
 #include "filter.h"
 

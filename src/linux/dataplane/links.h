@@ -20,8 +20,10 @@ struct dp_link {
 	uint32_t mtu;
 	bool is_up, has_carrier, is_running, is_ethernet;
 	bool is_listed; /* in the dump that is under way */
-	/* Changes whenever the kernel may have dropped the IP routes through it, as it does
-	 * silently. */
+	/*
+	 * Changes whenever the kernel may have dropped the IP routes through it, as it does
+	 * silently.
+	 */
 	uint32_t generation;
 
 	/* What link_needs.c has done to it. */

@@ -165,7 +165,8 @@ static __always_inline int deliver_to_receivers(struct __sk_buff *skb, __be32 ad
 	return (int)bpf_redirect(group ? group->ifindex : TC_LOOPBACK_IFINDEX, BPF_F_INGRESS);
 }
 
-/* Gives the payload to this router. A further label starts afresh on the loopback, as in AF_MPLS.
+/*
+ * Gives the payload to this router. A further label starts afresh on the loopback, as in AF_MPLS.
  */
 static __always_inline int deliver(const struct packet *packet)
 {
