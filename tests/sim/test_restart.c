@@ -96,6 +96,20 @@ static void an_lsp_keeps_its_labels_and_packets_whoever_restarts(void **state)
 	assert_survives_restarts(chain(state, ", 'labels': {'egress': 'real'}", ""), "a", "t");
 }
 
+static void a_next_hop_that_learns_of_the_restart_late_is_sent_the_path_again(void **state)
+{
+	struct net *net = chain(state, ", 'refresh-reduction': true", "");
+
+	net_start_stream(net, "a", "t");
+	net_drop(net, .from = "b", .to = "c", .type = WIRE_HELLO);
+	net_crash(net, "b");
+	restart_daemon(net, "b");
+	net_run(net, RECOVERY_MS - SECONDS(2));
+	net_pass(net);
+	sit_out_recovery(net, "b");
+	assert_each_leaf_got_each_packet_once(net, "a", "t");
+}
+
 static void so_it_does_without_refresh_reduction(void **state)
 {
 	assert_survives_restarts(chain(state, WITHOUT_REDUCTION, ""), "a", "t");
@@ -383,6 +397,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		NET_TEST(an_lsp_keeps_its_labels_and_packets_whoever_restarts),
+		NET_TEST(a_next_hop_that_learns_of_the_restart_late_is_sent_the_path_again),
 		NET_TEST(so_it_does_without_refresh_reduction),
 		NET_TEST(so_does_one_that_follows_ip),
 		NET_TEST(a_strict_computed_or_loose_route_stays_where_it_was),

@@ -48,7 +48,7 @@ static void remind(struct timer *timer, void *context UNUSED)
 	uint64_t end_ms = hello_patience_end_ms(lsp->upstream);
 
 	if (!end_ms) {
-		in_path_drop_leaves(in, DROP_QUIETLY);
+		in_path_drop_leaves(in, DROP_AND_WITHDRAW);
 		return;
 	}
 	if (lsp->installed && hello_has_capability(lsp->upstream, CAPABILITY_WANTS_RECOVERY_PATH))

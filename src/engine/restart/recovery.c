@@ -171,9 +171,17 @@ void recovery_path_receive(struct received *rx)
 {
 	const struct wire_message *path = &rx->message;
 	const struct lsp_key key = received_key(rx, &path->session, &path->sender);
+	struct out_path *out = out_path_answered_by(rx, &path->sender);
 	struct s2l_list leaves = { 0 };
 	struct cause cause;
 
+	/* It has learned of our restart late, and now waits for a Path that it has had already. */
+	if (out) {
+		advert_free(out->advert);
+		out->due = true;
+		lsp_touch(out->in->lsp);
+		return;
+	}
 	if (!rx->engine->recovery || !interface_reaches(rx->interface, &path->hop.address)) {
 		ignore_message(rx);
 		return;
