@@ -278,6 +278,29 @@ static void the_drafts_subobject_says_that_its_link_is_protected(void **state)
 	assert_int_equal(hop.flags, RECORD_PROTECTION_AVAILABLE);
 }
 
+/* b is bypassed but alive, and repairs too. Its state runs out, and it sends a PathTear. */
+static void a_bypassed_router_cannot_take_the_lsp_back_by_a_repair_of_its_own(void **state)
+{
+	struct net *net = net_sketch(
+		state, "a b; b c; a x: 'metric': 50; b x: 'metric': 50; x c: 'metric': 50");
+
+	net_configure(net, "a", "{'interface': [{'name': 'b', 'protect': true}]}");
+	net_configure(net, "b", "{'interface': [{'name': 'c', 'protect': true}]}");
+	net_signal(net, "a", "t", "c", "'protect': 'node', %s", net_via(net, "b c"));
+	net_run(net, SECONDS(1));
+	net_fail_link(net, "a", "b");
+	net_run(net, SECONDS(1));
+	net_fail_link(net, "b", "c");
+	for (size_t i = 0; i < 300; i++) {
+		struct lsp_view merged;
+
+		net_run(net, SECONDS(1));
+		merged = net_lsp(net, "c", "t");
+		assert_string_equal(ADDR_TEXT(&merged.previous_hop), net_id(net, "a"));
+	}
+	assert_string_equal(net_route(net, "a", "t"), "a x c");
+}
+
 static void a_parallel_link_is_a_bypass_without_a_label(void **state)
 {
 	struct net *net = net_sketch(state, "a b; b c; c d; b c: 'metric': 20");
@@ -530,6 +553,7 @@ int main(void)
 		NET_TEST(without_a_backup_path_the_merge_point_waits_one_lifetime),
 		NET_TEST(unnumbered_links_are_protected_in_both_encodings),
 		NET_TEST(the_flags_are_in_the_unnumbered_subobject_too),
+		NET_TEST(a_bypassed_router_cannot_take_the_lsp_back_by_a_repair_of_its_own),
 		NET_TEST(the_drafts_subobject_says_that_its_link_is_protected),
 		NET_TEST(a_parallel_link_is_a_bypass_without_a_label),
 		NET_TEST(an_lsp_that_follows_ip_stays_on_its_bypass_until_the_ingress_moves),

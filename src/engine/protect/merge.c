@@ -66,6 +66,44 @@ static struct neighbor *repairer_of(const struct received *rx)
 	return neighbor_get(engine->merge_interface, &rx->message.hop.address);
 }
 
+static size_t routers_in(const struct engine *engine, struct span recorded_route)
+{
+	struct merge_point router;
+	size_t count = 0;
+
+	while (merge_point_next(engine, &recorded_route, &router))
+		count++;
+	return count;
+}
+
+/*
+ * A router that has been bypassed may start a repair of its own, and would tear the LSP down when
+ * its state runs out. Of two repairers, the one nearer to the ingress has the traffic.
+ */
+static bool is_from_bypassed_router(const struct lsp *lsp, const struct received *rx)
+{
+	const struct in_path *in = list_first(&lsp->paths, struct in_path, link);
+	struct wire_message held;
+
+	if (!in || !lsp_is_merged(lsp) || lsp->upstream == rx->neighbor || lsp_is_multipoint(lsp))
+		return false;
+	in_path_read(in, &held);
+	return routers_in(rx->engine, rx->message.recorded_route) >
+	       routers_in(rx->engine, held.recorded_route);
+}
+
+static void follow_repairer(struct lsp *lsp, const struct received *rx)
+{
+	lsp->backup_sender = rx->message.sender.address;
+	if (lsp->upstream == rx->neighbor)
+		return;
+	lsp_set_upstream(lsp, rx->neighbor);
+	lsp_record(lsp, LSP_MERGED, NULL);
+	list_for_each (struct in_path, in, &lsp->paths, link)
+		in->resv_due = true;
+	lsp_touch(lsp);
+}
+
 bool merge_backup(struct received *rx)
 {
 	struct lsp *lsp = came_through_tunnel(rx) ? find_protected(rx) : NULL;
@@ -73,14 +111,8 @@ bool merge_backup(struct received *rx)
 	rx->neighbor = lsp ? repairer_of(rx) : NULL;
 	if (!rx->neighbor)
 		return false;
-	if (lsp->upstream != rx->neighbor) {
-		lsp_set_upstream(lsp, rx->neighbor);
-		lsp_record(lsp, LSP_MERGED, NULL);
-		list_for_each (struct in_path, in, &lsp->paths, link)
-			in->resv_due = true;
-		lsp_touch(lsp);
-	}
-	lsp->backup_sender = rx->message.sender.address;
+	if (!is_from_bypassed_router(lsp, rx))
+		follow_repairer(lsp, rx);
 	rx->message.sender.address = lsp->key.sender;
 	return true;
 }
