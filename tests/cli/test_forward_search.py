@@ -144,7 +144,7 @@ def random_request(graph, rng):
     return request
 
 
-@pytest.mark.parametrize("path", GRAPHS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", GRAPHS, ids=[path.stem for path in GRAPHS])
 def test_cost_is_dijkstras_on_the_undivided_graph(path):
     rng = random.Random(path.stem)
     graph = read_graph(path, rng)
