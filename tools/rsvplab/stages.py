@@ -145,11 +145,14 @@ def _tidy(result: Result) -> None:
     result.failures = re.findall(r".*error: .*\n", "".join(result.failures))
 
 
-def _unit(result: Result) -> None:
-    succeeded, output = result.run("ctest", "--test-dir", SANITIZED, "--verbose", "-j", CORES)
-    passed, failed, skipped = (_total(rf"\[ +{word} +\] (\d+) test\(s\)", output)
-                               for word in ("PASSED", "FAILED", "SKIPPED"))
-    result.add(succeeded, passed, failed, skipped)
+def _cmocka(*command: object, **environment: object) -> Callable[[Result], None]:
+    def cmocka(result: Result) -> None:
+        succeeded, output = result.run(*command, **environment)
+        passed, failed, skipped = (_total(rf"\[ +{word} +\] (\d+) test\(s\)", output)
+                                   for word in ("PASSED", "FAILED", "SKIPPED"))
+        result.add(succeeded, passed, failed, skipped)
+
+    return cmocka
 
 
 def _fuzz(result: Result) -> None:
@@ -189,7 +192,10 @@ STAGES = [
           ["build", "kernel"]),
     Stage("lab", "tests/lab on the bpf back end",
           _pytest(SANITIZED, PYTHON, "-m", "pytest", "tests/lab"), ["build-sanitized"]),
-    Stage("unit", "the cmocka tests", _unit, ["build-sanitized"]),
+    Stage("unit", "the cmocka tests",
+          _cmocka("ctest", "--test-dir", SANITIZED, "--verbose", "-j", CORES), ["build-sanitized"]),
+    Stage("chaos", "300 more seeds of test_chaos, without the sanitizers",
+          _cmocka(PLAIN / "test-bin/test_chaos", NET_SEED=101, NET_SEEDS=300), ["build"]),
     Stage("build-fuzzing", "with clang and libFuzzer",
           _build(FUZZING, "-DRSVPD_FUZZ=ON", "-DCMAKE_C_COMPILER=clang", _QUICK_BUILD,
                  targets="tests/fuzz/all")),
