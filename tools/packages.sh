@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for the given purposes.
 #
-#   tools/packages.sh build|lab|frr|test...
+#   tools/packages.sh build|lab|frr|bench|test...
 set -euo pipefail
 
 build=(
@@ -10,7 +10,9 @@ build=(
 	libpcap-dev libnetconf2-dev libssh-dev libssl-dev libyang2-dev libyuma-base
 )
 lab=(iproute2 iputils-ping nftables python3 tcpdump)
+bench=(libigraph-dev)
 test=(
+	"${bench[@]}"
 	clang-format clang-tidy flake8 frr graphviz mypy shellcheck
 	libclang-rt-dev libcmocka-dev libyang2-tools python3-networkx python3-pytest tshark
 	ethtool python3-prometheus-client tmux
@@ -24,12 +26,13 @@ for purpose in "$@"; do
 	build) wanted+=("${build[@]}") ;;
 	lab) wanted+=("${lab[@]}") ;;
 	frr) wanted+=(frr) ;;
+	bench) wanted+=("${bench[@]}") ;;
 	test) wanted+=("${test[@]}") ;;
 	*) wanted=() && break ;;
 	esac
 done
 if [ ${#wanted[@]} -eq 0 ]; then
-	echo "usage: $0 build|lab|frr|test..." >&2
+	echo "usage: $0 build|lab|frr|bench|test..." >&2
 	exit 2
 fi
 

@@ -2,16 +2,17 @@
  * Plays the ingress and the egress of many LSPs around one transit router of any make. It prints
  * how many seconds they took to come up, and holds them until its input ends.
  */
+#include "clock.h"
 #include "port.h"
 
 #include "rsvpd/wire/delivery.h"
 #include "rsvpd/wire/route.h"
 
 #include <err.h>
+#include <math.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
 #define OUTSTANDING 64
@@ -19,15 +20,16 @@
 #define PATIENCE_S 5
 #define IDS_PER_MESSAGE 350
 #define EPOCH 1
+#define HELLO_INSTANCE 1
 #define FIRST_LABEL 16
 #define TUNNEL_IDS 50000
 /* From the range that RFC 2544 keeps for benchmarks. */
-#define FIRST_EXTENDED_ID 0xc6120000
+#define FIRST_SENDER 0xc6120000
 #define FIRST_RECORDED_HOP 0xc6130000
 
 struct side {
 	struct port port;
-	struct addr address;
+	struct addr address, gateway;
 	size_t ack_count;
 	struct wire_message_id acks[PORT_BATCH];
 };
@@ -40,18 +42,25 @@ struct load {
 	bool *is_up;
 };
 
-static double now_s(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
 static void begin(struct writer *out, const struct load *load, enum wire_type type)
 {
 	wire_begin(out, type, UINT8_MAX);
 	wire_set_flags(out, load->summarizes ? HEADER_REFRESH_REDUCTION : 0);
+}
+
+static void put_hop(struct writer *route, enum route_form form, struct addr address)
+{
+	route_put(route, form, &(struct route_hop){ .prefix = prefix_of_host(&address) });
+}
+
+static void put_explicit_route(struct writer *out, const struct load *load)
+{
+	uint8_t buffer[PORT_MESSAGE_MAX / 2];
+	struct writer route = writer_over(buffer, sizeof(buffer));
+
+	put_hop(&route, ROUTE_EXPLICIT, load->ingress.gateway);
+	put_hop(&route, ROUTE_EXPLICIT, load->egress.address);
+	wire_put_route(out, CLASS_EXPLICIT_ROUTE, writer_span(&route));
 }
 
 static void put_record(struct writer *out, const struct load *load)
@@ -59,28 +68,25 @@ static void put_record(struct writer *out, const struct load *load)
 	uint8_t buffer[PORT_MESSAGE_MAX / 2];
 	struct writer route = writer_over(buffer, sizeof(buffer));
 
-	for (unsigned i = 0; i < load->recorded_hops; i++) {
-		const struct addr address = addr_from_ipv4(FIRST_RECORDED_HOP + i);
-
-		route_put(&route, ROUTE_RECORDED,
-			  &(struct route_hop){ .prefix = prefix_of_host(&address) });
-	}
+	for (unsigned i = 0; i < load->recorded_hops; i++)
+		put_hop(&route, ROUTE_RECORDED, addr_from_ipv4(FIRST_RECORDED_HOP + i));
 	wire_put_route(out, CLASS_RECORD_ROUTE, writer_span(&route));
 }
 
 /*
  * The Path from the ingress, or the Resv from the egress. An LSP's number is also its message ID.
+ * Some routers insist on an ERO and an ADSPEC, and tell LSPs apart by sender and LSP ID alone.
  */
 static void send_state(struct load *load, struct side *side, uint32_t number, uint32_t handle)
 {
 	const struct wire_session session = { .kind = SESSION_P2P,
 					      .destination = load->egress.address,
-					      .extended_id = addr_from_ipv4(FIRST_EXTENDED_ID +
+					      .extended_id = addr_from_ipv4(FIRST_SENDER +
 									    number / TUNNEL_IDS),
 					      .tunnel_id = (uint16_t)(number % TUNNEL_IDS) };
 	const struct wire_sender sender = { .kind = SESSION_P2P,
-					    .address = load->ingress.address,
-					    .lsp_id = 1 };
+					    .address = session.extended_id,
+					    .lsp_id = (uint16_t)(session.tunnel_id + 1) };
 	struct wire_traffic traffic = { .service = SERVICE_GENERAL,
 					.rate = 125,
 					.bucket_size = 1000,
@@ -97,6 +103,7 @@ static void send_state(struct load *load, struct side *side, uint32_t number, ui
 	wire_put_hop(&out, &(struct wire_hop){ .address = side->address, .handle = handle });
 	wire_put_time_values(&out, REFRESH_MS);
 	if (side == &load->ingress) {
+		put_explicit_route(&out, load);
 		wire_put_label_request(&out,
 				       &(struct wire_label_request){ .ctype = LABEL_REQUEST_PLAIN,
 								     .l3pid = L3PID_IPV4 });
@@ -107,6 +114,8 @@ static void send_state(struct load *load, struct side *side, uint32_t number, ui
 							 .name = span_of_string("benchmark") });
 		wire_put_sender(&out, CLASS_SENDER_TEMPLATE, &sender);
 		wire_put_traffic(&out, CLASS_SENDER_TSPEC, &traffic);
+		wire_put_adspec(&out, &(struct wire_adspec){ .bandwidth = INFINITY,
+							     .mtu = PORT_MESSAGE_MAX });
 	} else {
 		traffic.service = SERVICE_CONTROLLED_LOAD;
 		wire_put_style(&out, STYLE_SE);
@@ -147,16 +156,29 @@ static void send_summaries(const struct load *load, struct side *side)
 	}
 }
 
+static void answer_hello(struct load *load, const struct wire_hello *request)
+{
+	uint8_t buffer[PORT_MESSAGE_MAX];
+	struct writer out = writer_over(buffer, sizeof(buffer));
+
+	begin(&out, load, WIRE_HELLO);
+	wire_put_hello(&out,
+		       &(struct wire_hello){ true, HELLO_INSTANCE, request->source_instance });
+	port_queue(&load->egress.port, wire_finish(&out));
+}
+
 static void take(struct load *load, struct side *side, const struct wire_message *message)
 {
 	uint32_t number =
-		(addr_to_ipv4(&message->session.extended_id) - FIRST_EXTENDED_ID) * TUNNEL_IDS +
+		(addr_to_ipv4(&message->session.extended_id) - FIRST_SENDER) * TUNNEL_IDS +
 		message->session.tunnel_id;
 
 	if (message->message_id.flags & MESSAGE_ID_ACK_DESIRED)
 		side->acks[side->ack_count++] =
 			(struct wire_message_id){ .epoch = message->message_id.epoch,
 						  .id = message->message_id.id };
+	if (message->type == WIRE_HELLO && !message->hello.ack && side == &load->egress)
+		answer_hello(load, &message->hello);
 	if (number >= load->count)
 		return;
 	if (message->type == WIRE_PATH_ERR)
@@ -214,26 +236,26 @@ static void run(struct load *load)
 	}
 }
 
-static void open_side(struct side *side, const char *namespace, const char *address, const char *to)
+static void open_side(struct side *side, char **arguments, const char *to)
 {
-	port_open(&side->port, namespace, to);
-	if (!addr_parse(address, &side->address))
-		errx(2, "%s is not an address", address);
+	port_open(&side->port, arguments[0], to);
+	if (!addr_parse(arguments[1], &side->address) || !addr_parse(arguments[2], &side->gateway))
+		errx(2, "%s and %s must be addresses", arguments[1], arguments[2]);
 }
 
 int main(int argc, char **argv)
 {
 	static struct load load;
 
-	if (argc != 9)
-		errx(2, "usage: bench_load NETNS INGRESS NETNS EGRESS EGRESS_GATEWAY LSPS "
+	if (argc != 10)
+		errx(2, "usage: bench_load NETNS INGRESS GATEWAY NETNS EGRESS GATEWAY LSPS "
 			"RECORDED_HOPS plain|summary");
-	open_side(&load.ingress, argv[1], argv[2], argv[4]);
-	open_side(&load.egress, argv[3], argv[4], argv[5]);
+	open_side(&load.ingress, argv + 1, argv[5]);
+	open_side(&load.egress, argv + 4, argv[6]);
 	port_send_router_alerts(&load.ingress.port);
-	load.count = (uint32_t)strtoul(argv[6], NULL, 10);
-	load.recorded_hops = (unsigned)strtoul(argv[7], NULL, 10);
-	load.summarizes = strcmp(argv[8], "summary") == 0;
+	load.count = (uint32_t)strtoul(argv[7], NULL, 10);
+	load.recorded_hops = (unsigned)strtoul(argv[8], NULL, 10);
+	load.summarizes = strcmp(argv[9], "summary") == 0;
 	load.is_up = calloc(load.count + 1, sizeof(*load.is_up));
 	if (!load.is_up)
 		err(1, "%u LSPs", load.count);

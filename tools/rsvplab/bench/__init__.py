@@ -1,0 +1,1 @@
+"""The measures of tools/bench. Each takes the options, and yields its figures."""
