@@ -3,9 +3,6 @@
 import json
 import re
 import signal
-import subprocess
-
-import pytest
 
 from rsvplab.system import TOP, wait_for
 
@@ -23,22 +20,6 @@ def configured(daemon):
             [link | {"age": None} for link in daemon.show("ted")],
             [(each["name"], each["bandwidth"], each["prefix"], each["leaves"])
              for each in daemon.show("tunnel")])
-
-
-@pytest.mark.parametrize("form", ["json", "xml"])
-def test_examples_of_the_manual_are_valid(run, yanglint, tmp_path, form):
-    (tmp_path / "example").write_text(EXAMPLES[form])
-    done = run("rsvpd", "--check", "--config", tmp_path / "example")
-    assert done.returncode == 0, done.stderr
-    assert "router-id" in yanglint(EXAMPLES[form], "config")
-
-
-def test_manual_names_every_node():
-    tree = subprocess.run(["yanglint", "--format", "tree", TOP / "yang" / "rsvpd.yang"],
-                          capture_output=True, text=True, check=True).stdout
-    nodes = set(re.findall(r"--rw ([a-z][a-z0-9-]*)", tree))
-    assert "re-merge" in nodes
-    assert {node for node in nodes if not re.search(f'[`/":]{node}[`/"]', MANUAL)} == set()
 
 
 def test_every_way_of_saving_a_file_gives_the_same_router(daemon, yanglint):

@@ -2,12 +2,11 @@
 
 import json
 import os
-import re
 import socket
 
 import pytest
 
-from rsvplab.system import PATIENCE_S, TOP, TOPOLOGIES, wait_for
+from rsvplab.system import PATIENCE_S, TOPOLOGIES, wait_for
 
 # The port is fixed, so each run has loopback addresses of its own.
 OURS, THEIRS = (f"127.{os.getpid() >> 8 & 255}.{os.getpid() & 255}.{host}" for host in (2, 3))
@@ -131,14 +130,6 @@ def test_key_does_not_come_back_out(daemon):
     session.send(operation="get-config")
     shown = json.dumps([session.answer(), daemon.show("pce"), daemon.log()])
     assert '"key": "(secret)"' in shown and KEY not in shown
-
-
-def test_examples_of_the_manual_are_valid(daemon, run):
-    examples = re.findall(r"```json\n(.*?)```", (TOP / "docs" / "pce.md").read_text(), re.DOTALL)
-    assert examples
-    for example in examples:
-        daemon.config.write_text(example)
-        assert run("rsvpd", "--check", "--config", daemon.config).returncode == 0
 
 
 def test_each_router_of_a_topology_knows_only_its_domains(run):

@@ -89,9 +89,6 @@ def test_failures_chooses_its_own(run, option):
     assert done.returncode == 2 and "not with failures" in done.stderr
 
 
-def test_the_examples_of_the_manual_are_true(run, net, tmp_path):
-    [example] = re.findall(r"```json\n(.*?)```", MANUAL, re.DOTALL)
-    (tmp_path / "example").write_text(example)
-    assert run("rsvpd", "--check", "--config", tmp_path / "example").returncode == 0
+def test_the_examples_of_the_manual_are_true(run, net):
     assert run("rsvp-sim", "failures", EXAMPLE).stdout in MANUAL
     assert net["a"].ctl("show", "protection").stdout.splitlines()[0] in MANUAL

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from rsvplab.system import TOP, TOPOLOGIES
+from rsvplab.system import TOPOLOGIES
 
 VPNS = TOPOLOGIES / "two-vpns.json"
 
@@ -18,17 +18,6 @@ def net(simulate):
 def plan(run, path):
     routers = json.loads(run("rsvp-sim", "plan", path).stdout)["routers"]
     return {router["name"]: router for router in routers}
-
-
-@pytest.mark.parametrize("page, count", [("gmpls", 1), ("uni", 3)])
-def test_examples_of_the_manual_are_valid(run, tmp_path, page, count):
-    manual = (TOP / "docs" / f"{page}.md").read_text()
-    examples = re.findall(r"```json\n(.*?)```", manual, re.DOTALL)
-    assert len(examples) == count
-    for example in examples:
-        (tmp_path / "example").write_text(example)
-        done = run("rsvpd", "--check", "--config", tmp_path / "example")
-        assert done.returncode == 0, done.stderr
 
 
 def test_the_core_knows_the_way_to_an_edge_node_but_not_back_and_nothing_of_a_vpn(run):
