@@ -76,6 +76,7 @@ foreach(module ${modules})
   get_filename_component(folder ${module} DIRECTORY)
   add_subdirectory(${folder})
 endforeach()
+add_subdirectory(tools/packaging)
 
 if(RSVPD_TESTS)
   enable_testing()

@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing for the given purposes.
 #
-#   tools/packages.sh build|lab|frr|bench|test...
+#   tools/packages.sh build|lab|frr|bench|test|root...
 set -euo pipefail
 
 build=(
-	build-essential clang cmake ninja-build pkg-config
+	build-essential clang cmake file ninja-build pkg-config
 	libbpf-dev libedit-dev libevent-dev libexpat1-dev libjansson-dev libnl-3-dev libnl-route-3-dev
 	libpcap-dev libnetconf2-dev libssh-dev libssl-dev libyang2-dev libyuma-base
 )
@@ -15,7 +15,7 @@ test=(
 	"${bench[@]}"
 	clang-format clang-tidy flake8 frr graphviz mypy shellcheck
 	libclang-rt-dev libcmocka-dev libyang2-tools python3-networkx python3-pytest tshark
-	ethtool python3-prometheus-client tmux
+	ethtool mandoc python3-prometheus-client systemd tmux
 	openssh-server python3-ncclient
 	busybox-static cpio kmod qemu-system-x86 xz-utils
 )
@@ -27,12 +27,14 @@ for purpose in "$@"; do
 	lab) wanted+=("${lab[@]}") ;;
 	frr) wanted+=(frr) ;;
 	bench) wanted+=("${bench[@]}") ;;
+	root) wanted+=(debootstrap git) ;;
 	test) wanted+=("${test[@]}") ;;
 	*) wanted=() && break ;;
 	esac
 done
 if [ ${#wanted[@]} -eq 0 ]; then
-	echo "usage: $0 build|lab|frr|bench|test..." >&2
+	echo "usage: $0 build|lab|frr|bench|test|root..." >&2
+	echo "usage: $0 build|lab|frr|bench|test|root..." >&2
 	exit 2
 fi
 

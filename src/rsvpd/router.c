@@ -7,6 +7,7 @@
 
 #include "frr.h"
 #include "privileges.h"
+#include "service.h"
 #include "speaker.h"
 #include "state_directory.h"
 #include "tap.h"
@@ -22,7 +23,6 @@
 
 #include <event2/event.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -51,19 +51,6 @@ struct router {
 	const struct config *config; /* what transport and dataplane are set for, or NULL */
 	bool stopping;
 };
-
-static void write_log(void *context, enum log_level level, const char *line)
-{
-	struct timespec now;
-	struct tm parts;
-	char time[sizeof("1997-09-01T00:00:00")];
-
-	(void)context;
-	clock_gettime(CLOCK_REALTIME, &now);
-	strftime(time, sizeof(time), "%FT%T", gmtime_r(&now.tv_sec, &parts));
-	fprintf(stderr, "%s.%03ldZ %s: %s\n", time, now.tv_nsec / 1000000, log_level_name(level),
-		line);
-}
 
 static void wake(void *host)
 {
@@ -121,6 +108,7 @@ static void on_signal(evutil_socket_t number, short events, void *host)
 		event_base_loopbreak(router->base);
 	} else {
 		log_write(&router->logger, LEVEL_INFO, "stopping on SIG%s", sigabbrev_np(number));
+		service_notify(&router->logger, "STOPPING=1");
 		router->stopping = true;
 		engine_stop(router->engine);
 		wake(router);
@@ -507,13 +495,14 @@ static bool serve(struct router *router, struct config *config)
 			  "%s is not used, because --config comes first", saved);
 	log_write(&router->logger, LEVEL_INFO, "rsvpd " RSVPD_VERSION " is ready on %s%s",
 		  router->options->socket_path, config ? "" : ", and waits for a configuration");
+	service_notify(&router->logger, "READY=1");
 	return event_base_dispatch(router->base) == 0 || complain("the event loop failed");
 }
 
 bool router_run(const struct options *options, const struct schema *schema, struct config *config)
 {
 	struct router router = { .options = options,
-				 .logger = { .write = write_log, .level = options->log_level },
+				 .logger = service_logger(options->log_level),
 				 .state_directory = -1 };
 	bool succeeded = false;
 

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket as sockets
 import subprocess
 import tempfile
 from pathlib import Path
@@ -94,3 +95,32 @@ def test_several_run_side_by_side(folder, start):
         daemon.terminate()
         assert daemon.wait(PATIENCE_S) == 0
         assert not (folder / name).exists()
+
+
+@pytest.mark.parametrize("kind", ["", "@"], ids=["file", "abstract"])
+def test_systemd_hears_when_it_is_ready_and_gets_priorities(folder, kind):
+    config, log = folder / "r.json", folder / "log"
+    config.write_text(json.dumps({"rsvpd:rsvp": {"router-id": "10.0.0.1"}}))
+    with sockets.socket(sockets.AF_UNIX, sockets.SOCK_DGRAM) as systemd, log.open("w") as journal:
+        systemd.bind(f"{kind}{folder}/notify".replace("@", "\0"))
+        systemd.settimeout(PATIENCE_S)
+        stream = f"{log.stat().st_dev}:{log.stat().st_ino}"
+        with subprocess.Popen(
+                [*UNPRIVILEGED, program("rsvpd"), "--socket", folder / "s", "--config", config,
+                 "--dataplane", "none"], stderr=journal,
+                env=os.environ | {"NOTIFY_SOCKET": f"{kind}{folder}/notify",
+                                  "JOURNAL_STREAM": stream}) as daemon:
+            try:
+                assert systemd.recv(100) == b"READY=1"
+                assert "\n<6>info: commit 1 " in log.read_text()
+            finally:
+                daemon.terminate()
+            assert systemd.recv(100) == b"STOPPING=1"
+
+
+def test_a_wrong_notify_socket_or_another_journal_does_no_harm(folder, start, monkeypatch):
+    monkeypatch.setenv("NOTIFY_SOCKET", "/" + "x" * 200)
+    monkeypatch.setenv("JOURNAL_STREAM", "1:1")
+    daemon, log = start(folder / "s")
+    wait_for("the warning", lambda: "Z warning: cannot send READY=1" in log.read_text())
+    assert daemon.poll() is None

@@ -1,14 +1,16 @@
 """rsvp-lab: networks of real rsvpd routers in namespaces, from a topology file."""
 
 import argparse
+import json
 import os
 import signal
 import sys
+import textwrap
 from pathlib import Path
 
 from .lab import DATAPLANES, Lab, lab_names
 from .router import Router
-from .system import BUILD, LabError, program, require_privileges, run_main
+from .system import BUILD, TOPOLOGIES, LabError, program, require_privileges, run_main
 
 # Where rsvpctl looks for its daemon. `ip netns exec` keeps a mount there private to the command.
 _SOCKET_DIRECTORY = Path("/run/rsvpd")
@@ -39,8 +41,22 @@ def _describe(lab: Lab) -> None:
         print(f"  {node.label:{width}}  {node.router_id:15}  {state}")
 
 
+def _example_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(TOPOLOGIES.glob("*.json"))}
+
+
+def _examples(_arguments: argparse.Namespace) -> None:
+    for name, path in _example_files().items():
+        print(textwrap.fill(json.loads(path.read_text()).get("description", "-"), width=100,
+                            initial_indent=f"{name:17} ", subsequent_indent=" " * 18))
+    print(f"\n{'':18}Their files are in {TOPOLOGIES}")
+
+
 def _up(arguments: argparse.Namespace) -> None:
-    lab = Lab.from_topology(arguments.name or arguments.topology.stem, arguments.topology,
+    topology = arguments.topology
+    if not topology.exists() or topology.is_dir():
+        topology = _example_files().get(str(topology), topology)
+    lab = Lab.from_topology(arguments.name or topology.stem, topology,
                             "--dataplane", arguments.dataplane, "--log-level", arguments.log_level)
     lab.up()
     _describe(lab)
@@ -111,9 +127,11 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     up = command(_up, "up", "build a lab and start its routers")
-    up.add_argument("topology", metavar="FILE", type=Path)
+    up.add_argument("topology", metavar="FILE", type=Path,
+                    help="a topology file, or the name of an example")
     up.add_argument("--dataplane", choices=DATAPLANES, default="auto")
     up.add_argument("--log-level", choices=["error", "warning", "info", "debug"], default="info")
+    command(_examples, "examples", "list the example topologies")
     command(_down, "down", "stop the routers and remove the lab")
     command(_list, "list", "show the labs that are up")
     command(_exec, "exec", "run a command, or a shell, on a router or host", "router"
@@ -134,7 +152,8 @@ def main() -> int:
     arguments = _parser().parse_args()
 
     def act() -> None:
-        require_privileges()
+        if arguments.action is not _examples:
+            require_privileges()
         arguments.action(arguments)
 
     return run_main("rsvp-lab", act)

@@ -41,7 +41,7 @@ class Frr:
     def set_up(self) -> None:
         """Writes the configurations, and tells rsvpd's where this FRR is."""
         if not is_installed():
-            raise LabError("this topology needs FRR: install it with `tools/packages.sh frr`")
+            raise LabError("this topology needs FRR: install the package frr")
         for end in self._ends:
             if end["igp"]["metric"] > _METRIC_MAX[self.protocol]:
                 raise LabError(f"{end['router']}:{end['interface']}: a metric of {self.protocol} "

@@ -122,7 +122,7 @@ def _python(result: Result) -> None:
 
 
 def _shell(result: Result) -> None:
-    result.check("shellcheck", *_scripts("bash"))
+    result.check("shellcheck", *_scripts("bash"), *_files("*.bash", "postinst", "postrm", "prerm"))
 
 
 def _compiled(directory: Path) -> set[Path]:
@@ -201,6 +201,8 @@ STAGES = [
                  targets="tests/fuzz/all")),
     Stage("cli", "tests/cli", _pytest(SANITIZED, PYTHON, "-m", "pytest", "tests/cli"),
           ["build-sanitized"]),
+    Stage("install", "tests/install: the package and the installed tree",
+          _pytest(PLAIN, PYTHON, "-m", "pytest", "tests/install"), ["build"]),
     Stage("tidy", "clang-tidy", _tidy, ["build", "build-fuzzing"]),
     Stage("fuzz", "each fuzz target, briefly and from a fixed seed", _fuzz, ["build-fuzzing"]),
     Stage("python", "flake8 and mypy", _python),

@@ -12,8 +12,12 @@ from typing import Callable, TypeVar
 T = TypeVar("T")
 
 TOP = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("RSVPD_BUILD", TOP / "build")).resolve()
-TOPOLOGIES = TOP / "tools" / "topologies"
+_TOOLS = Path(__file__).resolve().parents[1]  # once installed, PREFIX/share/rsvpd
+_IS_INSTALLED = _TOOLS.name == "rsvpd"
+# What has the programs in its bin/.
+BUILD = Path(os.environ.get("RSVPD_BUILD")
+             or (TOP.parent if _IS_INSTALLED else TOP / "build")).resolve()
+TOPOLOGIES = _TOOLS / "topologies"
 SHARED = Path(os.environ.get("RSVPD_SHARED", TOP.parent / "shared"))  # reference data for tests
 CORES = len(os.sched_getaffinity(0))
 
