@@ -34,7 +34,6 @@ for purpose in "$@"; do
 done
 if [ ${#wanted[@]} -eq 0 ]; then
 	echo "usage: $0 build|lab|frr|bench|test|root..." >&2
-	echo "usage: $0 build|lab|frr|bench|test|root..." >&2
 	exit 2
 fi
 
