@@ -332,6 +332,50 @@ static void past_the_limit_of_queued_bytes_a_message_is_sent_just_once(void **st
 	assert_int_equal(net_counters(net, "b").lsps, 100);
 }
 
+/* RFC 2961 section 4.5. Otherwise all that had waited would look late, and get a NACK. */
+static void ids_rise_also_where_a_tear_has_passed_the_queue(void **state)
+{
+	struct net *net = pair(state, "");
+	uint32_t last_id = 0;
+
+	net_hold(net, .from = "b");
+	add_tunnels(net, 600);
+	net_run(net, 100);
+	engine_remove_tunnel(net_engine(net, "a"), "t0");
+	net_run(net, 10);
+	net_release(net);
+	net_run(net, 100);
+	assert_int_equal(net_count(net, .from = "a", .type = WIRE_PATH), 600);
+	net_for_each_message (message, net, .from = "a", .has = CLASS_MESSAGE_ID) {
+		assert_true(message->wire.message_id.id > last_id);
+		last_id = message->wire.message_id.id;
+	}
+}
+
+static void tears_that_are_never_acknowledged_do_not_keep_the_window_shut(void **state)
+{
+	struct net *net = pair(state, "");
+
+	add_tunnels(net, 512);
+	net_run(net, 100);
+	net_drop(net, .type = WIRE_PATH_TEAR);
+	for (size_t i = 0; i < 512; i++)
+		engine_remove_tunnel(net_engine(net, "a"), net_text(net, "t%zu", i));
+	net_run(net, SECONDS(70));
+	add_tunnels(net, 1);
+	net_run(net, 100);
+	assert_true(net_is_up(net, "a", "t0"));
+}
+
+static void a_neighbor_with_a_new_epoch_is_asked_at_once_what_it_still_has(void **state)
+{
+	struct net *net = net_between_peers(state, REDUCING);
+
+	answer(net, "up", ACK_CTYPE, set_up(net, ID("00000007") PATH));
+	says(net, "up", WIRE_PATH, "000c 1701 01 000103 00000001" PATH_OF("03", RATE_100M));
+	assert_int_equal(net_count(net, .to = "up", .type = WIRE_SREFRESH), 1);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -353,6 +397,9 @@ int main(void)
 		NET_TEST(a_path_that_was_merely_late_does),
 		NET_TEST(a_slow_neighbor_is_sent_no_more_than_a_window_and_tears_go_first),
 		NET_TEST(past_the_limit_of_queued_bytes_a_message_is_sent_just_once),
+		NET_TEST(ids_rise_also_where_a_tear_has_passed_the_queue),
+		NET_TEST(tears_that_are_never_acknowledged_do_not_keep_the_window_shut),
+		NET_TEST(a_neighbor_with_a_new_epoch_is_asked_at_once_what_it_still_has),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,6 +2,7 @@
 #include "neighbor/neighbor.h"
 
 #include "gmpls/notify.h"
+#include "lsp/messages.h"
 #include "neighbor/hello.h"
 #include "neighbor/transmit.h"
 #include "rsvpd/wire/delivery.h"
@@ -15,6 +16,8 @@
 #define UNANSWERED_MS SECONDS(7)
 /* Unacknowledged messages to a neighbour that does flow control. */
 #define WINDOW 512
+/* What tears of long-lived state may take beyond the limit of queued bytes: half a million. */
+#define TEAR_RESERVE_BYTES (UINT64_C(64) << 20)
 
 struct pending {
 	struct table_node node;
@@ -55,7 +58,7 @@ static void pending_free(struct pending *pending)
 
 	if (pending->advert)
 		pending->advert->pending = NULL;
-	delivery->sent_count -= pending->sends > 0;
+	delivery->sent_count -= pending->sends > 0 && pending->sends <= SENDS_MAX;
 	delivery->bytes -= pending->packet.message.length;
 	engine_cancel(engine, &pending->timer);
 	table_remove(&engine->pending_by_id, &pending->node);
@@ -126,16 +129,48 @@ static void send_once(struct neighbor *neighbor, const struct packet *packet, ui
 			 .flags = flags, .epoch = neighbor->interface->engine->epoch, .id = id });
 }
 
+/* RFC 8370 section 3: state with a long refresh does not time out soon, so its tear must arrive. */
+static bool is_vital(const struct neighbor *neighbor, const struct packet *packet)
+{
+	uint8_t type = message_type(packet->message);
+	struct wire_message error;
+
+	if (!neighbor->delivery.long_refresh_ms || hello_is_down(neighbor))
+		return false;
+	return type == WIRE_PATH_TEAR || type == WIRE_RESV_TEAR ||
+	       (type == WIRE_PATH_ERR && wire_decode(packet->message, &error) == WIRE_OK &&
+		error.error.flags & ERROR_PATH_STATE_REMOVED);
+}
+
+/* After the rapid retransmissions: at the pace of a refresh, and outside the window. */
+static void persist(struct timer *timer, void *context)
+{
+	struct pending *pending = container_of(timer, struct pending, timer);
+	struct neighbor *neighbor = pending->neighbor;
+	struct engine *engine = context;
+
+	if (!is_vital(neighbor, &pending->packet) ||
+	    engine->now_ms - pending->made_ms >=
+		    refresh_lifetime_ms(engine, neighbor->delivery.long_refresh_ms)) {
+		engine->counters.unacknowledged++;
+		pending_free(pending);
+		return;
+	}
+	if (pending->sends == SENDS_MAX) {
+		pending->sends++;
+		neighbor->delivery.sent_count--;
+		transmit_later(neighbor);
+	}
+	engine->counters.retransmissions++;
+	send_once(neighbor, &pending->packet, id_of(&pending->node), MESSAGE_ID_ACK_DESIRED);
+	engine_after(engine, timer, interface_refresh_ms(neighbor->interface), persist);
+}
+
 static void send_pending(struct timer *timer, void *context)
 {
 	struct pending *pending = container_of(timer, struct pending, timer);
 	struct engine *engine = context;
 
-	if (pending->sends == SENDS_MAX) {
-		engine->counters.unacknowledged++;
-		pending_free(pending);
-		return;
-	}
 	engine->counters.retransmissions += pending->sends > 0;
 	send_once(pending->neighbor, &pending->packet, id_of(&pending->node),
 		  MESSAGE_ID_ACK_DESIRED);
@@ -143,8 +178,28 @@ static void send_pending(struct timer *timer, void *context)
 	engine_after(engine, timer,
 		     MIN((uint64_t)FIRST_RETRY_MS << pending->sends,
 			 pending->advert ? pending->advert->refresh_ms : UINT64_MAX),
-		     send_pending);
+		     pending->sends + 1 < SENDS_MAX ? send_pending : persist);
 	pending->sends++;
+}
+
+/* Once the counter has wrapped, old state may still have the next ID. */
+static uint32_t next_id(struct engine *engine)
+{
+	do
+		engine->last_message_id++;
+	while (table_first(&engine->adverts_by_id, engine->last_message_id));
+	return engine->last_message_id;
+}
+
+/* RFC 2961 section 4.5: new state has a larger ID than all that has passed it in the queue. */
+static void renumber(struct engine *engine, struct pending *pending)
+{
+	uint32_t id = next_id(engine);
+
+	table_remove(&engine->pending_by_id, &pending->node);
+	table_insert(&engine->pending_by_id, &pending->node, id);
+	table_remove(&engine->adverts_by_id, &pending->advert->node);
+	table_insert(&engine->adverts_by_id, &pending->advert->node, id);
 }
 
 /* RFC 8370 section 4: tears and errors pass what would make new state. */
@@ -162,6 +217,8 @@ static void fill_window(struct neighbor *neighbor)
 
 		if (!pending)
 			return;
+		if (pending->advert && id_of(&pending->node) != engine->last_message_id)
+			renumber(engine, pending);
 		list_remove(&pending->link);
 		list_append(&delivery->sent, &pending->link);
 		delivery->sent_count++;
@@ -181,7 +238,9 @@ static void send_reliably(struct neighbor *neighbor, const struct packet *packet
 	struct delivery *delivery = &neighbor->delivery;
 	struct engine *engine = neighbor->interface->engine;
 	size_t length = packet->message.length;
-	bool has_room = delivery->bytes + length <= engine->config.limits.queued_bytes;
+	uint64_t bytes = delivery->bytes + length, limit = engine->config.limits.queued_bytes;
+	bool has_room = bytes <= limit ||
+			(bytes <= limit + TEAR_RESERVE_BYTES && is_vital(neighbor, packet));
 	struct pending *pending = has_room ? malloc(sizeof(*pending) + length) : NULL;
 
 	if (!pending) {
@@ -202,15 +261,6 @@ static void send_reliably(struct neighbor *neighbor, const struct packet *packet
 	table_insert(&engine->pending_by_id, &pending->node, id);
 	list_append(carries_state(packet) ? &delivery->queued : &delivery->urgent, &pending->link);
 	fill_window(neighbor);
-}
-
-/* Once the counter has wrapped, old state may still have the next ID. */
-static uint32_t next_id(struct engine *engine)
-{
-	do
-		engine->last_message_id++;
-	while (table_first(&engine->adverts_by_id, engine->last_message_id));
-	return engine->last_message_id;
 }
 
 static struct advert *advert_new(struct neighbor *neighbor, const struct advertising *how,
@@ -235,6 +285,9 @@ void delivery_send(struct neighbor *neighbor, const struct packet *packet,
 	struct advert *advert = how ? *how->slot : NULL;
 	bool is_reliable = neighbor->delivery.capable && delivery_is_enabled(neighbor->interface);
 
+	if (carries_state(packet) && hello_allows_long_refresh(neighbor))
+		neighbor->delivery.long_refresh_ms =
+			MAX(neighbor->delivery.long_refresh_ms, engine->config.long_refresh_ms);
 	if (advert && (how->is_trigger || advert->neighbor != neighbor || !is_reliable)) {
 		advert_free(advert);
 		advert = NULL;

@@ -48,6 +48,7 @@ struct delivery {
 
 	struct list sent, urgent, queued; /* unacknowledged, and waiting for the window */
 	size_t sent_count, bytes;
+	uint32_t long_refresh_ms; /* the longest that any state was sent with; 0 if none was */
 
 	struct roster summary;
 	struct roster_walk walk;
