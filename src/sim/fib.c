@@ -215,12 +215,26 @@ static void fib_sweep(void *dataplane)
 	}
 }
 
+static bool fib_would_prune(void *dataplane, const struct fwd_entry *entry)
+{
+	const struct slot *slot = find(&((struct node *)dataplane)->fib, &entry->key);
+	const struct fwd_entry *old = slot && slot->is_inherited ? &slot->installed->entry : NULL;
+	uint32_t links[FWD_FANOUT_MAX];
+
+	if (!old || !old->multipoint)
+		return false;
+	for (size_t i = 0; i < old->hop_count; i++)
+		links[i] = old->hops[i].ifindex;
+	return (old->deliver && !entry->deliver) || !fwd_covers_links(entry, links, old->hop_count);
+}
+
 const struct fwd_ops sim_fwd_ops = {
 	.set = fib_set,
 	.remove = fib_remove,
 	.commit = fib_commit,
 	.trip = fib_trip,
 	.sweep = fib_sweep,
+	.would_prune = fib_would_prune,
 };
 
 void *sim_dataplane(const struct sim *sim, const struct topology_router *router)

@@ -89,6 +89,77 @@ static void a_tail_outlives_a_stale_session_with_the_same_interface_id(void **st
 	assert_true(net_is_up(net, "a", "t"));
 }
 
+/* The tunnel "t" from a to c, whose state between a and b is refreshed every 20 minutes. */
+static struct net *with_long_refresh(void **state, const char *members)
+{
+	struct net *net = net_sketch(state, "a b; b c");
+
+	for (const char *pair = "abba"; *pair; pair += 2)
+		net_configure(net, net_text(net, "%c", pair[0]),
+			      "{'refresh-reduction': true,"
+			      " 'interface': [{'name': '%c', 'hello': {'node-id': true}}]}",
+			      pair[1]);
+	net_run(net, SECONDS(4));
+	net_signal(net, "a", "t", "c", "'bandwidth': '1M'%s", members);
+	assert_int_equal(net_last(net, .to = "a", .type = WIRE_RESV)->wire.refresh_ms,
+			 SECONDS(1200));
+	return net;
+}
+
+static enum net_verdict pass_only_hellos(struct net *net UNUSED, struct net_message *message,
+					 void *context UNUSED)
+{
+	return message->wire.type == WIRE_HELLO ? NET_PASS : NET_DROP;
+}
+
+/* A generalized LSP gets no ResvTear, but a PathErr with Path_State_Removed. */
+static void with_long_refresh_a_tear_is_repeated_also_past_the_limit_of_queued_bytes(void **state)
+{
+	static const char *const kinds[] = { "", ", 'generalized': true" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+		struct net *net = with_long_refresh(state, kinds[i]);
+
+		net_configure(net, "b", "{'neighbor-limits': {'queued-bytes': 10}}");
+		net_filter(net, pass_only_hellos, NULL);
+		net_fail_link(net, "b", "c");
+		net_run(net, 100);
+		net_pass(net);
+		net_run(net, SECONDS(1));
+		assert_false(net_is_up(net, "a", "t"));
+	}
+}
+
+static void with_long_refresh_a_tear_is_repeated_while_its_state_may_live(void **state)
+{
+	struct net *net = with_long_refresh(state, "");
+
+	net_filter(net, pass_only_hellos, NULL);
+	net_unconfigure(net, "a", "{'tunnel': [{'name': 't'}]}");
+	net_run(net, SECONDS(100));
+	net_pass(net);
+	net_run(net, SECONDS(30));
+	assert_int_equal(net_counters(net, "b").lsps, 0);
+
+	net = with_long_refresh(state, "");
+	net_drop(net, .type = WIRE_PATH_TEAR, .from = "a");
+	net_unconfigure(net, "a", "{'tunnel': [{'name': 't'}]}");
+	net_run(net, SECONDS(6400));
+	assert_int_equal(net_counters(net, "b").lsps, 0);
+	assert_int_equal(net_neighbor(net, "a", "10.0.1.2").queued_bytes, 0);
+	assert_int_equal(net_counters(net, "a").unacknowledged, 1);
+}
+
+static void the_mtu_of_an_adjacency_over_the_smallest_link_is_believed(void **state)
+{
+	struct net *net = net_sketch(state, "a h; h m: 'mtu': 576; m t; t z");
+
+	net_signal(net, "h", "fa", "t", "'bandwidth': '100M', 'adjacency': {'local-id': 7}");
+	net_signal(net, "a", "t", "z", "%s", net_via(net, "h h#7 z"));
+	assert_int_equal(net_tunnel(net, "a", "t").mtu, 576 - 2 * 4);
+	net_check(net);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -99,6 +170,9 @@ int main(void)
 		NET_TEST(a_bud_answers_in_the_shared_style_before_its_next_hop_has),
 		NET_TEST(an_exchange_goes_on_by_a_link_that_does_not_ask_for_hellos),
 		NET_TEST(a_tail_outlives_a_stale_session_with_the_same_interface_id),
+		NET_TEST(with_long_refresh_a_tear_is_repeated_also_past_the_limit_of_queued_bytes),
+		NET_TEST(with_long_refresh_a_tear_is_repeated_while_its_state_may_live),
+		NET_TEST(the_mtu_of_an_adjacency_over_the_smallest_link_is_believed),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -63,6 +63,23 @@ struct fwd_entry {
 	const struct fwd_backup *backups; /* one for each hop, or NULL */
 };
 
+/* Whether the entry has a hop of its own for each of these, which may name a link repeatedly. */
+static inline bool fwd_covers_links(const struct fwd_entry *entry, const uint32_t *ifindexes,
+				    size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		size_t wanted = 0, found = 0;
+
+		for (size_t j = 0; j < count; j++)
+			wanted += ifindexes[j] == ifindexes[i];
+		for (size_t j = 0; j < entry->hop_count; j++)
+			found += entry->hops[j].ifindex == ifindexes[i];
+		if (found < wanted)
+			return false;
+	}
+	return true;
+}
+
 /* `owner` is the one given with the entry, and `reason` is text for an operator. */
 typedef void fwd_failed_fn(void *context, void *owner, const char *reason);
 
@@ -81,4 +98,9 @@ struct fwd_ops {
 	 * After a graceful restart: removes each entry of the last run that has not been set again.
 	 */
 	void (*sweep)(void *dataplane);
+	/*
+	 * Until then: whether the last run's multipoint entry for this key is still in place, and
+	 * sends a copy that this one would not. Branches are told apart by their links.
+	 */
+	bool (*would_prune)(void *dataplane, const struct fwd_entry *entry);
 };

@@ -10,8 +10,11 @@
 
 #define LABEL_BYTES 4
 
-/* Routers that do not compute a path MTU send a small constant, such as 0 or 500. RFC 791. */
-#define SMALLEST_BELIEVED_MTU 576
+/*
+ * Routers that do not compute a path MTU send a small constant, such as 0 or 500. This is RFC 791's
+ * datagram, less the labels of adjacencies on such a link.
+ */
+#define SMALLEST_BELIEVED_MTU (576 - FWD_STACK_MAX * LABEL_BYTES)
 
 uint32_t usable_mtu(uint32_t claimed, uint32_t ours)
 {
@@ -179,13 +182,14 @@ bool lsp_declare_forwarding(struct lsp *lsp, struct cause *cause)
 	}
 	if (!assign_label(lsp))
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_LABEL_ALLOCATION));
-	if (lsp->in_label < LABEL_FIRST_UNRESERVED || restart_holds_entry(lsp))
+	if (lsp->in_label < LABEL_FIRST_UNRESERVED)
 		return true;
 	entry.key = (struct fwd_key){ .match = FWD_LABEL, .label = lsp->in_label };
 	lsp_hops(lsp, &hops, &entry);
 	set_delivery(lsp, &entry);
 	if (!entry.multipoint && !entry.hop_count && !entry.deliver)
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_NO_ROUTE));
-	forwarding_declare(lsp, &entry, &lsp->forwarding_digest);
+	if (!restart_holds_entry(lsp, &entry))
+		forwarding_declare(lsp, &entry, &lsp->forwarding_digest);
 	return true;
 }

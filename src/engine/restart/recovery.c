@@ -47,9 +47,12 @@ bool restart_is_listening(const struct engine *engine)
 	return engine->recovery && timer_is_running(&engine->recovery->listen_timer);
 }
 
-bool restart_holds_entry(const struct lsp *lsp)
+bool restart_holds_entry(const struct lsp *lsp, const struct fwd_entry *entry)
 {
-	return lsp->recovered && lsp->engine->recovery && lsp_is_multipoint(lsp);
+	const struct engine_host *host = &lsp->engine->host;
+
+	return lsp->recovered && lsp->engine->recovery && entry->multipoint &&
+	       host->fwd->would_prune(host->dataplane, entry);
 }
 
 void restart_free(struct engine *engine)

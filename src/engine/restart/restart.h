@@ -26,8 +26,8 @@ void restart_claim_label(struct lsp *lsp, const struct wire_message *path);
  * latter.
  */
 bool restart_choose(const struct leaf *leaf, struct route_choice *choice);
-/* A tree's entry stays as it was until all its branches have had time to answer. */
-bool restart_holds_entry(const struct lsp *lsp);
+/* A tree's old entry stays until this one has all its branches, or the recovery is over. */
+bool restart_holds_entry(const struct lsp *lsp, const struct fwd_entry *entry);
 /* When there is nothing left to settle. */
 void restart_sweep_if_due(struct engine *engine);
 void restart_free(struct engine *engine);

@@ -46,6 +46,17 @@ static void set_carrier(struct tunnel *tunnel, struct head *carrier)
 	}
 }
 
+static bool is_held(const struct tunnel *tunnel, const struct lsp *lsp, struct fwd_entry entry)
+{
+	for (size_t i = 0; i < tunnel->config->prefix_count; i++) {
+		entry.key = (struct fwd_key){ .match = FWD_PREFIX,
+					      .prefix = tunnel->config->prefixes[i] };
+		if (restart_holds_entry(lsp, &entry))
+			return true;
+	}
+	return false;
+}
+
 /* The standby carries traffic only while the primary cannot. */
 void tunnel_declare_forwarding(struct tunnel *tunnel)
 {
@@ -66,7 +77,7 @@ void tunnel_declare_forwarding(struct tunnel *tunnel)
 	}
 	entry.multipoint = lsp_is_multipoint(head->active);
 	entry.mtu = tunnel->mtu = mtu_of(head->active);
-	if (restart_holds_entry(head->active))
+	if (is_held(tunnel, head->active, entry))
 		return;
 	digest = forwarding_digest(tunnel->engine, &entry);
 	for (size_t i = 0; digest != tunnel->forwarding_digest && i < tunnel->config->prefix_count;

@@ -200,3 +200,26 @@ void dp_trees_sweep(struct dataplane *dp)
 {
 	dp_program_each_tree(dp, sweep_tree);
 }
+
+bool dp_trees_would_prune(const struct dataplane *dp, const struct fwd_entry *entry)
+{
+	uint32_t links[TC_FANOUT_MAX];
+	struct tc_tree old;
+
+	if (!dp->program)
+		return false;
+
+	const union action action = entry->key.match == FWD_LABEL
+					    ? dp_program_label(dp->program, entry->key.label)
+					    : dp_program_prefix(dp->program, &entry->key.prefix);
+
+	if (action.kind != ACTION_REPLICATE || find_tree(dp, action.tree) ||
+	    !dp_program_tree(dp->program, action.tree, &old))
+		return false;
+
+	size_t count = MIN(old.branch_count, TC_FANOUT_MAX);
+
+	for (size_t i = 0; i < count; i++)
+		links[i] = dp_program_hop(dp->program, old.branches[i].hop)->ifindex;
+	return (old.deliver && !entry->deliver) || !fwd_covers_links(entry, links, count);
+}

@@ -22,3 +22,5 @@ uint32_t dp_action_mtu(const struct dataplane *dp, union action action);
 /* Keeps clear of the numbers and hops of the last run's trees, and in the end removes those. */
 void dp_trees_inherit(struct dataplane *dp);
 void dp_trees_sweep(struct dataplane *dp);
+/* As in struct fwd_ops. */
+bool dp_trees_would_prune(const struct dataplane *dp, const struct fwd_entry *entry);

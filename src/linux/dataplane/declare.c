@@ -1,4 +1,5 @@
 /* The engine's operations: each entry is checked here, then handed to its table. */
+#include "actions.h"
 #include "batch.h"
 #include "guards.h"
 #include "inheritance.h"
@@ -150,10 +151,16 @@ static void sweep(void *dataplane)
 	dp_inheritance_sweep(dataplane);
 }
 
+static bool would_prune(void *dataplane, const struct fwd_entry *entry)
+{
+	return dp_trees_would_prune(dataplane, entry);
+}
+
 const struct fwd_ops dataplane_fwd_ops = {
 	.set = set_entry,
 	.remove = remove_entry,
 	.commit = commit,
 	.trip = trip,
 	.sweep = sweep,
+	.would_prune = would_prune,
 };
