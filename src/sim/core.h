@@ -25,7 +25,7 @@ struct node {
 	json_t *config; /* NULL while it is what the topology generates */
 	struct logger logger;
 	struct timer wake;
-	uint64_t last_run_ms;
+	uint64_t last_run_ms, stalled_until_ms;
 	uint32_t runs; /* at last_run_ms */
 	struct fib fib;
 	struct pcep *pcep; /* while it has an engine */

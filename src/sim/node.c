@@ -89,8 +89,13 @@ static void run(struct timer *timer, void *context)
 {
 	struct node *node = container_of(timer, struct node, wake);
 	struct sim *sim = context;
-	uint64_t next_ms = engine_run(node->engine);
+	uint64_t next_ms;
 
+	if (sim_now_ms(sim) < node->stalled_until_ms) {
+		timer_start(&sim->events, timer, node->stalled_until_ms, run);
+		return;
+	}
+	next_ms = engine_run(node->engine);
 	node->runs = node->last_run_ms == sim_now_ms(sim) ? node->runs + 1 : 1;
 	node->last_run_ms = sim_now_ms(sim);
 	if (node->runs > RUNS_AT_ONCE_MAX) {
@@ -115,6 +120,11 @@ void sim_wake(struct sim *sim, const struct topology_router *router)
 
 	if (node->engine)
 		timer_start(&sim->events, &node->wake, sim_now_ms(sim), run);
+}
+
+void sim_stall(struct sim *sim, const struct topology_router *router, uint64_t duration_ms)
+{
+	sim_node(sim, router)->stalled_until_ms = sim_now_ms(sim) + duration_ms;
 }
 
 void sim_crash(struct sim *sim, const struct topology_router *router)

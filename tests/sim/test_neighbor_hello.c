@@ -151,6 +151,54 @@ static void a_tunnel_goes_round_a_dead_daemon_and_may_use_it_again_later(void **
 	assert_string_equal(net_route(net, "a", "t"), "a b d");
 }
 
+static void an_ack_that_reflects_a_wrong_instance_is_a_loss_at_once(void **state)
+{
+	struct net *net = net_with_scripted_lsp(state);
+
+	say_hello(net, HELLO_ACK, 5, start_watching(net) ^ 2);
+	net_heard(net, "up", WIRE_PATH_ERR);
+	assert_int_equal(net_neighbor(net, "r", "10.0.2.2").hello, HELLO_DOWN);
+}
+
+/* b only answers, so it falls silent whenever a does not ask. */
+static void a_neighbor_is_not_blamed_for_the_time_in_which_we_did_not_ask(void **state)
+{
+	struct net *net = net_sketch(state, "a b");
+
+	watch(net, "a", "b", "'interval-ms': 10");
+	for (uint64_t stall_ms = 20; stall_ms < 60; stall_ms++) {
+		net_run(net, 103);
+		sim_stall(net_sim(net), net_router(net, "a"), stall_ms);
+		net_run(net, stall_ms);
+	}
+	assert_int_equal(net_counters(net, "a").hello_losses, 0);
+	net_run(net, 100);
+	net_crash(net, "b");
+	net_run(net, 37);
+	assert_int_equal(net_counters(net, "a").hello_losses, 1);
+}
+
+static void a_hello_goes_ahead_of_the_timers_that_were_due_before_it(void **state)
+{
+	struct net *net = net_sketch(state, "a b");
+
+	watch(net, "a", "b", "'interval-ms': 600");
+	net_drop(net, .type = WIRE_PATH);
+	for (size_t i = 0; i < 1500; i++) {
+		struct tunnel_config *config = tunnel_config_new(net_text(net, "t%zu", i), 1);
+
+		assert_non_null(config);
+		config->leaves->destination = *topology_router_id(net_router(net, "b"));
+		assert_true(engine_set_tunnel(net_engine(net, "a"), config));
+	}
+	net_run(net, 10);
+	net_forget(net);
+	sim_stall(net_sim(net), net_router(net, "a"), 700);
+	net_run(net, 701);
+	assert_int_equal(net_count(net, .from = "a", .type = WIRE_PATH), 1500);
+	assert_int_equal(net_first(net, .from = "a")->wire.type, WIRE_HELLO);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -162,6 +210,9 @@ int main(void)
 		NET_TEST(reflecting_a_wrong_instance_is_no_proof_of_life),
 		NET_TEST(parallel_links_share_one_exchange_between_node_ids),
 		NET_TEST(a_tunnel_goes_round_a_dead_daemon_and_may_use_it_again_later),
+		NET_TEST(an_ack_that_reflects_a_wrong_instance_is_a_loss_at_once),
+		NET_TEST(a_neighbor_is_not_blamed_for_the_time_in_which_we_did_not_ask),
+		NET_TEST(a_hello_goes_ahead_of_the_timers_that_were_due_before_it),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -260,6 +260,36 @@ static void sequence_numbers_go_on_rising_after_a_restart(void **state)
 	assert_int_equal(net_neighbor(net, "a", "10.0.1.2").hello, HELLO_UP);
 }
 
+static void hellos_that_overtake_a_backlog_have_a_window_of_their_own(void **state)
+{
+	struct net *net = with_keys(state, KEY);
+
+	assert_true(is_taken(net, 0, 1));
+	for (uint64_t i = 0; i < 200; i++)
+		assert_true(is_taken(net, 0, 100 + i));
+	assert_false(is_taken(net, 0, 50));
+	says(net, WIRE_PATH, 0, 2, PATH);
+	net_heard(net, "down", WIRE_PATH);
+	says(net, WIRE_PATH_TEAR, 0, 3, SESSION HOP SENDER);
+	says(net, WIRE_PATH, 0, 2, PATH);
+	assert_int_equal(net_counters(net, "r").lsps, 0);
+	assert_int_equal(net_counters(net, "r").replays, 2);
+}
+
+static void other_messages_are_taken_up_to_64_places_late_too(void **state)
+{
+	struct net *net = with_keys(state, KEY);
+
+	assert_true(is_taken(net, 0, 1));
+	for (uint64_t i = 0; i < 64; i++)
+		says(net, WIRE_PATH, 0, 10 + i, PATH);
+	says(net, WIRE_PATH_TEAR, 0, 5, SESSION HOP SENDER);
+	assert_int_equal(net_counters(net, "r").lsps, 0);
+	says(net, WIRE_PATH, 0, 4, PATH);
+	assert_silent(net);
+	assert_true(is_taken(net, 0, 2));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -275,6 +305,8 @@ int main(void)
 		NET_TEST(the_newest_key_that_is_in_its_time_signs),
 		NET_TEST(a_rollover_loses_no_message),
 		NET_TEST(sequence_numbers_go_on_rising_after_a_restart),
+		NET_TEST(hellos_that_overtake_a_backlog_have_a_window_of_their_own),
+		NET_TEST(other_messages_are_taken_up_to_64_places_late_too),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

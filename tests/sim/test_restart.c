@@ -151,25 +151,35 @@ static void a_tree_keeps_every_branch(void **state)
 	}
 }
 
+static const char *labels_back(struct net *net)
+{
+	const char *labels = "";
+
+	for (const char *name = "bcd"; *name; name++)
+		labels = net_text(net, "%s %u", labels,
+				  net_last(net, .to = net_text(net, "%c", *name), .type = WIRE_PATH)
+					  ->wire.upstream_label);
+	return labels;
+}
+
 static void a_bidirectional_lsp_keeps_its_way_back(void **state)
 {
 	static const char *const routers[] = { "a", "b", "c", "d" };
 	struct net *net = chain(state, "", ", 'bidirectional': true");
+	const char *way_back;
 
 	net_configure(
 		net, "d",
 		"{'gmpls': {'return': [{'prefix': '10.255.0.1/32', 'ingress': '10.255.0.1'}]}}");
 	net_run(net, 10);
+	way_back = labels_back(net);
 	for (size_t i = 0; i < ARRAY_SIZE(routers); i++) {
-		uint32_t label = net_last(net, .to = "d", .type = WIRE_PATH)->wire.upstream_label;
-
 		restart_daemon(net, routers[i]);
 		for (uint64_t ms = 0; ms < RECOVERY_MS + SECONDS(1); ms += 100) {
 			net_run(net, 100);
 			assert_string_equal(net_trace(net, "d", "10.255.0.1", 64, 64), "d c b a");
 		}
-		assert_int_equal(net_last(net, .to = "d", .type = WIRE_PATH)->wire.upstream_label,
-				 label);
+		assert_string_equal(labels_back(net), way_back);
 	}
 	assert_survives_restarts(net, "a", "t");
 }
@@ -393,6 +403,60 @@ static void helping_can_be_switched_off(void **state)
 	assert_false(net_is_up(net, "a", "t"));
 }
 
+/* RFC 5063 section 4.4.2. */
+static void recovery_paths_are_asked_for_only_while_recovering(void **state)
+{
+	struct net *net = chain(state, WITHOUT_REDUCTION, "");
+
+	restart_daemon(net, "b");
+	sit_out_recovery(net, "b");
+	net_for_each_message (hello, net, .from = "b", .type = WIRE_HELLO)
+		assert_string_equal(net_show_octets(net, hello, CLASS_CAPABILITY),
+				    hello->wire.restart.recovery_ms ? "00088601 00000006"
+								    : "00088601 00000004");
+}
+
+/* B branches to C and D, and is a leaf itself. E and F are not in the tree yet. */
+static struct net *with_a_recovering_tree(void **state, const char *router)
+{
+	struct net *net = tree_network(state, "A-B B-C B-D B-E A-F");
+
+	make_graceful(net, "");
+	tree_grow(net, "A", "C, D");
+	tree_grow(net, "A", "B");
+	restart_daemon(net, router);
+	return net;
+}
+
+static void a_tree_that_is_whole_again_can_change_before_the_recovery_ends(void **state)
+{
+	static const char *const routers[] = { "A", "B" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(routers); i++) {
+		struct net *net = with_a_recovering_tree(state, routers[i]);
+
+		net_run(net, SECONDS(6));
+		tree_grow(net, "A", "E, F");
+		assert_true(engine_is_recovering(net_engine(net, routers[i])));
+		assert_string_equal(net_trace(net, "A", "232.1.1.1", 64, 64),
+				    "A B, A B C, A B D, A B E, A F");
+	}
+}
+
+static void a_new_branch_does_not_stand_in_for_one_that_has_yet_to_answer(void **state)
+{
+	struct net *net = with_a_recovering_tree(state, "B");
+
+	net_drop(net, .from = "D", .type = WIRE_RESV);
+	net_run(net, SECONDS(5));
+	tree_graft(net, "A", "E");
+	net_run(net, SECONDS(1));
+	assert_string_equal(net_route(net, "A", TREE), "A B, A B C, A B D");
+	net_pass(net);
+	net_run(net, SECONDS(3));
+	assert_string_equal(net_route(net, "A", TREE), "A B, A B C, A B D, A B E");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -415,6 +479,9 @@ int main(void)
 		NET_TEST(a_neighbour_is_given_up_after_its_restart_time),
 		NET_TEST(one_that_comes_back_without_its_forwarding_is_not_helped),
 		NET_TEST(helping_can_be_switched_off),
+		NET_TEST(recovery_paths_are_asked_for_only_while_recovering),
+		NET_TEST(a_tree_that_is_whole_again_can_change_before_the_recovery_ends),
+		NET_TEST(a_new_branch_does_not_stand_in_for_one_that_has_yet_to_answer),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -79,6 +79,8 @@ json_t *sim_config(const struct sim *sim, const struct topology_router *router);
 bool sim_configure(struct sim *sim, const struct topology_router *router, json_t *config,
 		   struct source_error *error);
 
+/* As on a busy host: its engine still takes packets, but gets no turn for so long. */
+void sim_stall(struct sim *sim, const struct topology_router *router, uint64_t duration_ms);
 /* As by kill -9: links stay up, and forwarding entries stay in place. */
 void sim_crash(struct sim *sim, const struct topology_router *router);
 /* As by SIGTERM. The engine goes when it has torn everything down. */

@@ -34,7 +34,8 @@ static uint32_t own_capability(const struct neighbor *neighbor)
 		neighbor->hello && neighbor->hello->interval_ms && neighbor->hello->by_node_id;
 	uint32_t capability = engine->config.restart_helper ? CAPABILITY_SENDS_RECOVERY_PATH : 0;
 
-	if (engine->config.restart_ms)
+	/* RFC 5063 section 4.4.2. */
+	if (restart_recovery_ms(engine))
 		capability |= CAPABILITY_WANTS_RECOVERY_PATH;
 	if (delivery_is_enabled(neighbor->interface))
 		capability |=
@@ -77,6 +78,25 @@ static struct neighbor *way_to(struct hello *hello)
 	return hello->via;
 }
 
+static uint64_t dead_interval_ms(const struct hello *hello)
+{
+	return (uint64_t)hello->interval_ms * hello->multiplier + hello->interval_ms / 2;
+}
+
+static void fell_silent(struct timer *timer, void *context);
+
+/* A neighbour that only answers is silent for as long as we are late in asking. */
+static void allow_for_delay(struct hello *hello, uint64_t due_ms)
+{
+	uint64_t now_ms = hello->engine->now_ms;
+
+	if (now_ms > due_ms && hello->state == HELLO_UP && timer_is_running(&hello->dead_timer))
+		timer_start(&hello->engine->hello_timers, &hello->dead_timer,
+			    MIN(hello->dead_timer.deadline_ms + now_ms - due_ms,
+				now_ms + dead_interval_ms(hello)),
+			    fell_silent);
+}
+
 static void send_request(struct timer *timer, void *context UNUSED)
 {
 	struct hello *hello = container_of(timer, struct hello, request_timer);
@@ -84,6 +104,7 @@ static void send_request(struct timer *timer, void *context UNUSED)
 	const struct addr source =
 		hello->by_node_id ? hello->engine->config.router_id : neighbor_own_address(via);
 
+	allow_for_delay(hello, timer->deadline_ms);
 	send_hello(via,
 		   &(struct wire_hello){ false, hello->instance,
 					 hello->state == HELLO_UP ? hello->peer_instance : 0 },
@@ -132,11 +153,6 @@ static void change_state(struct hello *hello, enum hello_state state, enum conse
 	}
 }
 
-static uint64_t dead_interval_ms(const struct hello *hello)
-{
-	return (uint64_t)hello->interval_ms * hello->multiplier + hello->interval_ms / 2;
-}
-
 static void give_up(struct hello *hello, const char *why)
 {
 	timer_stop(&hello->engine->hello_timers, &hello->dead_timer);
@@ -145,23 +161,31 @@ static void give_up(struct hello *hello, const char *why)
 	change_state(hello, HELLO_DOWN, STATE_LOST, why);
 }
 
+/* RFC 3473 section 9.3. */
+static void lose_touch(struct hello *hello, const char *why)
+{
+	struct engine *engine = hello->engine;
+
+	if (hello->state != HELLO_UP || !hello->restart.restart_ms ||
+	    !engine->config.restart_helper) {
+		give_up(hello, why);
+		return;
+	}
+	hello->patience_end_ms = engine->now_ms + hello->restart.restart_ms;
+	after(hello, &hello->dead_timer, hello->restart.restart_ms, fell_silent);
+	change_state(hello, HELLO_RESTARTING, JUST_SO,
+		     "silent; its LSPs are kept while it may be restarting");
+}
+
 static void fell_silent(struct timer *timer, void *context UNUSED)
 {
 	struct hello *hello = container_of(timer, struct hello, dead_timer);
-	struct engine *engine = hello->engine;
 
 	/* If we are this late ourselves, its Hellos may be waiting for us to read them. */
-	if (engine->now_ms - timer->deadline_ms > hello->interval_ms / 2) {
+	if (hello->engine->now_ms - timer->deadline_ms > hello->interval_ms / 2)
 		after(hello, timer, hello->interval_ms, fell_silent);
-	} else if (hello->state == HELLO_UP && hello->restart.restart_ms &&
-		   engine->config.restart_helper) {
-		hello->patience_end_ms = engine->now_ms + hello->restart.restart_ms;
-		after(hello, timer, hello->restart.restart_ms, fell_silent);
-		change_state(hello, HELLO_RESTARTING, JUST_SO,
-			     "silent; its LSPs are kept while it may be restarting");
-	} else {
-		give_up(hello, "its Hellos have stopped");
-	}
+	else
+		lose_touch(hello, "its Hellos have stopped");
 }
 
 /* The refresh interval of their LSPs may have to change. */
@@ -177,7 +201,8 @@ static void hear(struct hello *hello, const struct wire_message *message)
 	struct engine *engine = hello->engine;
 	bool was_known = hello->state == HELLO_UP || hello->state == HELLO_RESTARTING;
 	bool is_new = hello->peer_instance != message->hello.source_instance;
-	bool capability_changed = hello->capability != message->capability;
+	bool capability_changed =
+		(hello->capability ^ message->capability) & CAPABILITY_LONG_REFRESH;
 
 	/* RFC 3209 section 5.3. */
 	if (!message->hello.source_instance) {
@@ -391,11 +416,13 @@ void hello_receive(struct received *rx)
 	    (hello->by_node_id != by_node_id || !addr_equal(&hello->peer, &packet->source)))
 		hello = NULL;
 	/*
-	 * One that reflects another instance than ours does not hear us, and so is not proof of
-	 * life.
+	 * RFC 3209 section 5.3. One that reflects another instance than ours does not hear us: such
+	 * a request is no proof of life, and such an answer is a loss.
 	 */
 	if (hello && (!said->destination_instance || said->destination_instance == hello->instance))
 		hear(hello, &rx->message);
+	else if (hello && said->ack && hello->interval_ms && hello->state == HELLO_UP)
+		lose_touch(hello, "it answers another instance than ours");
 	if (!said->ack) {
 		const struct addr source = engine_owns_address(rx->engine, &packet->destination)
 						   ? packet->destination
