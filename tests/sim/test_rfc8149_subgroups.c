@@ -209,6 +209,33 @@ static void after_the_configured_timeout_a_midpoint_reevaluates_every_leaf(void 
 	assert_int_equal(net_counters(net, "B").fragment_timeouts, 1);
 }
 
+static enum net_verdict pass_first_fragment(struct net *net UNUSED, struct net_message *message,
+					    void *context UNUSED)
+{
+	const struct wire_message *path = &message->wire;
+
+	return path->attribute.flags & SESSION_REEVALUATION && path->fragment.number != 1 &&
+			       strcmp(message->to, "B") == 0
+		       ? NET_DROP
+		       : NET_PASS;
+}
+
+static void also_those_that_reach_it_by_another_branch(void **state)
+{
+	struct net *net = tree_network(state, "A-P A-Q P-B Q-B B-X/1 B-Y/1 B-C/1 C-Z/1 B-Z=100/1");
+
+	limit(net, "P", "B", 1);
+	tree_grow(net, "A", "X {P B ~X}, Y {P B ~Y}, Z {Q B ~Z}");
+	tree_set(net, "A", SUB_GROUPS);
+	net_set_metric(net, "B", "Z", 15);
+	net_filter(net, pass_first_fragment, NULL);
+	net_reoptimize(net, "A", TREE);
+	net_run(net, SECONDS(4));
+	assert_string_equal(noticed(net), "");
+	net_run(net, SECONDS(2));
+	assert_string_equal(noticed(net), "Z");
+}
+
 static void totals_that_disagree_make_a_list_that_is_never_whole(void **state)
 {
 	struct net *net = midpoint(state);
@@ -407,6 +434,7 @@ int main(void)
 		NET_TEST(a_fragment_that_comes_twice_counts_once),
 		NET_TEST(ids_need_not_be_consecutive_and_their_lists_may_interleave),
 		NET_TEST(after_the_configured_timeout_a_midpoint_reevaluates_every_leaf),
+		NET_TEST(also_those_that_reach_it_by_another_branch),
 		NET_TEST(totals_that_disagree_make_a_list_that_is_never_whole),
 		NET_TEST(fragments_that_ask_nothing_are_acted_on_at_once_and_start_no_wait),
 		NET_TEST(reassembly_holds_at_most_31_lists_and_ends_with_its_lsp),

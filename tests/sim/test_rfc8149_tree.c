@@ -1,4 +1,5 @@
 /* RFC 8149 section 4.1, on its Figure 1: asking for a better tree, hearing of one, and moving. */
+#include "net_te.h"
 #include "net_tree.h"
 
 #define FIRST_TREE "R1 R2 ABR3 R5 ABR7 R10, R1 R2 ABR3 R5 ABR8 R11, R1 R2 ABR4 R6 ABR9 R12"
@@ -127,6 +128,61 @@ static void each_border_router_is_asked_through_one_leaf(void **state)
 	assert_int_equal(requests(net, "A", "B"), 2);
 	assert_int_equal(requests(net, "B", "C"), 1);
 	assert_int_equal(requests(net, "B", "D"), 1);
+}
+
+/* The routes name neither B nor C, only the links that lead to them. */
+static void so_is_each_that_lies_beyond_an_unnumbered_link(void **state)
+{
+	struct net *net = net_sketch(state, "a b: 'unnumbered': {'encoding': 'draft'};"
+					    "a c: 'unnumbered': {'encoding': 'draft'};"
+					    "b d: 'area': 1; c e: 'area': 2");
+
+	tree_grow(net, "a", "10.255.0.4 {~10.255.0.2 ~10.255.0.4}");
+	tree_grow(net, "a", "10.255.0.5 {~10.255.0.3 ~10.255.0.5}");
+	ask(net, "a");
+	assert_int_equal(requests(net, "a", "b"), 1);
+	assert_int_equal(requests(net, "a", "c"), 1);
+}
+
+/* Section 1. Any router on the way may have chosen the rest. */
+static void a_leaf_without_an_explicit_route_is_loosely_routed_too(void **state)
+{
+	struct net *net = tree_network(state, "A-B A-C B-D/1 C-E/2");
+
+	tree_grow(net, "A", "D, E");
+	assert_int_equal(net_count(net, .has = CLASS_EXPLICIT_ROUTE), 0);
+	ask(net, "A");
+	assert_int_equal(requests(net, "B", "D"), 1);
+	assert_int_equal(requests(net, "C", "E"), 1);
+}
+
+static void a_midpoint_that_the_tree_crosses_twice_reevaluates_both_branches(void **state)
+{
+	struct net *net = tree_network(state, "A-P A-Q P-B Q-B B-C/1 B-D/1 D-E/1 B-E=100/1");
+
+	tree_grow(net, "A", "C {P B ~C}, E {Q B ~E}");
+	net_set_metric(net, "B", "E", 1);
+	net_drop(net, .to = "Q", .has = CLASS_LSP_ATTRIBUTES);
+	ask(net, "A");
+	assert_string_equal(net_route(net, "A", TREE), "A P B C, A Q B E");
+}
+
+/* A strict leaf goes round by X, and no tree can enter C by the direct link as well. */
+static void a_shortcut_that_would_re_merge_is_no_better_tree(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "A-B B-X X-C B-C C-D D-E/2", "C {B X C}, E {~D ~E}" },
+		{ "A-B B-X/1 X-C/1 B-C/1 C-D/1 D-E/2", "C {B X C}, E {~B ~D ~E}" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct net *net = tree_network(state, cases[i][0]);
+
+		tree_grow(net, "A", cases[i][1]);
+		ask(net, "A");
+		assert_int_equal(net_counters(net, "A").reoptimizations, 0);
+		assert_int_equal(requests(net, "D", "E"), 1);
+	}
 }
 
 /* A Path with the chosen leaf alone would prune the others: RFC 4875 section 10.2. */
@@ -330,10 +386,14 @@ static void stopping_the_request_keeps_the_other_attribute_flags(void **state)
 
 static void the_flag_means_nothing_to_a_point_to_point_lsp_and_is_passed_on(void **state)
 {
-	struct net *net = tree_network(state, "a-B B-C");
-	struct net_message *path = net_compose_path(net, "a", "B", "C", 0);
-	struct writer *out = net_writer(net);
+	struct net *net = tree_network(state, "a-B B-C C-D B-D=100");
+	struct net_message *path = net_compose_path(net, "a", "B", "D", 0);
+	struct writer *out;
 
+	net_set_octets(net, path, "00141401 01080aff 00022000 81080aff 00042000");
+	tree_say(net, path);
+	net_set_metric(net, "B", "D", 1);
+	out = net_writer(net);
 	writer_bytes(out, (struct span){ request, sizeof(request) });
 	net_set_objects(net, path, out);
 	tree_say(net, path);
@@ -350,6 +410,10 @@ int main(void)
 		NET_TEST(a_midpoint_with_a_better_tree_says_so_once_and_stops_the_request),
 		NET_TEST(one_leaf_asks_and_the_midpoint_reevaluates_them_all),
 		NET_TEST(each_border_router_is_asked_through_one_leaf),
+		NET_TEST(so_is_each_that_lies_beyond_an_unnumbered_link),
+		NET_TEST(a_leaf_without_an_explicit_route_is_loosely_routed_too),
+		NET_TEST(a_midpoint_that_the_tree_crosses_twice_reevaluates_both_branches),
+		NET_TEST(a_shortcut_that_would_re_merge_is_no_better_tree),
 		NET_TEST(the_path_that_asks_still_lists_its_whole_subgroup),
 		NET_TEST(a_strict_tree_asks_nobody),
 		NET_TEST(a_midpoint_reevaluates_abstract_hops_too),

@@ -55,7 +55,7 @@ static void relay(struct out_path *out, const struct received *rx, const struct 
 	struct wire_message path;
 	struct letter letter;
 
-	/* RFC 4736 section 6.3.2, RFC 8149 section 7. */
+	/* RFC 4736 section 6.3.2, RFC 8149 section 8. */
 	if (hides)
 		error = (struct wire_error){ .node = lsp->engine->config.router_id,
 					     .flags = error.flags,

@@ -29,6 +29,13 @@ static uint64_t credit_of(const struct lsp *lsp, const struct leaf *leaf)
 		       : 0;
 }
 
+static bool stays_in_tree(const struct planner *planner, const struct leaf *leaf)
+{
+	if (planner->keeps_dictated && !leaf->computed_links && !leaf->by_ip)
+		return true;
+	return !leaf->marked && !(planner->replaces_leaves && leaf->moving);
+}
+
 static void mark_lsp(const struct planner *planner, const struct lsp *other)
 {
 	const struct lsp *lsp = planner->lsp;
@@ -37,8 +44,7 @@ static void mark_lsp(const struct planner *planner, const struct lsp *other)
 	struct te_path path;
 
 	lsp_for_each_leaf (leaf, other) {
-		bool binds =
-			is_our_tree && !leaf->marked && !(planner->replaces_leaves && leaf->moving);
+		bool binds = is_our_tree && stays_in_tree(planner, leaf);
 		uint64_t credit_bps = leaf->out ? credit_of(lsp, leaf) : 0;
 
 		if (!leaf->out || (!binds && !credit_bps))

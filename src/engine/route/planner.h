@@ -25,6 +25,7 @@ struct planner {
 	const struct planner_policy *policy; /* NULL at a midpoint */
 	bool insists_on_hints;		     /* no path, rather than one that a hint warns of */
 	bool replaces_leaves;		     /* those that are `moving` need not stay in the tree */
+	bool keeps_dictated; /* a marked leaf binds the others if we had no say in its route */
 
 	bool prepared, heeds_hints;
 };

@@ -30,7 +30,7 @@ size_t reevaluate_marked(struct planner *planner)
 {
 	size_t count = 0;
 
-	planner->insists_on_hints = true;
+	planner->insists_on_hints = planner->keeps_dictated = true;
 	lsp_for_each_leaf (leaf, planner->lsp) {
 		if (!leaf->marked)
 			continue;
@@ -78,33 +78,57 @@ static void answer_for_paths(struct lsp *lsp)
 	reevaluation_ask(lsp, REEVALUATE_PATHS);
 }
 
-/* RFC 8149 section 4.1. The notice names one leaf: of `asker`, if the tree was asked about. */
-static bool report_better_tree(struct lsp *lsp, const struct in_path *asker)
+/* One of the leaves that would gain from a new tree, or NULL. */
+static struct leaf *find_gainer(struct lsp *lsp)
 {
-	const struct cause notice = cause_plain(ERROR_NOTIFY, NOTIFY_PREFERABLE_TREE);
 	struct planner planner = planner_for(lsp, NULL);
-	struct leaf *named = NULL;
+	struct leaf *gainer = NULL;
 
 	lsp_mark_leaves(lsp, true);
 	reevaluate_marked(&planner);
 	lsp_for_each_leaf (leaf, lsp) {
-		if (leaf->moving && !named)
-			named = leaf;
+		if (leaf->moving && !gainer)
+			gainer = leaf;
 		leaf->marked = false;
 	}
-	if (named && asker)
-		named = list_first(&asker->leaves, struct leaf, in_link);
+	return gainer;
+}
+
+static void report_better_tree(struct leaf *named)
+{
+	const struct cause notice = cause_plain(ERROR_NOTIFY, NOTIFY_PREFERABLE_TREE);
+
 	if (named)
 		leaf_report(named, &notice);
-	return named;
+}
+
+/* RFC 8149 section 4.1: all leaves count, by whichever branch they reach us. */
+static void answer_for_tree(struct in_path *asker)
+{
+	session_for_each (sibling, asker->lsp) {
+		if (lsp_key_equal(&sibling->key, &asker->lsp->key) && find_gainer(sibling)) {
+			report_better_tree(list_first(&asker->leaves, struct leaf, in_link));
+			return;
+		}
+	}
+	in_path_mark_leaves(asker, true);
+	reevaluation_ask(asker->lsp, REEVALUATE_TREE);
 }
 
 /* RFC 8149 section 4.2: with a part of the list missing, every leaf is looked at. */
 static void request_reassembled(struct lsp *lsp, const struct addr *origin UNUSED, bool complete)
 {
-	if (!complete)
-		lsp_mark_leaves(lsp, true);
-	answer_for_paths(lsp);
+	if (complete) {
+		answer_for_paths(lsp);
+		return;
+	}
+	lsp_mark_leaves(lsp, false);
+	session_for_each (sibling, lsp) {
+		if (lsp_key_equal(&sibling->key, &lsp->key)) {
+			lsp_mark_leaves(sibling, true);
+			answer_for_paths(sibling);
+		}
+	}
 }
 
 void reevaluation_receive(struct in_path *in, const struct wire_message *path)
@@ -114,11 +138,8 @@ void reevaluation_receive(struct in_path *in, const struct wire_message *path)
 	if (list_is_empty(&in->leaves))
 		return;
 	if (lsp_is_multipoint(lsp) &&
-	    path->attributes.flags & ATTRIBUTE_MASK(ATTRIBUTE_TREE_REEVALUATION) &&
-	    !report_better_tree(lsp, in)) {
-		in_path_mark_leaves(in, true);
-		reevaluation_ask(lsp, REEVALUATE_TREE);
-	}
+	    path->attributes.flags & ATTRIBUTE_MASK(ATTRIBUTE_TREE_REEVALUATION))
+		answer_for_tree(in);
 	if (path->attribute.flags & SESSION_REEVALUATION) {
 		in_path_mark_leaves(in, true);
 		reassembly_add(lsp, &lsp->upstream->address, &path->fragment, request_reassembled);
@@ -191,7 +212,7 @@ bool reevaluation_gather_notice(struct lsp *lsp, const struct wire_message *noti
 void reevaluation_volunteer(struct lsp *lsp)
 {
 	if (lsp_is_multipoint(lsp)) {
-		report_better_tree(lsp, NULL);
+		report_better_tree(find_gainer(lsp));
 		return;
 	}
 	lsp_mark_leaves(lsp, true);

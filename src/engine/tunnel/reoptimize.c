@@ -52,42 +52,53 @@ void head_finish_moves(struct head *head)
 	}
 }
 
-/* The border routers that a request has been sent through. */
+/*
+ * The border routers that a request has been sent through. The hop before a loose one need not name
+ * the router that expands it, so each goes by a digest of the way that leads to it.
+ */
 struct borders {
-	struct addr *routers;
+	uint64_t *ways;
 	size_t count;
 };
 
 /* Without memory every router is new, and more leaves ask than need to. */
-static bool is_new_border(struct borders *borders, const struct addr *router)
+static bool is_new_border(struct borders *borders, uint64_t way)
 {
-	struct addr *grown;
+	uint64_t *grown;
 
 	for (size_t i = 0; i < borders->count; i++)
-		if (addr_equal(&borders->routers[i], router))
+		if (borders->ways[i] == way)
 			return false;
-	grown = reallocarray(borders->routers, borders->count + 1, sizeof(*grown));
+	grown = reallocarray(borders->ways, borders->count + 1, sizeof(*grown));
 	if (grown) {
-		borders->routers = grown;
-		grown[borders->count++] = *router;
+		borders->ways = grown;
+		grown[borders->count++] = way;
 	}
 	return true;
 }
 
-/* The hop before each loose one is a router that expands it. */
 static bool crosses_new_border(const struct leaf *leaf, struct borders *borders)
 {
 	struct span route = leaf_route(leaf);
-	struct addr previous = leaf->out->branch->neighbor->address;
 	struct route_hop hop;
 	bool is_new = false;
+	uint64_t way = 0;
 
 	while (route_next(&route, ROUTE_EXPLICIT, &hop)) {
 		if (hop.loose || ero_hop_is_abstract(&hop))
-			is_new |= is_new_border(borders, &previous);
-		previous = hop.prefix.addr;
+			is_new |= is_new_border(borders, way);
+		way = engine_digest(leaf->in->lsp->engine, way, hop.raw);
 	}
 	return is_new;
+}
+
+/* `borders` is NULL unless one leaf is to ask for each border router. */
+static bool is_to_ask(const struct leaf *leaf, struct borders *borders)
+{
+	/* RFC 8149 section 1: without a route, any router on the way may have chosen the rest. */
+	if (!leaf_route(leaf).length)
+		return true;
+	return borders ? crosses_new_border(leaf, borders) : ero_is_loose(leaf_route(leaf));
 }
 
 /* RFC 8149 section 4.1: for a tree, one leaf asks for each border router. */
@@ -98,11 +109,10 @@ static bool ask_midpoints(struct head *head)
 	struct borders borders = { 0 };
 
 	lsp_for_each_leaf (leaf, head->active) {
-		leaf->marked = leaf_is_up(leaf) && (about_tree ? crosses_new_border(leaf, &borders)
-							       : ero_is_loose(leaf_route(leaf)));
+		leaf->marked = leaf_is_up(leaf) && is_to_ask(leaf, about_tree ? &borders : NULL);
 		any |= leaf->marked;
 	}
-	free(borders.routers);
+	free(borders.ways);
 	reevaluation_ask(head->active, about_tree ? REEVALUATE_TREE : REEVALUATE_PATHS);
 	return any;
 }
