@@ -67,7 +67,7 @@ struct engine {
 
 	/* p2mp/ */
 	uint16_t last_subgroup_id;
-	uint16_t last_fragment_id[WIRE_RESV_CONF + 1];
+	uint16_t last_fragment_id[WIRE_NOTIFY + 1];
 
 	/* gmpls/ and uni/ */
 	struct list bidirectional_egresses;

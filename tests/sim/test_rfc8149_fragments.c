@@ -176,6 +176,36 @@ static void an_error_for_leaves_of_several_subgroups_is_split(void **state)
 	assert_split(net, NET_MATCH(.to = "A", .type = WIRE_PATH_ERR), 100);
 }
 
+static void a_notify_is_split(void **state)
+{
+	struct net *net = chain(state, LEAVES);
+
+	net_set_mtu(net, "A", "B", 9000);
+	tree_graft(net, "A", tree_far_leaves(net, LEAVES, "B D"));
+	tree_set(net, "A", "'notify': true");
+	net_run(net, 100);
+	net_drop(net, .from = "A");
+	net_fail_link(net, "B", "D");
+	net_run(net, 10);
+	assert_split(net, NET_MATCH(.to = "A", .type = WIRE_NOTIFY), LEAVES);
+}
+
+/* It comes in IP fragments, and has an object of an unknown class. */
+static void the_refusal_of_a_path_that_exceeds_the_mtu_is_split(void **state)
+{
+	static const uint8_t unknown[] = { 0, 4, 124, 1 };
+	struct net *net = tree_network(state, "a-B B-c");
+	struct net_message *path =
+		tree_compose_path(net, "a", "B", 1, tree_far_leaves(net, LEAVES, ""));
+	struct writer *out = net_writer(net);
+
+	writer_bytes(out, (struct span){ unknown, sizeof(unknown) });
+	net_set_objects(net, path, out);
+	net_deliver(net, path);
+	net_run(net, 10);
+	assert_split(net, NET_MATCH(.to = "a", .type = WIRE_PATH_ERR), LEAVES);
+}
+
 static void a_resv_tear_is_split(void **state)
 {
 	struct net *net = chain(state, 3);
@@ -314,6 +344,8 @@ int main(void)
 		NET_TEST(a_smaller_mtu_splits_a_live_path_without_loss),
 		NET_TEST(a_resv_whose_recorded_routes_outgrow_the_mtu_is_split),
 		NET_TEST(an_error_for_leaves_of_several_subgroups_is_split),
+		NET_TEST(a_notify_is_split),
+		NET_TEST(the_refusal_of_a_path_that_exceeds_the_mtu_is_split),
 		NET_TEST(a_resv_tear_is_split),
 		NET_TEST(the_tear_of_a_path_that_was_split_is_split_alike),
 		NET_TEST(ids_count_from_1_for_each_type_and_wrap_from_65535_to_1),

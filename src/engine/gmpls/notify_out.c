@@ -2,6 +2,7 @@
 #include "gmpls/notify.h"
 
 #include "gmpls/gmpls.h"
+#include "lsp/letter.h"
 #include "rsvpd/wire/delivery.h"
 #include "uni/uni.h"
 
@@ -13,6 +14,8 @@
 #define SENDS_MAX 4
 /* Any path that can carry IPv6 takes this, with the headers that are added when it is sent. */
 #define BODY_MAX 1100
+/* Of that, for a tree's leaves. */
+#define LEAF_BYTES_MAX 800
 
 struct notify {
 	struct list link;
@@ -142,42 +145,62 @@ static void enqueue(struct neighbor *towards, const struct addr *target,
 		writer_bytes(&notify->body, session);
 }
 
-/* Returns how many leaves went in. */
-static size_t notify_for_subgroup(const struct in_path *in, const struct wire_error *error,
-				  const struct s2l *leaves, size_t count,
-				  const uint32_t *admin_status)
+/* The part of a Notify that is about one Path, up to its leaves. */
+static void put_path(struct writer *out, const struct in_path *in, const struct wire_message *path,
+		     const uint32_t *admin_status)
+{
+	const struct wire_sender sender = lsp_sender(&in->lsp->key, &in->subgroup);
+
+	wire_put_session(out, &in->lsp->key.session);
+	if (admin_status)
+		wire_put_flags(out, CLASS_ADMIN_STATUS, *admin_status);
+	wire_put_sender(out, CLASS_SENDER_TEMPLATE, &sender);
+	put_objects_of_class(out, path->objects, CLASS_SENDER_TSPEC);
+}
+
+/* RFC 8149 section 4.2: leaves that one message cannot hold go in fragments. */
+static void notify_for_subgroup(const struct in_path *in, const struct wire_error *error,
+				const struct s2l *leaves, size_t count,
+				const uint32_t *admin_status)
 {
 	const struct lsp *lsp = in->lsp;
-	const struct wire_sender sender = lsp_sender(&lsp->key, &in->subgroup);
-	uint8_t buffer[BODY_MAX];
-	struct writer session = writer_over(buffer, sizeof(buffer));
+	size_t most = LEAF_BYTES_MAX / (WIRE_OBJECT_HEADER_SIZE + addr_size(&leaves->destination));
+	struct wire_fragment fragment = { .total = (uint8_t)((count + most - 1) / most) };
 	struct wire_message path;
-	size_t taken = 0;
 
 	in_path_read(in, &path);
-	wire_put_session(&session, &lsp->key.session);
-	if (admin_status)
-		wire_put_flags(&session, CLASS_ADMIN_STATUS, *admin_status);
-	wire_put_sender(&session, CLASS_SENDER_TEMPLATE, &sender);
-	put_objects_of_class(&session, path.objects, CLASS_SENDER_TSPEC);
-	do {
-		if (lsp_is_multipoint(lsp))
-			wire_put_address(&session, CLASS_S2L_SUB_LSP, &leaves[taken].destination);
-	} while (++taken < count && subgroup_equal(&leaves[taken].subgroup, &in->subgroup) &&
-		 session.length < BODY_MAX * 3 / 4);
-	if (wire_has(&path, CLASS_NOTIFY_REQUEST) && uni_may_notify(lsp->upstream->interface) &&
-	    !session.overflow)
-		enqueue(lsp->upstream, &path.notify_address, error, writer_span(&session));
-	return taken;
+	if (!wire_has(&path, CLASS_NOTIFY_REQUEST) || !uni_may_notify(lsp->upstream->interface))
+		return;
+	if (fragment.total > 1)
+		fragment.id = fragment_next_id(lsp->engine, WIRE_NOTIFY);
+	for (size_t done = 0; done < count; done += most) {
+		uint8_t buffer[BODY_MAX];
+		struct writer session = writer_over(buffer, sizeof(buffer));
+
+		put_path(&session, in, &path, admin_status);
+		fragment.number++;
+		if (fragment.id)
+			wire_put_fragment(&session, &fragment);
+		for (size_t i = done; lsp_is_multipoint(lsp) && i < MIN(done + most, count); i++)
+			wire_put_address(&session, CLASS_S2L_SUB_LSP, &leaves[i].destination);
+		if (!session.overflow)
+			enqueue(lsp->upstream, &path.notify_address, error, writer_span(&session));
+	}
 }
 
 void notify_upstream(const struct lsp *lsp, const struct wire_error *error,
 		     const struct s2l_list *leaves, const uint32_t *admin_status)
 {
-	for (size_t done = 0; lsp->request.wants_notify && done < leaves->count;)
-		done += notify_for_subgroup(in_path_find(lsp, &leaves->items[done].subgroup), error,
-					    leaves->items + done, leaves->count - done,
-					    admin_status);
+	for (size_t done = 0, count; lsp->request.wants_notify && done < leaves->count;
+	     done += count) {
+		const struct s2l *first = leaves->items + done;
+
+		for (count = 1; done + count < leaves->count &&
+				subgroup_equal(&first[count].subgroup, &first->subgroup);)
+			count++;
+		notify_for_subgroup(in_path_find(lsp, &first->subgroup), error, first, count,
+				    admin_status);
+	}
 }
 
 bool notify_request_status(const struct lsp *lsp, uint32_t admin_status)

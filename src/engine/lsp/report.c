@@ -207,14 +207,70 @@ void report_downstream(struct out_path *out, const struct wire_error *error, str
 	s2l_list_free(&leaves);
 }
 
-/* As many as fit: the sender knows the rest by the sub-group. */
-static void echo_leaves(struct writer *out, struct span objects, size_t room)
+/* Takes off the leaves that fit beside what is written. */
+static void echo_leaves(struct writer *out, struct span *objects, size_t room)
 {
 	struct wire_raw_object object;
 
-	while (wire_next_object(&objects, &object))
-		if (object.class == CLASS_S2L_SUB_LSP && out->length + object.bytes.length <= room)
-			writer_bytes(out, object.bytes);
+	for (struct span rest = *objects; wire_next_object(&rest, &object); *objects = rest) {
+		if (object.class != CLASS_S2L_SUB_LSP)
+			continue;
+		if (out->length + object.bytes.length > room)
+			return;
+		writer_bytes(out, object.bytes);
+	}
+	*objects = (struct span){ 0 };
+}
+
+/* A message that we could not read whole may lack what an error must have. */
+static void send_if_valid(struct neighbor *to, struct writer *error)
+{
+	if (wire_decode(wire_finish(error), &(struct wire_message){ 0 }) == WIRE_OK)
+		neighbor_send(to, writer_span(error));
+}
+
+/* Returns the objects that are left. */
+static struct span echo_fragment(struct writer *error, size_t head, struct span objects,
+				 size_t room, const struct wire_fragment *fragment)
+{
+	writer_rewind(error, head);
+	wire_put_fragment(error, fragment);
+	echo_leaves(error, &objects, room);
+	return objects;
+}
+
+/*
+ * Ends the error with the leaves among `objects`, in fragments if need be (RFC 8149 section 4.2).
+ * Each of those repeats all else, so where that is long only the leaves that fit are named: the
+ * answer is never more than about twice the size of its cause.
+ */
+static void send_with_leaves(struct received *rx, enum wire_type type, struct writer *error,
+			     struct span objects)
+{
+	const size_t head = error->length, room = neighbor_message_max(rx->neighbor);
+	struct wire_fragment fragment = { 0 };
+	struct span rest = objects;
+
+	echo_leaves(error, &rest, room);
+	if (!rest.length || error->length == head || head > room / 2 ||
+	    rx->message.session.kind != SESSION_P2MP) {
+		send_if_valid(rx->neighbor, error);
+		return;
+	}
+	fragment.id = fragment_next_id(rx->engine, type);
+	for (rest = objects; fragment.total < FRAGMENTS_MAX; fragment.total++) {
+		size_t before = rest.length;
+
+		rest = echo_fragment(error, head, rest, room, &fragment);
+		/* There is no leaf left, or one of an unknown kind that no message can hold. */
+		if (rest.length == before)
+			break;
+	}
+	while (fragment.number < fragment.total) {
+		fragment.number++;
+		objects = echo_fragment(error, head, objects, room, &fragment);
+		send_if_valid(rx->neighbor, error);
+	}
 }
 
 static void echo_flow(struct writer *out, const struct wire_message *resv,
@@ -246,11 +302,12 @@ static void answer(struct received *rx, const struct wire_descriptor *descriptor
 		   const struct cause *cause)
 {
 	const struct wire_message *message = &rx->message;
+	const enum wire_type type = message->type == WIRE_PATH ? WIRE_PATH_ERR : WIRE_RESV_ERR;
 	const struct wire_error error = cause_error(cause, rx->engine);
 	uint8_t buffer[WIRE_MESSAGE_MAX];
 	struct writer out = writer_over(buffer, sizeof(buffer));
 
-	wire_begin(&out, message->type == WIRE_PATH ? WIRE_PATH_ERR : WIRE_RESV_ERR, SEND_TTL);
+	wire_begin(&out, type, SEND_TTL);
 	put_objects_of_class(&out, message->objects, CLASS_SESSION);
 	if (message->type == WIRE_RESV)
 		put_hop_downstream(&out, rx->neighbor);
@@ -266,11 +323,7 @@ static void answer(struct received *rx, const struct wire_descriptor *descriptor
 	} else {
 		echo_flow(&out, message, descriptor);
 	}
-	echo_leaves(&out, descriptor ? descriptor->objects : message->objects,
-		    neighbor_message_max(rx->neighbor));
-	/* A message that we could not read whole may lack what an error must have. */
-	if (wire_decode(wire_finish(&out), &(struct wire_message){ 0 }) == WIRE_OK)
-		neighbor_send(rx->neighbor, writer_span(&out));
+	send_with_leaves(rx, type, &out, descriptor ? descriptor->objects : message->objects);
 }
 
 void refuse_message(struct received *rx, const struct wire_descriptor *descriptor,
