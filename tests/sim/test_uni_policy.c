@@ -83,6 +83,22 @@ static void a_notify_for_the_core_node_is_forwarded_by_policy(void **state)
 	}
 }
 
+static void so_is_one_about_the_resv_of_the_far_edge_node(void **state)
+{
+	static const char *const policies[] = { "'notify': 'rewrite'",
+						"'notify': 'rewrite', 'forward-notify': false",
+						"'notify': 'remove'" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(policies); i++) {
+		struct net *net = with_connection(state, policies[i], "");
+
+		net_peer_says(net, "down", WIRE_RESV, G_RESV_WITH(NOTIFY_TO(DOWN_ID)));
+		net_peer_says(net, "up", WIRE_NOTIFY,
+			      MESSAGE_ID ERROR_AT(UP_ID, "00", "01 0002") SESSION FLOW);
+		assert_int_equal(net_count(net, .to = "down", .type = WIRE_NOTIFY), i == 0);
+	}
+}
+
 static void the_edge_node_is_notified_though_the_path_err_overtook_the_notify(void **state)
 {
 	static const char *const policies[] = { "'notify': 'pass'", "'notify': 'rewrite'",
@@ -400,6 +416,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		NET_TEST(each_notify_policy_holds_for_path_and_resv),
 		NET_TEST(a_notify_for_the_core_node_is_forwarded_by_policy),
+		NET_TEST(so_is_one_about_the_resv_of_the_far_edge_node),
 		NET_TEST(the_edge_node_is_notified_though_the_path_err_overtook_the_notify),
 		NET_TEST(either_edge_node_deletes_gracefully),
 		NET_TEST(a_bare_path_tear_goes_on_at_once_by_default),

@@ -144,6 +144,9 @@ static void without_an_ero_the_core_node_computes_one(void **state)
 
 	net_signal(net, "e1", "t", "e2", "%s", "");
 	assert_string_equal(net_sent_ero(net, "c1"), "10.0.1.2, 10.0.2.2, 192.168.2.1");
+	net_for_each_message (path, net, .type = WIRE_PATH)
+		assert_string_equal(net_show_octets(net, path, CLASS_SESSION),
+				    "00100107 ac100002 00000001 ac100001");
 	assert_string_equal(outcome(net, "e2", "'affinity': {'exclude-any': [1]}"), BY_C4);
 	assert_string_equal(outcome(net, "e3", ""), "e1 c1 e3");
 	assert_string_equal(outcome(net, "198.51.100.1", ""), "10.255.0.1 24/5");
@@ -169,6 +172,18 @@ static void after_a_failure_inside_the_core_node_finds_another_way(void **state)
 	net_fail_link(net, "c2", "c3");
 	net_run_checked(net, SECONDS(2));
 	assert_string_equal(net_route(net, "e1", "t"), BY_C4);
+}
+
+static void an_edge_node_that_gave_no_route_can_ask_for_a_better_one(void **state)
+{
+	struct net *net = net_overlay(state, "'hide': true");
+
+	net_signal(net, "e1", "t", "e2", "%s", "");
+	net_load_tunnel(net, "e1", "t");
+	net_set_metric(net, "c1", "c4", 1);
+	net_reoptimize(net, "e1", "t");
+	assert_moved_without_loss(net, "e1", "t", BY_C4);
+	assert_core_is_hidden(net);
 }
 
 static void maintenance_inside_moves_the_connection_without_loss(void **state)
@@ -206,6 +221,22 @@ static void ero_accept_verifies_topology_resources_and_policy(void **state)
 	assert_int_equal(net_count(net, .to = "c2", .type = WIRE_PATH), 0);
 }
 
+static void a_route_that_stops_short_or_leaves_the_core_elsewhere_is_not_viable(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "e2", "c1 e3" },
+		{ "198.51.100.1", "c1 e3 198.51.100.1" },
+		{ "e3", "c1 c2 c3 e2" },
+	};
+	struct net *net = net_overlay(state, "'ero': 'accept'");
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		assert_string_equal(outcome(net, cases[i][0], net_via(net, cases[i][1])),
+				    "10.255.0.1 24/5");
+		assert_int_equal(net_count(net, .from = "c1", .type = WIRE_PATH), 0);
+	}
+}
+
 static void ero_reject_answers_with_unknown_object_class(void **state)
 {
 	struct net *net = net_overlay(state, "'ero': 'reject'");
@@ -231,12 +262,30 @@ static void ero_edge_only_takes_the_four_node_form_alone(void **state)
 	assert_true(net_lsp(net, "e2", "scripted").up);
 }
 
+/* The subobjects of draft-kompella-mpls-unnum-01 lead through routers without naming them. */
+static void nor_does_it_take_interface_ids_that_lead_through_the_core(void **state)
+{
+	struct net *net = net_build(
+		state,
+		"{'routers': [{'name': 'c1'}, {'name': 'c2'}, {'name': 'c3'},"
+		"  {'name': 'e1', 'edge': true}, {'name': 'e2', 'edge': true}],"
+		" 'links': [{'between': ['e1', 'c1'], 'uni': {'ero': 'edge-only'}},"
+		"  {'between': ['c1', 'c2'], 'unnumbered': {'ids': [1, 2], 'encoding': 'draft'}},"
+		"  {'between': ['c2', 'c3'], 'unnumbered': {'ids': [3, 4], 'encoding': 'draft'}},"
+		"  {'between': ['c3', 'e2'], 'unnumbered': {'ids': [5, 6], 'encoding': "
+		"'draft'}}]}");
+
+	assert_string_equal(outcome(net, "e2", net_via(net, "c1 #1 #3 #5")), "10.255.0.1 24/1");
+	assert_string_equal(outcome(net, "e2", net_via(net, "c1 c3 #5")), BY_C2);
+}
+
 static void explicit_label_control_works_in_both_forms(void **state)
 {
 	static const char *const leads[] = {
 		"{'index': 1, 'address': '10.255.0.3', 'loose': true}",
 		"{'index': 0, 'address': '192.168.1.2'}, {'index': 1, 'address': '10.255.0.3'}",
 	};
+	static const char *const sent[] = { "10.255.0.3 loose, ", "192.168.1.2, 10.255.0.3, " };
 	static const char *const link_ends[] = { "192.168.2.6", "192.168.2.5" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(leads) * ARRAY_SIZE(link_ends); i++) {
@@ -247,6 +296,7 @@ static void explicit_label_control_works_in_both_forms(void **state)
 			"'bidirectional': true, 'hop': [%s,"
 			" {'index': 2, 'address': '%s', 'label': 40000, 'upstream-label': 50000}]",
 			leads[i / 2], link_ends[i % 2]);
+		assert_memory_equal(net_sent_ero(net, "e1"), sent[i / 2], strlen(sent[i / 2]));
 		assert_string_equal(net_route(net, "e1", "t"), BY_C2);
 		assert_string_equal(net_lsp(net, "e2", "t").in_interface, "c3-2");
 		assert_int_equal(net_lsp(net, "e2", "t").in_label, 40000);
@@ -300,6 +350,39 @@ static void rro_egress_only_shows_the_link_and_labels_at_the_far_end(void **stat
 			    "10.0.2.2, label 32769, 192.168.2.1, label 3");
 }
 
+static enum net_verdict rewrite_record(struct net *net, struct net_message *message, void *rro)
+{
+	if (message->wire.type == WIRE_RESV && strcmp(message->to, "c1") == 0)
+		net_set_octets(net, message, rro);
+	return NET_PASS;
+}
+
+static void however_the_routers_record_themselves(void **state)
+{
+	/* clang-format off */
+	static char cases[][2][160] = {
+		/* The egress core node records no label. */
+		{ "002c 1501" STRICT("0a000102") "0308 0101 00000010" STRICT("0a000202")
+		  STRICT("c0a80201") "0308 0101 00000011",
+		  "10.0.2.2, 192.168.2.1, label 17" },
+		/* Each records its node ID, and none a label. */
+		{ "0034 1501 0108 0aff0002 2020" STRICT("0a000102") "0108 0aff0003 2020"
+		  STRICT("0a000202") "0108 ac100002 2020" STRICT("c0a80201"),
+		  "10.255.0.3, 10.0.2.2, 172.16.0.2, 192.168.2.1" },
+		/* The egress core node records nothing. */
+		{ "0014 1501" STRICT("0a000102") STRICT("c0a80201"), "192.168.2.1" },
+	};
+	/* clang-format on */
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct net *net = net_overlay(state, "'rro': 'egress-only'");
+
+		net_filter(net, rewrite_record, cases[i][0]);
+		net_signal(net, "e1", "t", "e2", "%s", "");
+		assert_string_equal(net_heard_rro(net, "e1"), cases[i][1]);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -314,15 +397,19 @@ int main(void)
 		NET_TEST(without_an_ero_the_core_node_computes_one),
 		NET_TEST(the_core_is_not_crossed_by_way_of_an_edge_node),
 		NET_TEST(after_a_failure_inside_the_core_node_finds_another_way),
+		NET_TEST(an_edge_node_that_gave_no_route_can_ask_for_a_better_one),
 		NET_TEST(maintenance_inside_moves_the_connection_without_loss),
 		NET_TEST(ero_accept_verifies_topology_resources_and_policy),
+		NET_TEST(a_route_that_stops_short_or_leaves_the_core_elsewhere_is_not_viable),
 		NET_TEST(ero_reject_answers_with_unknown_object_class),
 		NET_TEST(ero_edge_only_takes_the_four_node_form_alone),
+		NET_TEST(nor_does_it_take_interface_ids_that_lead_through_the_core),
 		NET_TEST(explicit_label_control_works_in_both_forms),
 		NET_TEST(explicit_label_control_ends_a_full_route_too),
 		NET_TEST(rro_keep_shows_the_whole_way),
 		NET_TEST(rro_remove_takes_it_out_of_path_and_resv),
 		NET_TEST(rro_egress_only_shows_the_link_and_labels_at_the_far_end),
+		NET_TEST(however_the_routers_record_themselves),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

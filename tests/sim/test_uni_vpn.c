@@ -118,6 +118,21 @@ static void a_vpn_and_the_core_cannot_reach_each_other(void **state)
 	assert_int_equal(net_counters(net, "near").lsps, 1);
 }
 
+static void a_route_cannot_lead_to_another_edge_node_than_the_destination(void **state)
+{
+	struct net *net = one_vpn(state, EAST);
+
+	net_set_policy(net, "pe1", "w",
+		       "'reach': [{'prefix': '172.16.0.8'},"
+		       " {'prefix': '172.16.0.9', 'core-node': '10.255.0.3'}]");
+	net_signal(net, "w", "by-near", "172.16.0.8", "%s",
+		   net_via(net, "192.168.1.2 192.168.3.1"));
+	net_signal(net, "w", "by-east", "172.16.0.9", "%s", net_via(net, "~pe2 192.168.2.1"));
+	assert_int_equal(net_count(net, .to = "near") + net_count(net, .to = "e"), 0);
+	assert_int_equal(net_destination(net, "w", "by-near", NULL).error.value, 5);
+	assert_int_equal(net_destination(net, "w", "by-east", NULL).error.value, 5);
+}
+
 static void an_edge_node_may_have_the_address_of_a_router_in_the_core(void **state)
 {
 	static const char *const ids[] = { "10.255.0.1", "10.255.0.2" };
@@ -327,6 +342,7 @@ int main(void)
 		NET_TEST(two_vpns_with_the_same_addresses_stay_apart),
 		NET_TEST(a_failure_in_one_vpn_is_told_to_that_one_alone),
 		NET_TEST(a_vpn_and_the_core_cannot_reach_each_other),
+		NET_TEST(a_route_cannot_lead_to_another_edge_node_than_the_destination),
 		NET_TEST(an_edge_node_may_have_the_address_of_a_router_in_the_core),
 		NET_TEST(a_core_lsp_is_reused_while_it_has_room_and_goes_when_idle),
 		NET_TEST(connections_that_are_asked_for_together_all_come_up_at_once),

@@ -14,9 +14,9 @@ const struct te_node *trace_end(const struct engine *engine, const struct te_pat
 	return path->length ? path->links[path->length - 1]->to : trace_self(engine);
 }
 
-static const struct te_link *link_with_id(const struct te_node *from, uint32_t id)
+const struct te_link *trace_link_with_id(const struct te_node *from, uint32_t id)
 {
-	const struct te_link *link = from->out;
+	const struct te_link *link = id ? from->out : NULL;
 
 	while (link && link->spec.local_id != id)
 		link = link->next_out;
@@ -78,13 +78,13 @@ enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
 	if (hop->kind == HOP_AS)
 		return ero_hop_is_us(engine, hop) ? TRACE_STAYS : TRACE_LOST;
 	if (hop->kind == HOP_UNNUMBERED_DRAFT) {
-		link = link_with_id(at, hop->id);
+		link = trace_link_with_id(at, hop->id);
 	} else if (last ? hop_is_node(engine, hop, at) : ero_hop_is_us(engine, hop)) {
 		if (hop->kind == HOP_UNNUMBERED ? last && last->spec.remote_id == hop->id
 						: !(link = link_from_address(at, last, hop)))
 			return TRACE_STAYS;
 		if (hop->kind == HOP_UNNUMBERED)
-			link = link_with_id(at, hop->id);
+			link = trace_link_with_id(at, hop->id);
 	} else if (!hop->loose) {
 		link = link_towards(at, hop);
 	}

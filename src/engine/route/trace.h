@@ -13,6 +13,8 @@ enum trace_step {
 const struct te_node *trace_self(const struct engine *engine);
 /* Where the path has got to. */
 const struct te_node *trace_end(const struct engine *engine, const struct te_path *path);
+/* The unnumbered link that the router has given this ID, or NULL. */
+const struct te_link *trace_link_with_id(const struct te_node *from, uint32_t id);
 enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
 			  const struct route_hop *hop);
 /* The links of the strict part of a route from here, as far as the database knows them. No cost. */

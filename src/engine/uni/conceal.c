@@ -7,30 +7,6 @@
 #include "rsvpd/wire/delivery.h"
 #include "rsvpd/wire/gmpls.h"
 
-/*
- * The start of the last `count` routers' entries: each is addresses and then, if recorded, labels.
- */
-static size_t last_entries(struct span route, size_t count)
-{
-	size_t starts[2] = { 0, 0 };
-	bool has_labels = false, after_address = false;
-	struct span rest = route;
-	struct route_hop hop;
-
-	while (route_next(&rest, ROUTE_RECORDED, &hop))
-		has_labels |= hop.kind == HOP_LABEL;
-	for (rest = route; route_next(&rest, ROUTE_RECORDED, &hop);) {
-		bool is_address = hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED;
-
-		if (is_address && (!has_labels || !after_address)) {
-			starts[1] = starts[0];
-			starts[0] = (size_t)(hop.raw.data - route.data);
-		}
-		after_address = is_address;
-	}
-	return starts[count - 1];
-}
-
 /* Our own entry, without a node ID. */
 static void put_own_entry(struct writer *out, struct span route)
 {
@@ -71,12 +47,34 @@ static bool is_edge_hop(const struct interface *uni, struct span entry)
 	       (uni->config.uni.vpn || ted_find_node(uni->engine->ted, &hop.prefix.addr));
 }
 
+/*
+ * From the egress core node on. Routers differ in what they record, so the TE database says where
+ * that is. If it cannot, only the last router remains.
+ */
+static struct span egress_entries(const struct ted *ted, struct span route,
+				  const struct addr *destination)
+{
+	const struct te_node *edge = ted_find_node(ted, destination), *core = NULL;
+	struct span rest = route, entries = { 0 };
+	struct route_hop hop;
+
+	while (route_next(&rest, ROUTE_RECORDED, &hop)) {
+		const struct te_node *node = ted_find_node(ted, &hop.prefix.addr);
+
+		if (node && node != core && node != edge) {
+			core = node;
+			entries = span_from(route, (size_t)(hop.raw.data - route.data));
+		}
+	}
+	return core && uni_is_attached(edge, core) ? entries : far_edge_entry(route);
+}
+
 /* Section 4. */
-static void put_recorded_route(struct writer *out, const struct interface *uni, uint8_t type,
-			       struct span route)
+static void put_recorded_route(struct writer *out, const struct interface *uni,
+			       const struct wire_message *message, struct span route)
 {
 	enum uni_rro policy = uni->config.uni.rro;
-	bool cuts = policy == UNI_RRO_EGRESS_ONLY && type == WIRE_RESV;
+	bool cuts = policy == UNI_RRO_EGRESS_ONLY && message->type == WIRE_RESV;
 	uint8_t buffer[ROUTE_BYTES_MAX];
 	struct writer kept = writer_over(buffer, sizeof(buffer));
 	struct span edge = far_edge_entry(route);
@@ -84,8 +82,10 @@ static void put_recorded_route(struct writer *out, const struct interface *uni, 
 	if (policy == UNI_RRO_REMOVE)
 		return;
 	if (!uni_conceals(uni) && (policy == UNI_RRO_KEEP || cuts)) {
-		wire_put_route(out, CLASS_RECORD_ROUTE,
-			       span_from(route, cuts ? last_entries(route, 2) : 0));
+		if (cuts)
+			route = egress_entries(uni->engine->ted, route,
+					       &message->session.destination);
+		wire_put_route(out, CLASS_RECORD_ROUTE, route);
 		return;
 	}
 	if (!cuts)
@@ -173,7 +173,7 @@ struct span uni_filter(const struct neighbor *to, struct span message, struct wr
 	wire_set_flags(out, view.flags);
 	for (objects = view.objects; wire_next_object(&objects, &object);) {
 		if (object.class == CLASS_RECORD_ROUTE)
-			put_recorded_route(out, uni, view.type,
+			put_recorded_route(out, uni, &view,
 					   span_from(object.bytes, WIRE_OBJECT_HEADER_SIZE));
 		else if (object.class == CLASS_ERROR_SPEC && uni_conceals(uni))
 			put_error(out, to, &view);

@@ -31,6 +31,15 @@ bool uni_is_core_address(const struct interface *uni, const struct addr *address
 	       (engine_owns_address(uni->engine, address) || (node && node->out));
 }
 
+bool uni_is_attached(const struct te_node *edge, const struct te_node *core)
+{
+	const struct te_link *link = core->out;
+
+	while (link && link->to != edge)
+		link = link->next_out;
+	return link;
+}
+
 bool uni_may_speak_for(const struct interface *arrival, const struct interface *data)
 {
 	const struct addr *edge_node = &arrival->config.uni.edge_node;

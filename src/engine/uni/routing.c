@@ -23,13 +23,16 @@ bool uni_routes(const struct lsp *lsp)
 	return lsp->key.vpn || (lsp->upstream && uni_faces_edge(lsp->upstream->interface));
 }
 
-static bool has_link_to(const struct te_node *from, const struct te_node *to)
+/* The router that a hop leads to from `at`, if the TE database has it. */
+static const struct te_node *node_of(const struct engine *engine, const struct te_node *at,
+				     const struct route_hop *hop)
 {
-	const struct te_link *link = from ? from->out : NULL;
+	const struct te_link *link;
 
-	while (link && link->to != to)
-		link = link->next_out;
-	return link;
+	if (hop->kind != HOP_UNNUMBERED_DRAFT)
+		return ted_find_node(engine->ted, &hop->prefix.addr);
+	link = at ? trace_link_with_id(at, hop->id) : NULL;
+	return link ? link->to : NULL;
 }
 
 /* Beyond us: the egress core node with its link and labels, the egress edge node, or both. */
@@ -41,18 +44,18 @@ static bool names_only_edges(const struct engine *engine, struct span route,
 	struct route_hop hop;
 
 	while (route_next(&route, ROUTE_EXPLICIT, &hop)) {
-		const struct te_node *node = ted_find_node(engine->ted, &hop.prefix.addr);
+		const struct te_node *node =
+			node_of(engine, core ? core : trace_self(engine), &hop);
 
 		if (hop.kind == HOP_OTHER || ero_hop_is_abstract(&hop))
 			return false;
-		if (hop.kind == HOP_LABEL || hop.kind == HOP_UNNUMBERED_DRAFT ||
-		    (!is_past_us && ero_hop_is_us(engine, &hop)))
+		if (hop.kind == HOP_LABEL || (!is_past_us && ero_hop_is_us(engine, &hop)))
 			continue;
 		is_past_us = true;
 		if (addr_equal(&hop.prefix.addr, destination) || (node && node == edge))
 			is_at_edge = true;
 		else if (is_at_edge || !node || (core && node != core) ||
-			 (edge && !has_link_to(node, edge)))
+			 (edge && !uni_is_attached(edge, node)))
 			return false;
 		else
 			core = node;
@@ -135,12 +138,19 @@ static void write_request(struct writer *route, const struct leaf *leaf, bool on
 	}
 }
 
-static bool ends_with(const struct engine *engine, struct span route, const struct te_link *link)
+/* Section 3.2: it leaves the core only for the destination, and by the link that is pinned. */
+static bool is_viable(const struct leaf *leaf, struct span route, const struct te_link *pinned)
 {
+	const struct engine *engine = leaf->in->lsp->engine;
+	const struct te_node *edge = ted_find_node(engine->ted, &leaf->destination);
+	const struct te_link *last;
 	struct te_path path;
 
 	trace_route(engine, route, &path);
-	return path.length && path.links[path.length - 1] == link;
+	last = path.length ? path.links[path.length - 1] : NULL;
+	if (pinned)
+		return last == pinned;
+	return !last || (edge ? last->to == edge : last->to->out != NULL);
 }
 
 bool uni_choose(const struct leaf *leaf, bool insists_on_hints, struct route_choice *choice,
@@ -164,9 +174,9 @@ bool uni_choose(const struct leaf *leaf, bool insists_on_hints, struct route_cho
 	planner.insists_on_hints = insists_on_hints;
 	if (planner_choose(&planner, &leaf->destination, writer_span(&request), choice, cause)) {
 		if (!choice->by_ip && !request.overflow &&
-		    (!pinned || ends_with(lsp->engine, writer_span(&choice->route), pinned)))
+		    is_viable(leaf, writer_span(&choice->route), pinned))
 			return true;
-		*cause = cause_routing(choice->by_ip ? CAUSE_NO_ROUTE : CAUSE_PINNED,
+		*cause = cause_routing(pinned && !choice->by_ip ? CAUSE_PINNED : CAUSE_NO_ROUTE,
 				       ROUTING_NO_ROUTE);
 		cause->subject = leaf->destination;
 	}

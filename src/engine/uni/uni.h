@@ -36,6 +36,7 @@ static inline bool uni_passes_record(const struct interface *interface)
 bool uni_is_edge_node(const struct interface *uni, const struct addr *address);
 /* Ours, or a router's with links of its own in the TE database, which edge nodes do not have. */
 bool uni_is_core_address(const struct interface *uni, const struct addr *address);
+bool uni_is_attached(const struct te_node *edge, const struct te_node *core);
 /* An edge node speaks for its own links alone: one may be the control channel of another. */
 bool uni_may_speak_for(const struct interface *arrival, const struct interface *data);
 bool uni_check_addresses(const struct interface *uni, const struct wire_message *path,

@@ -133,6 +133,13 @@ static bool write_route(struct writer *route, const struct leaf *leaf, const str
 	return !route->overflow;
 }
 
+/* Unless it is configured, we have only the route's word for who the edge node is. */
+static bool leads_to_edge_node(const struct interface *uni, const struct addr *destination)
+{
+	return uni_faces_edge(uni) &&
+	       (!addr_is_set(&uni->config.uni.edge_node) || uni_is_edge_node(uni, destination));
+}
+
 bool vpn_choose(const struct leaf *leaf, struct route_choice *choice, struct cause *cause)
 {
 	const struct lsp *lsp = leaf->in->lsp;
@@ -155,7 +162,7 @@ bool vpn_choose(const struct leaf *leaf, struct route_choice *choice, struct cau
 		return true;
 	}
 	if (ero_leave(lsp, &leaf->destination, writer_span(&route), choice, cause) &&
-	    uni_faces_edge(choice->interface))
+	    leads_to_edge_node(choice->interface, &leaf->destination))
 		return true;
 	if (cause->kind != CAUSE_PLAIN || cause->value != ROUTING_BAD_EXPLICIT_ROUTE)
 		*cause = (struct cause){ .kind = CAUSE_NO_ROUTE,
