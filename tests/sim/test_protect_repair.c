@@ -278,6 +278,34 @@ static void the_drafts_subobject_says_that_its_link_is_protected(void **state)
 	assert_int_equal(hop.flags, RECORD_PROTECTION_AVAILABLE);
 }
 
+static enum net_verdict clear_protection_flag(struct net *net, struct net_message *message,
+					      void *context UNUSED)
+{
+	struct wire_session_attribute attribute = message->wire.attribute;
+	struct writer *out = net_writer(net);
+
+	if (attribute.flags & SESSION_LOCAL_PROTECTION) {
+		attribute.flags &= (uint8_t)~SESSION_LOCAL_PROTECTION;
+		wire_put_session_attribute(out, &attribute);
+		net_set_objects(net, message, out);
+	}
+	return NET_PASS;
+}
+
+static void but_not_if_fast_reroute_alone_asked_for_that(void **state)
+{
+	struct net *net = net_ladder(state, ", 'unnumbered': {'encoding': 'draft'}");
+	struct route_hop hop;
+	struct span route;
+
+	net_filter(net, clear_protection_flag, NULL);
+	route = net_lsp(loaded(net, false, NODE), "c", "t").recorded_route;
+	assert_int_equal(net_branch(net, "b", "t").protection, PROTECTION_READY);
+	assert_true(route_next(&route, ROUTE_RECORDED, &hop));
+	assert_int_equal(hop.kind, HOP_UNNUMBERED_DRAFT);
+	assert_int_equal(hop.flags, 0);
+}
+
 /* b is bypassed but alive, and repairs too. Its state runs out, and it sends a PathTear. */
 static void a_bypassed_router_cannot_take_the_lsp_back_by_a_repair_of_its_own(void **state)
 {
@@ -555,6 +583,7 @@ int main(void)
 		NET_TEST(the_flags_are_in_the_unnumbered_subobject_too),
 		NET_TEST(a_bypassed_router_cannot_take_the_lsp_back_by_a_repair_of_its_own),
 		NET_TEST(the_drafts_subobject_says_that_its_link_is_protected),
+		NET_TEST(but_not_if_fast_reroute_alone_asked_for_that),
 		NET_TEST(a_parallel_link_is_a_bypass_without_a_label),
 		NET_TEST(an_lsp_that_follows_ip_stays_on_its_bypass_until_the_ingress_moves),
 		NET_TEST(a_hello_timeout_switches_while_carrier_stays),

@@ -111,6 +111,21 @@ static void its_path_goes_straight_to_the_tail_and_names_the_adjacency(void **st
 			 77);
 }
 
+static void in_the_draft_the_tail_knows_it_by_previous_hop_and_interface_id(void **state)
+{
+	struct net *net = with_adjacency(state, "draft");
+	const struct net_message *path;
+
+	net_signal(net, "h", "other", "t", "'adjacency': {'local-id': 78, 'encoding': 'draft'}");
+	net_signal(net, "a", "fa", "t", "'adjacency': {'local-id': 77, 'encoding': 'draft'}");
+	net_signal(net, "h", "inner", "z", "%s", net_via(net, "#77 z"));
+	path = net_last(net, .from = "h", .to = "t", .type = WIRE_PATH);
+	assert_memory_equal(net_hops(net, path->wire.explicit_route, ROUTE_EXPLICIT), "#77, ", 5);
+	assert_string_equal(ADDR_TEXT(&path->wire.hop.address), "10.255.0.2");
+	assert_int_equal(path->wire.hop.tlvs.length, 0);
+	assert_string_equal(net_lsp(net, "t", "inner").in_interface, "fa@10.255.0.2");
+}
+
 static void the_head_computes_over_it_by_its_bandwidth_and_the_risks_under_it(void **state)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(encodings); i++) {
@@ -251,6 +266,7 @@ int main(void)
 		NET_TEST(a_tunnel_that_has_the_id_moves_aside_without_loss),
 		NET_TEST(a_nested_lsp_has_two_labels_and_no_state_in_between),
 		NET_TEST(its_path_goes_straight_to_the_tail_and_names_the_adjacency),
+		NET_TEST(in_the_draft_the_tail_knows_it_by_previous_hop_and_interface_id),
 		NET_TEST(the_head_computes_over_it_by_its_bandwidth_and_the_risks_under_it),
 		NET_TEST(others_compute_over_it_once_their_database_has_it),
 		NET_TEST(nested_lsps_lose_nothing_when_the_adjacency_moves),

@@ -99,6 +99,12 @@ static void draft_first_subobject_is_validated_against_the_database(void **state
 	assert_string_equal(net_path_error(net, "m"), "10.255.0.2 24/4");
 	send_path(net, "000c1401 04040063 0404000b");
 	assert_string_equal(net_path_error(net, "m"), "10.255.0.2 24/4");
+	/* A numbered link has no ID, rather than the ID 0. */
+	net_configure(net, "m",
+		      "{'ted': {'link': [{'name': 'numbered', 'from': '10.255.0.1',"
+		      " 'to': '10.255.0.2', 'remote-address': '10.9.9.2'}]}}");
+	send_path(net, "000c1401 04040000 0404000b");
+	assert_string_equal(net_path_error(net, "m"), "10.255.0.2 24/4");
 	send_path(net, "000c1401 04040007 0404000b");
 	assert_string_equal(net_path_error(net, "m"), "");
 	assert_string_equal(net_sent_ero(net, "m"), "#11");
@@ -137,6 +143,18 @@ static void without_a_recorded_route_no_link_is_recorded(void **state)
 
 	send_path(net, "000c1401 04040007 0404000b");
 	assert_string_equal(sent(net, "m", CLASS_RECORD_ROUTE), "");
+}
+
+/* Section 6.2. */
+static void the_label_is_recorded_under_the_link_and_a_numbered_link_by_its_address(void **state)
+{
+	struct net *net = net_sketch(state, "a b; b c: " DRAFT(11, 13));
+
+	net_signal(net, "a", "t", "c", "%s", "");
+	net_run(net, SECONDS(46));
+	assert_string_equal(sent(net, "b", CLASS_RECORD_ROUTE),
+			    "00241501 04080000 0000000b 01080aff 00022000 03080101 00008000 "
+			    "01080a00 01012000");
 }
 
 /* Section 5.4 would match the ordinary tunnel 7 of west, which says nothing about its link 7. */
@@ -296,6 +314,7 @@ int main(void)
 		NET_TEST(draft_id_that_we_did_not_allocate_is_a_bad_explicit_route),
 		NET_TEST(protection_flags_of_others_are_kept_and_ours_are_clear),
 		NET_TEST(without_a_recorded_route_no_link_is_recorded),
+		NET_TEST(the_label_is_recorded_under_the_link_and_a_numbered_link_by_its_address),
 		NET_TEST(a_tunnel_whose_id_is_that_of_a_link_is_not_taken_for_an_adjacency),
 		NET_TEST(rfc3477_names_router_and_link_in_routes_and_in_the_hop),
 		NET_TEST(rfc3477_hop_with_an_unknown_interface_gets_an_if_id_error),

@@ -44,10 +44,11 @@ static enum verdict ask_database(const struct received *rx, uint32_t id)
 
 	for (const struct te_link *link = from ? from->out : NULL; link; link = link->next_out) {
 		bool ends_here = addr_equal(&link->spec.to, &engine->config.router_id);
+		bool has_id = id && link->spec.local_id == id;
 
-		if (ends_here && link->spec.local_id == id)
+		if (ends_here && has_id)
 			return VERDICT_RIGHT;
-		if (ends_here || link->spec.local_id == id)
+		if (ends_here || has_id)
 			verdict = VERDICT_WRONG;
 	}
 	return verdict;
