@@ -211,6 +211,7 @@ struct reading {
 	struct addr previous; /* not set at the source */
 	bool exact;	      /* it had our TLV */
 	bool has_flags;
+	size_t last_hop_length;
 };
 
 static bool is_router(const struct route_hop *hop)
@@ -231,10 +232,8 @@ static bool read_ero(struct reading *node, struct span route)
 	node->label.node = last.prefix.addr;
 	if (hops.length) {
 		node->previous = first.prefix.addr;
-		/* With nothing in between, the router ID is all that names the link. */
-		if (hops.length > last.raw.length || addr_equal(&node->previous, &node->label.node))
-			hops.length -= last.raw.length;
 		node->label.hops = hops;
+		node->last_hop_length = last.raw.length;
 	}
 	return !rest.length && is_router(&first) && is_router(&last);
 }
@@ -293,6 +292,19 @@ static bool read_attribute(struct reading *node, const struct pcep_object *objec
 	}
 }
 
+/*
+ * Our own ERO ends with a router ID that only says which node this is, unless it is all that names
+ * the link. In that of any other PCE, each subobject is a hop.
+ */
+static void trim_hops(struct reading *node)
+{
+	struct span *hops = &node->label.hops;
+
+	if (hops->length > node->last_hop_length ? node->exact
+						 : addr_equal(&node->previous, &node->label.node))
+		hops->length -= node->last_hop_length;
+}
+
 /* The tree comes first, so a place on it is an index. Without our TLV, the previous node tells. */
 static bool find_parent(const struct labels *labels, struct reading *node)
 {
@@ -300,7 +312,6 @@ static bool find_parent(const struct labels *labels, struct reading *node)
 
 	if (!addr_is_set(&node->previous)) {
 		*parent = LABEL_NONE;
-		node->label.flags |= node->has_flags ? 0 : PCEP_NODE_SOURCE;
 		return !labels->count;
 	}
 	while (!node->exact && *parent < labels->count &&
@@ -324,6 +335,10 @@ static bool read_node(struct search *search, struct span *objects, enum label_st
 	     *objects = rest)
 		if (!read_attribute(&node, &object))
 			return false;
+	trim_hops(&node);
+	/* The flags are optional. Taking a node for an entry at worst computes more than needed. */
+	if (!node.has_flags)
+		node.label.flags = addr_is_set(&node.previous) ? PCEP_NODE_ENTRY : PCEP_NODE_SOURCE;
 	/* The PCE object is optional: a node without one is for whoever gets the request. */
 	if (!addr_is_set(&node.label.pce) && !search_is_under_way(search->turn->lists))
 		node.label.pce = search->turn->config->pce_address;

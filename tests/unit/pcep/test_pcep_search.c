@@ -164,6 +164,38 @@ static void lists_of_the_draft_alone_are_taken_up(void **state)
 	/* clang-format on */
 }
 
+/* Section 6.4. Domain 2 is only crossed, which takes a special link from its entry. */
+static void candidate_without_flags_is_searched_from(void **state)
+{
+	struct end *peer;
+
+	three_domains(*state);
+	mesh_start(*state);
+	peer = script_session(mesh_pce(*state, 2), CLIENT, SEARCH_OPEN);
+	/* clang-format off */
+	say(peer, REQUEST RP_WITH("2000", "01") ENDS("01", "08") "0712000c " ROUTER("01")
+	    "f9120024 07120014 " ROUTER("01") ROUTER("04") METRIC("0002", "41200000"));
+	assert_contains(hear(peer), ROUTER("04") INTO("04", "05") INTO("05", "06") INTO("06", "07")
+			INTO("07", "08") "0610000c 00000002 42480000");
+	/* clang-format on */
+}
+
+/* Section 6.5: a result path is as in a reply, so it may be the whole way from the source. */
+static void result_path_keeps_all_its_hops(void **state)
+{
+	struct end *peer;
+
+	mesh_link(*state, 3, 7, 8, 10);
+	mesh_start(*state);
+	peer = script_session(mesh_pce(*state, 3), pce_of(1), SEARCH_OPEN);
+	/* clang-format off */
+	say(peer, REQUEST RP_WITH("2000", "01") ENDS("01", "08") "0712000c " ROUTER("01")
+	    "0712001c " ROUTER("01") ROUTER("02") ROUTER("03") METRIC("0002", "41200000")
+	    "f9120024 07120014 " ROUTER("03") ROUTER("07") METRIC("0002", "41a00000"));
+	assert_contains(hear(peer), ROUTER("02") ROUTER("03") ROUTER("07") INTO("07", "08"));
+	/* clang-format on */
+}
+
 static void malformed_lists_get_an_error(void **state)
 {
 	static const char *const cases[] = {
@@ -379,6 +411,8 @@ int main(void)
 		MESH_TEST(nodes_of_the_destinations_domain_are_reached_by_normal_links),
 		MESH_TEST(client_may_start_the_search),
 		MESH_TEST(lists_of_the_draft_alone_are_taken_up),
+		MESH_TEST(candidate_without_flags_is_searched_from),
+		MESH_TEST(result_path_keeps_all_its_hops),
 		MESH_TEST(malformed_lists_get_an_error),
 		MESH_TEST(pce_object_and_end_points_may_be_ipv6),
 		MESH_TEST(search_goes_on_after_it_has_entered_the_destinations_domain),
