@@ -30,7 +30,9 @@ bool domains_leaves(const struct topology_end *end)
 
 bool domains_knows(const struct topology_router *router, const struct topology_end *end)
 {
-	return meet(router, end->router, domains_leaves(end) ? end->router : end->far->router);
+	bool is_outward = domains_leaves(end) || end->far->router->edge;
+
+	return meet(router, end->router, is_outward ? end->router : end->far->router);
 }
 
 static json_t *generate_border_router(const struct topology_router *border, uint32_t own)

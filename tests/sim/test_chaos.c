@@ -11,7 +11,7 @@
 #include <stdlib.h>
 
 #define DEFAULT_SEEDS 50
-#define STEPS 28
+#define STEPS 32
 #define CORE_ROUTERS 6
 #define EVERY_ROUTER (~0U)
 #define CALM_MS SECONDS(150)
@@ -29,6 +29,7 @@ enum feature {
 	FAST_REROUTE,
 	ADJACENCIES,
 	IGP,
+	DOMAINS,
 	FEATURE_COUNT,
 };
 
@@ -41,7 +42,8 @@ struct chaos {
 	unsigned configured; /* a bit for each slot that has a tunnel */
 };
 
-static const char *const routers[] = { "a", "b", "c", "d", "e", "f", "ua", "ud", "vb", "ve" };
+static const char *const routers[] = { "a",  "b",  "c",	 "d",  "e", "f",
+				       "ua", "ud", "vb", "ve", "x", "y" };
 
 static size_t pick(struct chaos *chaos, size_t count)
 {
@@ -71,18 +73,53 @@ static PRINTF_LIKE(2, 3) void tell(const struct chaos *chaos, const char *format
 	printf("\n");
 }
 
-/* A ring with two chords and a parallel link, in all three kinds; two UNIs, and two of a VPN. */
+static const char *describe_routers(char *buffer, size_t size, const struct chaos *chaos)
+{
+	static const struct {
+		const char *members;
+		unsigned domain;
+		bool is_pce;
+	} roles[ARRAY_SIZE(routers)] = {
+		{ "", 1, false },
+		{ "", 1, true },
+		{ "", 1, false },
+		{ "", 1, false },
+		{ "", 1, false },
+		{ "", 1, true },
+		{ ", 'edge': true", 0, false },
+		{ ", 'edge': true", 0, false },
+		{ ", 'edge': true, 'vpn': 7", 0, false },
+		{ ", 'edge': true, 'vpn': 7", 0, false },
+		{ "", 2, true },
+		{ "", 2, false },
+	};
+	struct text list = text_over(buffer, size);
+
+	for (size_t i = 0; i < ARRAY_SIZE(routers); i++) {
+		text_printf(&list, "%s{'name': '%s'%s", i ? ", " : "", routers[i],
+			    roles[i].members);
+		if (has(chaos, DOMAINS) && roles[i].domain)
+			text_printf(&list, ", 'domain': %u, 'pce': %s", roles[i].domain,
+				    boolean(roles[i].is_pce));
+		text_printf(&list, "}");
+	}
+	return list.data;
+}
+
+/*
+ * A ring with two chords and a parallel link, in all three kinds; two UNIs, and two of a VPN; and a
+ * loop through x and y, which may be another domain.
+ */
 static struct net *build(void **state, const struct chaos *chaos)
 {
+	char buffer[ARRAY_SIZE(routers) * 64];
+
 	return net_build(
 		state,
 		"{'defaults': {'refresh-reduction': %s, 'refresh-interval': 5%s,"
 		"  'ingress': {'retry-max': 4, 'setup-timeout': 8, 'avoid': 10},"
 		"  'midpoint': {'soft-preemption-timeout': 5}},"
-		" 'routers': [{'name': 'a'}, {'name': 'b'}, {'name': 'c'}, {'name': 'd'},"
-		"  {'name': 'e'}, {'name': 'f'},"
-		"  {'name': 'ua', 'edge': true}, {'name': 'ud', 'edge': true},"
-		"  {'name': 'vb', 'edge': true, 'vpn': 7}, {'name': 've', 'edge': true, 'vpn': 7}],"
+		" 'routers': [%s],"
 		" 'links': [{'between': ['a', 'b']},"
 		"  {'between': ['b', 'c'], 'unnumbered': {}},"
 		"  {'between': ['c', 'd'], 'unnumbered': {'encoding': 'draft'}},"
@@ -91,11 +128,13 @@ static struct net *build(void **state, const struct chaos *chaos)
 		"  {'between': ['c', 'f'], 'metric': 15}, {'between': ['b', 'c'], 'unnumbered': "
 		"{}},"
 		"  {'between': ['ua', 'a']}, {'between': ['ud', 'd']},"
-		"  {'between': ['vb', 'b']}, {'between': ['ve', 'e']}]}",
+		"  {'between': ['vb', 'b']}, {'between': ['ve', 'e']},"
+		"  {'between': ['d', 'x']}, {'between': ['x', 'y']}, {'between': ['y', 'f']}]}",
 		boolean(has(chaos, REFRESH_REDUCTION)),
 		has(chaos, GRACEFUL_RESTART)
 			? ", 'graceful-restart': {'restart-time': 15, 'recovery-time': 15}"
-			: "");
+			: "",
+		describe_routers(buffer, sizeof(buffer), chaos));
 }
 
 /* ---- Tunnels. Each slot always holds the same kind. */
@@ -114,6 +153,9 @@ static const char *draw_p2p(struct chaos *chaos, size_t slot)
 		"'cspf': false",
 		"'reoptimize-interval': 7",
 		"'record-route': false",
+		"'reoptimize-on-change': true",
+		"'generalized': true, 'suggested-label': 40003",
+		"'hold-priority': 0, 'metric-type': 'igp'",
 	};
 	static const char *const protections[] = {
 		"'protect': 'link'",
@@ -130,19 +172,45 @@ static const char *draw_p2p(struct chaos *chaos, size_t slot)
 	return net_text(chaos->net, "'destination': '%s', %s", far_router(chaos), option);
 }
 
+/* b expands the loose hop, and re-evaluates it on request. */
+static const char *draw_loose(struct chaos *chaos, size_t slot UNUSED)
+{
+	const char *egress = routers[2 + pick(chaos, 3)];
+
+	return net_text(chaos->net, "'destination': '%s', 'cspf': false, %s%s",
+			net_id(chaos->net, egress),
+			net_via(chaos->net, net_text(chaos->net, "b ~%s", egress)),
+			pick(chaos, 2) ? ", 'reoptimize-interval': 7" : "");
+}
+
+static const char *draw_across(struct chaos *chaos, size_t slot UNUSED)
+{
+	return net_text(chaos->net, "'destination': '%s', 'use-pce': %s%s",
+			net_id(chaos->net, pick(chaos, 2) ? "x" : "y"),
+			boolean(has(chaos, DOMAINS)),
+			pick(chaos, 2) ? ", 'reoptimize-interval': 7" : "");
+}
+
 static const char *draw_tree(struct chaos *chaos, size_t slot)
 {
 	static const char *const options[] = { "'integrity': true", "'soft-preemption': true",
 					       "'reoptimize-method': 'sub-group'",
 					       "'reoptimize-interval': 7" };
 	size_t members = 1 + pick(chaos, 15);
+	/* The tree from a, which then leaves the choice to b. */
+	bool is_loose = slot % 2 == 0 && !pick(chaos, 3);
 	const char *leaves = "";
 
-	for (size_t i = 2; i < CORE_ROUTERS; i++, members >>= 1)
+	for (size_t i = 2; i < CORE_ROUTERS; i++, members >>= 1) {
+		const char *hops = net_via(chaos->net, net_text(chaos->net, "b ~%s", routers[i]));
+
 		if (members & 1)
-			leaves = net_text(chaos->net, "%s%s{'destination': '%s'}", leaves,
-					  *leaves ? ", " : "", net_id(chaos->net, routers[i]));
-	return net_text(chaos->net, "'leaf': [%s], %s%s", leaves, ONE_OF(chaos, options),
+			leaves = net_text(chaos->net, "%s%s{'destination': '%s'%s%s}", leaves,
+					  *leaves ? ", " : "", net_id(chaos->net, routers[i]),
+					  is_loose ? ", " : "", is_loose ? hops : "");
+	}
+	return net_text(chaos->net, "'leaf': [%s], 'cspf': %s, %s%s", leaves, boolean(!is_loose),
+			ONE_OF(chaos, options),
 			has(chaos, FAST_REROUTE) && slot % 2 ? ", 'protect': 'link'" : "");
 }
 
@@ -183,6 +251,8 @@ static const struct {
 	{ "both", "c", draw_bidirectional },
 	{ "uni", "ua", draw_uni },
 	{ "vpn", "vb", draw_vpn },
+	{ "loose", "a", draw_loose },
+	{ "across", "a", draw_across },
 };
 
 static void set_tunnel(struct chaos *chaos, size_t slot)
@@ -291,11 +361,19 @@ static void change_tunnel(struct chaos *chaos)
 
 static void change_interface(struct chaos *chaos)
 {
-	static const char *const bandwidths[] = { "'bandwidth': '20M'", "'bandwidth': '70M'",
-						  "'bandwidth': '150M'" };
+	static const char *const limits[] = { "'bandwidth': '20M'", "'bandwidth': '70M'",
+					      "'bandwidth': '150M'", "'max-descriptors': 1" };
+	static const char *const policies[] = {
+		"'uni': {'hide': true}",
+		"'uni': {'notify': 'rewrite'}",
+		"'uni': {'graceful-deletion': true}",
+		"'uni': {'map-resv-tear': true}",
+	};
 	const struct topology_end *end = any_end(chaos);
-	const char *members = pick(chaos, 2) ? ONE_OF(chaos, bandwidths) : draw_exchange(chaos);
+	const char *members = pick(chaos, 2) ? ONE_OF(chaos, limits) : draw_exchange(chaos);
 
+	if (end->far->router->edge && pick(chaos, 2))
+		members = ONE_OF(chaos, policies);
 	if (has(chaos, KEYS) && !pick(chaos, 6))
 		members = "'authentication': null";
 	chaos->altered |= 1U << end->router->index;
@@ -311,6 +389,10 @@ static void change_router(struct chaos *chaos)
 		"'refresh-reduction': false",
 		"'refresh-interval': 2",
 		"'long-refresh-interval': 0",
+		"'restart-helper': false",
+		"'p2mp': {'re-merge': 'persist'}",
+		"'midpoint': {'preferable-notice-interval': 5, 'hide-addresses': true}",
+		"'labels': {'egress': 'explicit-null'}",
 		"'labels': {'egress': 'real'}",
 		"'labels': {'min': 40000, 'max': 40007}",
 		"'neighbor-limits': {'lsps': 2, 'leaves': 2}",
@@ -363,6 +445,38 @@ static void steer_traffic(struct chaos *chaos)
 		sim_drain(net_sim(chaos->net), end->router, end->link, true);
 }
 
+static void give_command(struct chaos *chaos)
+{
+	const char *router = routers[pick(chaos, CORE_ROUTERS)];
+	bool drains = !pick(chaos, 3);
+
+	tell(chaos, "%s %s", router, drains ? "is drained" : "reoptimizes");
+	if (drains)
+		net_drain(chaos->net, router, NULL);
+	else
+		net_reoptimize(chaos->net, router, NULL);
+}
+
+static void stall_router(struct chaos *chaos)
+{
+	const struct topology_router *router = net_router(chaos->net, ONE_OF(chaos, routers));
+	uint64_t duration_ms = pick(chaos, SECONDS(6));
+
+	tell(chaos, "%s stalls for %ju ms", router->name, (uintmax_t)duration_ms);
+	sim_stall(net_sim(chaos->net), router, duration_ms);
+	change_tunnel(chaos);
+	net_run(chaos->net, duration_ms);
+}
+
+/* Upwards only: what is already on its way would no longer fit. */
+static void raise_mtu(struct chaos *chaos)
+{
+	struct topology_end *end = any_end(chaos);
+
+	tell(chaos, "%s gets a larger MTU", END_NAME(end));
+	sim_set_mtu(net_sim(chaos->net), end->link, end->link->mtu + 100);
+}
+
 /* One direction falls silent, with no loss of carrier to tell of it. */
 static void mute_link(struct chaos *chaos)
 {
@@ -409,9 +523,10 @@ static void restart_router(struct chaos *chaos)
 static void disturb(struct chaos *chaos)
 {
 	static void (*const disturbances[])(struct chaos *) = {
-		change_tunnel,	change_tunnel, change_tunnel,  change_interface, change_interface,
-		flap_link,	flap_link,     steer_traffic,  mute_link,	 set_faults,
-		restart_router, change_router, refuse_entries,
+		change_tunnel,	change_tunnel,	change_tunnel,	change_interface, change_interface,
+		flap_link,	flap_link,	steer_traffic,	mute_link,	  set_faults,
+		restart_router, change_router,	refuse_entries, give_command,	  stall_router,
+		raise_mtu,	restart_router,
 	};
 
 	set_faults(chaos);
@@ -438,6 +553,8 @@ static void restore_calm(struct chaos *chaos)
 		sim_set_failed(net_sim(net), end->link, false);
 		sim_drain(net_sim(net), end->router, end->link, false);
 	}
+	for (size_t i = 0; i < CORE_ROUTERS; i++)
+		net_undrain(net, routers[i], NULL);
 	set_interfaces(chaos, chaos->altered, "'neighbor-limits': null, 'labels': {'max': 50000}, ",
 		       repaired_settings);
 	net_run(net, CALM_MS);
@@ -475,9 +592,11 @@ static void survive(void **state, uint64_t seed)
 	for (size_t slot = 0; slot < ARRAY_SIZE(slots); slot++)
 		remove_tunnel(&chaos, slot);
 	net_run(net, SECONDS(5));
-	/* Hellos keep neighbours and timers, rightly. */
-	if (has(&chaos, HELLOS) || has(&chaos, GRACEFUL_RESTART))
-		set_interfaces(&chaos, EVERY_ROUTER, "'graceful-restart': null, ", last_settings);
+	/* Hellos and periodic notices keep neighbours and timers, rightly. */
+	set_interfaces(&chaos,
+		       has(&chaos, HELLOS) || has(&chaos, GRACEFUL_RESTART) ? EVERY_ROUTER
+									    : chaos.altered,
+		       "'graceful-restart': null, 'midpoint': null, ", last_settings);
 	net_run(net, LONG_LIFETIME_MS);
 	assert_nothing_left(net);
 }

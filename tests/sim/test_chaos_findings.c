@@ -160,6 +160,17 @@ static void the_mtu_of_an_adjacency_over_the_smallest_link_is_believed(void **st
 	net_check(net);
 }
 
+static void a_core_in_a_domain_knows_the_links_to_its_edge_nodes(void **state)
+{
+	struct net *net = net_build(
+		state,
+		"{'routers': [{'name': 'a', 'domain': 1, 'pce': true}, {'name': 'b', 'domain': 1},"
+		"  {'name': 'e', 'edge': true}],"
+		" 'links': [{'between': ['a', 'b']}, {'between': ['b', 'e']}]}");
+
+	assert_int_equal(ted_link_count(engine_ted(net_engine(net, "a"))), 3);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -173,6 +184,7 @@ int main(void)
 		NET_TEST(with_long_refresh_a_tear_is_repeated_also_past_the_limit_of_queued_bytes),
 		NET_TEST(with_long_refresh_a_tear_is_repeated_while_its_state_may_live),
 		NET_TEST(the_mtu_of_an_adjacency_over_the_smallest_link_is_believed),
+		NET_TEST(a_core_in_a_domain_knows_the_links_to_its_edge_nodes),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
