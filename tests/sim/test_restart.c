@@ -457,6 +457,44 @@ static void a_new_branch_does_not_stand_in_for_one_that_has_yet_to_answer(void *
 	assert_string_equal(net_route(net, "A", TREE), "A B, A B C, A B D, A B E");
 }
 
+static void keys_bundles_and_a_long_refresh_make_no_difference(void **state)
+{
+	struct net *net = net_sketch(state, "a b; b c: 'unnumbered': {}; c d");
+
+	for (size_t i = 0; i < 2 * net_topology(net)->link_count; i++) {
+		const struct topology_end *end = topology_end_at(net_topology(net), i);
+
+		net_configure(net, end->router->name,
+			      "{'interface': [{'name': '%s', 'bundle': true,"
+			      " 'hello': {'interval-ms': 1000, 'node-id': true},"
+			      " 'authentication': {'key': [{'id': '1', 'secret': 'x'}]}}]}",
+			      end->interface);
+	}
+	make_graceful(net, ", 'refresh-reduction': true");
+	net_signal(net, "a", "t", "d", "'prefix': ['10.255.0.4/32'], 'bidirectional': true");
+	net_run(net, SECONDS(5));
+	assert_int_equal(net_last(net, .type = WIRE_PATH)->wire.refresh_ms, SECONDS(1200));
+	assert_survives_restarts(net, "a", "t");
+	tree_grow(net, "a", "c, d");
+	assert_survives_restarts(net, "a", TREE);
+}
+
+static void a_path_from_a_pce_stays_where_it_was(void **state)
+{
+	static const char *const routers[] = { "a1", "a3", "b1", "abr", "d2" };
+	struct net *net = net_load(state, "four-domains");
+
+	make_graceful(net, "");
+	net_set_metric(net, "b1", "b2", 200);
+	for (size_t i = 0; i < ARRAY_SIZE(routers); i++)
+		assert_survives_restart(net, "a1", "across", routers[i]);
+	assert_string_equal(net_destination(net, "a1", "across", NULL).choice,
+			    "the path that it had before the restart");
+	net_reoptimize(net, "a1", "across");
+	net_run(net, SECONDS(5));
+	assert_string_equal(net_route(net, "a1", "across"), "a1 a2 d1 d2");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -482,6 +520,8 @@ int main(void)
 		NET_TEST(recovery_paths_are_asked_for_only_while_recovering),
 		NET_TEST(a_tree_that_is_whole_again_can_change_before_the_recovery_ends),
 		NET_TEST(a_new_branch_does_not_stand_in_for_one_that_has_yet_to_answer),
+		NET_TEST(keys_bundles_and_a_long_refresh_make_no_difference),
+		NET_TEST(a_path_from_a_pce_stays_where_it_was),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

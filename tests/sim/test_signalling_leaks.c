@@ -286,6 +286,34 @@ static void signed_bundles_and_acknowledgements_survive_the_failure_of_each_allo
 	live_each_life(net, false, 3);
 }
 
+/* Its neighbours only answer Hellos, so nothing but r2 itself can start them again. */
+static void hellos_and_a_restart_survive_the_failure_of_each_allocation(void **state)
+{
+	struct net *net = ring(state);
+	size_t nth = 0;
+
+	net_configure(net, "r2", "{'graceful-restart': {'recovery-time': 10}}");
+	do {
+		set_tunnel(net, 0, true, BANDWIDTH_BPS);
+		wait_for_tunnels(net, 1);
+		sim_restart_daemon(net_sim(net), net_router(net, "r2"));
+		allocations.count = 0;
+		allocations.first_doomed = allocations.last_doomed = ++nth;
+		net_run(net, SECONDS(200));
+		allocations.last_doomed = 0;
+		assert_true(net_is_up(net, "r1", "t0"));
+		net_check(net);
+		assert_int_equal(net_neighbor(net, "r2", net_address(net, "r1", "r2")).hello,
+				 HELLO_UP);
+		assert_int_equal(net_neighbor(net, "r2", net_address(net, "r3", "r2")).hello,
+				 HELLO_UP);
+	} while (allocations.count >= nth);
+	assert_true(nth > 20);
+	remove_tunnels(net, 1);
+	net_unconfigure(net, "r2", "{'graceful-restart': null}");
+	assert_nothing_left(net);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -295,6 +323,7 @@ int main(void)
 		NET_TEST(a_tree_survives_the_failure_of_each_allocation),
 		NET_TEST(
 			signed_bundles_and_acknowledgements_survive_the_failure_of_each_allocation),
+		NET_TEST(hellos_and_a_restart_survive_the_failure_of_each_allocation),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -135,6 +135,15 @@ static struct old_route *find_route(const struct engine *engine, const struct ls
 	return NULL;
 }
 
+struct span restart_old_route(const struct engine *engine, const struct lsp_key *key,
+			      const struct addr *destination)
+{
+	const struct old_route *old =
+		engine->recovery ? find_route(engine, key, destination) : NULL;
+
+	return blob_span(old ? old->route : NULL);
+}
+
 static void note_route(struct received *rx, const struct lsp_key *key, const struct s2l *leaf)
 {
 	struct engine *engine = rx->engine;

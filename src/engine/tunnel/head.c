@@ -86,7 +86,7 @@ static enum tunnel_path_state attempt(struct head *head)
 	head_release(&head->pending, 0);
 	head->pending_evicted = false;
 	head->pending_up = 0;
-	if (head->tunnel->config->use_pce && !head->pce.route) {
+	if (head->tunnel->config->use_pce && !head->pce.route && !head_recall_route(head)) {
 		head_ask_pce(head, insists_on_hints);
 	} else {
 		head->pending = head_signal(head, insists_on_hints);

@@ -165,6 +165,8 @@ void head_stop(struct head *head);
 struct planner head_planner(struct head *head, struct lsp *lsp, struct planner_policy *policy);
 /* A new LSP with as many of the leaves as can be routed, or NULL. */
 struct lsp *head_signal(struct head *head, bool insists_on_hints);
+/* After a restart: takes the route that the LSP has for a PCE's answer. False without one. */
+bool head_recall_route(struct head *head);
 /* Adds, in a new sub-group, a leaf for each destination that has none or only a marked one. */
 void head_graft(struct head *head, struct lsp *lsp, bool insists_on_hints);
 /* Drops the leaves that are no longer configured. */

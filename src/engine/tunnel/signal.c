@@ -7,6 +7,7 @@
 #include "gmpls/gmpls.h"
 #include "lsp/graft.h"
 #include "lsp/messages.h"
+#include "restart/restart.h"
 
 #include <math.h>
 
@@ -335,6 +336,18 @@ static struct lsp_key next_key(const struct head *head)
 	       head != &tunnel->heads[tunnel_path_of(tunnel, key.lsp_id)])
 		key.lsp_id = ++engine->last_lsp_id;
 	return key;
+}
+
+bool head_recall_route(struct head *head)
+{
+	struct lsp_key key;
+
+	if (!head->recovered_lsp_id)
+		return false;
+	key = next_key(head);
+	blob_set(&head->pce.route,
+		 restart_old_route(head->tunnel->engine, &key, &key.session.destination));
+	return head->pce.route;
 }
 
 struct lsp *head_signal(struct head *head, bool insists_on_hints)

@@ -105,7 +105,9 @@ static void describe_choice(struct destination_view *out, const struct head *hea
 	struct text text = text_over(out->choice, sizeof(out->choice));
 	const struct leaf *leaf = out->leaf;
 
-	if (head->tunnel->config->use_pce)
+	if (head->tunnel->config->use_pce && leaf->in->lsp->recovered && !head->pce.active.cost)
+		text_printf(&text, "the path that it had before the restart");
+	else if (head->tunnel->config->use_pce)
 		describe_answer(out, &text,
 				leaf->in->lsp == head->active ? &head->pce.active
 							      : &head->pce.latest);
