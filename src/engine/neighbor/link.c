@@ -117,7 +117,10 @@ static void link_replace(struct engine *engine, struct link *old, struct link *n
 {
 	struct interface *interface = new ? interface_find_by_name(engine, new->name) : NULL;
 
-	if (old && old->interface)
+	/* One that keeps its link must not seem to lose it, which would start a local repair. */
+	if (old && interface && old->interface == interface)
+		interface->host_link = NULL;
+	else if (old && old->interface)
 		interface_bind(old->interface, NULL);
 	if (old)
 		link_free(engine, old);
