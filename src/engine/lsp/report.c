@@ -80,6 +80,19 @@ static void send_path_error(struct report *report)
 		notify_upstream(lsp, &error, &report->leaves, NULL);
 }
 
+/* A notice goes out again with each refresh, for as long as it holds. */
+static enum log_level level_of(const struct lsp *lsp, const struct cause *cause)
+{
+	if (cause_is_fatal(cause))
+		return LEVEL_WARNING;
+	for (const struct lsp_record *old = lsp->history; old < lsp->history + LSP_HISTORY_MAX;
+	     old++)
+		if (old->event == LSP_SENT_ERROR && old->code == cause->code &&
+		    old->value == cause->value)
+			return LEVEL_DEBUG;
+	return LEVEL_INFO;
+}
+
 static void flush(struct report *report)
 {
 	struct lsp *lsp = report->lsp;
@@ -90,10 +103,9 @@ static void flush(struct report *report)
 		return;
 	if (report->cause.kind != CAUSE_HEARD) {
 		lsp->engine->counters.refused += cause_is_fatal(&report->cause);
-		lsp_record(lsp, LSP_SENT_ERROR, &report->cause);
 		cause_format(&reason, &report->cause);
-		log_lsp(lsp, cause_is_fatal(&report->cause) ? LEVEL_WARNING : LEVEL_INFO, "%s",
-			reason.data);
+		log_lsp(lsp, level_of(lsp, &report->cause), "%s", reason.data);
+		lsp_record(lsp, LSP_SENT_ERROR, &report->cause);
 	}
 	send_path_error(report);
 	s2l_list_free(&report->leaves);
