@@ -25,9 +25,11 @@ struct cause cause_heard_about(const struct wire_error *error, const struct lsp 
 	return cause;
 }
 
+/* The name of a bypass would not fit. */
 struct cause cause_on_interface(struct cause cause, const struct interface *interface)
 {
-	snprintf(cause.interface, sizeof(cause.interface), "%s", interface_name(interface));
+	snprintf(cause.interface, sizeof(cause.interface), "%s",
+		 interface->kind == INTERFACE_BYPASS ? "a bypass" : interface_name(interface));
 	if (interface_speaks(interface, TE_ENCODING_RFC3477))
 		cause.link = interface_identity(interface);
 	return cause;
@@ -151,6 +153,9 @@ void cause_format(struct text *out, const struct cause *cause)
 		text_printf(out, "interface %s is down, or no longer reaches the next hop",
 			    cause->interface);
 		break;
+	case CAUSE_BYPASS_DOWN:
+		text_printf(out, "its bypass to %s is down", subject.text);
+		break;
 	case CAUSE_AFFINITY:
 		text_printf(out, "the affinities rule out interface %s", cause->interface);
 		break;
@@ -185,6 +190,17 @@ void cause_format(struct text *out, const struct cause *cause)
 		text_printf(out, "%s withdrew the reservation", subject.text);
 		break;
 	}
+}
+
+struct cause cause_link_down(const struct neighbor *neighbor)
+{
+	struct cause cause = cause_routing(CAUSE_BYPASS_DOWN, ROUTING_NO_ROUTE);
+
+	if (neighbor->interface->kind != INTERFACE_BYPASS)
+		return cause_on_interface(cause_routing(CAUSE_LINK_DOWN, ROUTING_NO_ROUTE),
+					  neighbor->interface);
+	cause.subject = neighbor->address;
+	return cause;
 }
 
 struct cause cause_neighbor_down(const struct neighbor *neighbor)

@@ -22,6 +22,7 @@ enum cause_kind {
 	CAUSE_NOT_ADJACENT, /* the strict hop `subject` */
 	CAUSE_UNKNOWN_LINK, /* the interface ID `number` */
 	CAUSE_LINK_DOWN,
+	CAUSE_BYPASS_DOWN,   /* to the merge point `subject` */
 	CAUSE_NEIGHBOR_DOWN, /* `subject`, by its Hellos or acknowledgements */
 	CAUSE_AFFINITY,
 	CAUSE_BANDWIDTH,
@@ -59,6 +60,7 @@ struct cause {
 	uint64_t asked_bps, free_bps;
 };
 
+struct cause cause_link_down(const struct neighbor *neighbor);
 struct cause cause_neighbor_down(const struct neighbor *neighbor);
 
 static inline struct cause cause_plain(enum wire_error_code code, uint16_t value)

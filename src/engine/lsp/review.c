@@ -86,8 +86,7 @@ static bool has_lost(const struct neighbor *neighbor, const struct lsp *lsp)
 static bool is_broken(const struct lsp *lsp, const struct neighbor *next_hop, struct cause *cause)
 {
 	if (!is_usable(lsp, next_hop))
-		*cause = cause_on_interface(cause_routing(CAUSE_LINK_DOWN, ROUTING_NO_ROUTE),
-					    next_hop->interface);
+		*cause = cause_link_down(next_hop);
 	else if (has_lost(next_hop, lsp))
 		*cause = cause_neighbor_down(next_hop);
 	else
