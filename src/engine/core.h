@@ -105,6 +105,7 @@ struct received {
 	struct interface *interface; /* that it came in on */
 	struct neighbor *neighbor;   /* once a handler knows who sent it */
 	uint32_t vpn;		     /* whose addresses its session has; 0: ours */
+	struct addr backup_sender;   /* of a backup Path, whose message has the LSP's own */
 	struct wire_message message;
 };
 

@@ -12,6 +12,11 @@
 #define SIDE_SENDER    "000c 0b07 0aff0004 00000002 "
 #define BACKUP_PATH    SESSION SIDE_HOP TIME_VALUES "0014 1401 " STRICT("0aff0002") STRICT("0a000202") \
 		       REQUEST ATTRIBUTE("04") SIDE_SENDER TSPEC RRO("04")
+#define BACKUP_WITH(route, recorded) SESSION SIDE_HOP TIME_VALUES "000c 1401 " STRICT(route) \
+		       REQUEST ATTRIBUTE("04") SIDE_SENDER TSPEC RRO(recorded)
+#define TREE_SESSION   "0010 010d 00000001 00000005 0aff0001 "
+#define TREE_SENDER(class, sender, group) "0014 " class "0c " sender " 00000002 " sender " 0000" group " "
+#define TREE_LEAF      "0008 3201 0aff0009 "
 #define ADDRESS(address, flags) "0108 " address " 20" flags " "
 #define RECORDED_LABEL(flags, label) "0308 " flags "01 000000" label " "
 /* clang-format on */
@@ -105,6 +110,93 @@ static void a_backup_path_is_the_same_lsp(void **state)
 	assert_nothing_left(net);
 }
 
+static void a_backup_path_that_is_refused_leaves_the_lsp_as_it_was(void **state)
+{
+	static const struct {
+		const char *path;
+		uint16_t value;
+	} cases[] = {
+		{ BACKUP_WITH("0aff0002", "02"), ROUTING_LOOP },
+		{ BACKUP_WITH("0aff0007", "04"), ROUTING_BAD_INITIAL_SUBOBJECT },
+	};
+	struct net *net = with_protected_lsp(state);
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		net_peer_says(net, "side", WIRE_PATH, cases[i].path);
+		assert_refused(net, "side", WIRE_PATH_ERR, ERROR_ROUTING, cases[i].value);
+		assert_true(net_has_object(net_heard(net, "side", WIRE_PATH_ERR), SIDE_SENDER));
+		assert_string_equal(net_lsp(net, "r", "t").in_interface, "up");
+		assert_true(net_lsp(net, "r", "t").up);
+	}
+}
+
+/* RFC 4875 section 15.1.1: the LSP ID identifies it, and the sub-group must not. */
+static void the_backup_of_a_tree_may_come_in_another_sub_group(void **state)
+{
+	struct net *net = net_between_peers(state, "");
+	uint32_t label;
+
+	net_peer_says(net, "up", WIRE_PATH,
+		      TREE_SESSION HOP TIME_VALUES REQUEST ATTRIBUTE("07")
+			      TREE_SENDER("0b", "0aff0001", "0001") TSPEC TREE_LEAF);
+	net_peer_says(net, "down", WIRE_RESV,
+		      TREE_SESSION DOWN_HOP TIME_VALUES SE FLOWSPEC_OF(RATE_250M)
+			      TREE_SENDER("0a", "0aff0001", "0001") LABEL("64") TREE_LEAF);
+	label = net_lsp(net, "r", "t").in_label;
+	net_fail_link(net, "r", "up");
+	net_peer_says(net, "side", WIRE_PATH,
+		      TREE_SESSION SIDE_HOP TIME_VALUES REQUEST ATTRIBUTE("06")
+			      TREE_SENDER("0b", "0aff0004", "0007") TSPEC TREE_LEAF);
+	assert_int_equal(net_counters(net, "r").lsps, 1);
+	assert_string_equal(net_switched(net, label), "r [100] down");
+	net_peer_says(
+		net, "down", WIRE_RESV,
+		TREE_SESSION DOWN_HOP TIME_VALUES SE FLOWSPEC_OF(
+			RATE_250M) "0014 0a0c 0aff0001 00000002 0aff0004 00000007 " LABEL("64")
+			TREE_LEAF);
+	assert_true(net_has_object(net_heard(net, "side", WIRE_RESV),
+				   TREE_SENDER("0a", "0aff0004", "0007")));
+	assert_int_equal(net_label_of(net_heard(net, "side", WIRE_RESV), 2), label);
+	assert_string_equal(net_switched(net, label), "r [100] down");
+}
+
+/* As AF_MPLS delivers it once it has popped the last label of a bypass. */
+static void deliver_backup_from_no_link(struct net *net, const char *source, bool router_alert)
+{
+	struct net_message *path = net_compose(net, "side", "r", WIRE_PATH);
+
+	net_set_bytes(net, path, message_of(WIRE_PATH, BACKUP_PATH));
+	assert_true(addr_parse(source, &path->sent.packet.source));
+	path->sent.packet.ifindex = 0;
+	path->sent.packet.router_alert = router_alert;
+	net_deliver(net, path);
+	net_run(net, 10);
+}
+
+static void what_came_by_no_known_link_cannot_pass_for_a_neighbours(void **state)
+{
+	static const struct {
+		const char *source, *side;
+		bool router_alert, is_taken;
+	} cases[] = {
+		{ "10.255.0.4", "", .is_taken = true },
+		{ "10.255.0.4", "", .router_alert = true },
+		{ "203.0.113.1", .side = "" }, /* no route leads back */
+		{ "10.0.3.2", .side = "" },    /* it is on the link */
+		{ "10.255.0.4", .side = ", 'uni': {}" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct net *net = with_protected_lsp(state);
+
+		net_configure(net, "r", "{'interface': [{'name': 'side'%s}]}", cases[i].side);
+		deliver_backup_from_no_link(net, cases[i].source, cases[i].router_alert);
+		assert_int_equal(net_counters(net, "r").wrong_interface, !cases[i].is_taken);
+		assert_string_equal(net_lsp(net, "r", "t").in_interface,
+				    cases[i].is_taken ? "bypass" : "up");
+	}
+}
+
 static void a_backup_path_that_is_not_refreshed_times_out(void **state)
 {
 	struct net *net = with_protected_lsp(state);
@@ -170,6 +262,39 @@ static void the_merge_point_and_its_label_are_found_however_they_are_recorded(vo
 	}
 }
 
+static enum net_verdict record_node_ids(struct net *net, struct net_message *message,
+					void *context UNUSED)
+{
+	if (net_matches(message, NET_MATCH(.from = "y", .to = "b", .type = WIRE_RESV)))
+		net_set_octets(net, message,
+			       "0014 1501 " ADDRESS("0aff0006", "20") ADDRESS("0aff0004", "20"));
+	return NET_PASS;
+}
+
+/* RFC 4561 section 4, case 2: it goes to a link's address, and b has no TE database. */
+static void a_recorded_node_id_tells_where_a_bypass_ends(void **state)
+{
+	struct net *net = net_ladder(state, "");
+	const char *end = net_address(net, "d", "y");
+
+	net_unconfigure(net, "b", "{'ted': null}");
+	net_filter(net, record_node_ids, NULL);
+	net_signal_protected(
+		net, false,
+		"'protect': 'node', 'hop': [{'index': 1, 'address': '10.0.1.2'}, "
+		"{'index': 2, 'address': '10.0.2.2'}, {'index': 3, 'address': '10.0.3.2'}]");
+	net_replace_tunnel(
+		net, "b",
+		"{'name': 'mine', 'destination': '%s', 'bypass-for': 'c', 'cspf': false, "
+		"'hop': [{'index': 1, 'address': '%s'}, {'index': 2, 'address': '%s'}]}",
+		end, net_address(net, "y", "b"), end);
+	net_run(net, SECONDS(1));
+	assert_string_equal(net_recorded_flags(net, "a"), "9 0 0");
+	net_fail_router(net, "c");
+	net_run(net, THREE_LIFETIMES_MS);
+	assert_string_equal(net_route(net, "a", "t"), "a b y d");
+}
+
 /* `reroute` replaces the object of the ingress, or if it is "" removes it. */
 static enum net_verdict ask_as(struct net *net, struct net_message *message, void *reroute)
 {
@@ -213,9 +338,13 @@ int main(void)
 		NET_TEST(fast_reroute_without_the_flag_asks_for_protection),
 		NET_TEST(a_detour_is_refused_as_an_unknown_class_and_harms_nothing),
 		NET_TEST(a_backup_path_is_the_same_lsp),
+		NET_TEST(a_backup_path_that_is_refused_leaves_the_lsp_as_it_was),
+		NET_TEST(the_backup_of_a_tree_may_come_in_another_sub_group),
+		NET_TEST(what_came_by_no_known_link_cannot_pass_for_a_neighbours),
 		NET_TEST(a_backup_path_that_is_not_refreshed_times_out),
 		NET_TEST(an_unprotected_lsp_is_not_taken_over_by_another_sender),
 		NET_TEST(the_merge_point_and_its_label_are_found_however_they_are_recorded),
+		NET_TEST(a_recorded_node_id_tells_where_a_bypass_ends),
 		NET_TEST(a_bypass_obeys_fast_reroute_and_without_it_the_session_attribute),
 	};
 

@@ -162,6 +162,31 @@ static void told_25_3_the_ingress_makes_before_it_breaks(void **state)
 	assert_torn_down_cleanly(net);
 }
 
+static void the_notice_is_repeated_but_logged_once(void **state)
+{
+	struct net *net = loaded(net_ladder(state, ""), true, LINK);
+
+	net_reception(net, "a", "t", "d");
+	net_fail_link(net, "b", "c");
+	net_fail_link(net, "c", "d");
+	net_run(net, THREE_LIFETIMES_MS);
+	assert_true(net_count(net, .from = "b", .code = 25, .value = 3) > 10);
+	assert_int_equal(net_logged(net, "b", "(25/3)"), 1);
+	assert_int_equal(net_logged(net, "c", "(25/3)"), 1);
+}
+
+static void a_new_mtu_is_no_failure(void **state)
+{
+	struct net *net = loaded(net_ladder(state, ""), true, LINK);
+
+	net_set_mtu(net, "b", "c", 9000);
+	assert_string_equal(net_route(net, "a", "t"), "a b c d");
+	net_run(net, SECONDS(1));
+	assert_int_equal(net_counters(net, "b").local_repairs, 0);
+	net_fail_link(net, "b", "c");
+	assert_string_equal(net_route(net, "a", "t"), "a b x c d");
+}
+
 static void an_ingress_that_repairs_moves_too(void **state)
 {
 	struct net *net = loaded(net_ladder(state, ""), false, LINK);
@@ -216,6 +241,7 @@ static void an_lsp_goes_down_with_the_bypass_that_carries_it(void **state)
 	net_fail_link(net, "y", "d");
 	net_run_checked(net, SECONDS(1));
 	assert_false(net_is_up(net, "a", "t"));
+	assert_int_equal(net_logged(net, "c", "its bypass to 10.255.0.4 is down"), 1);
 	net_reception(net, "a", "t", "d");
 	net_unconfigure(net, "a", "{'tunnel': [{'name': 't'}]}");
 	assert_nothing_left(net);
@@ -573,6 +599,8 @@ int main(void)
 		NET_TEST(the_router_that_was_bypassed_cannot_tear_the_lsp_down),
 		NET_TEST(the_backup_path_is_as_section_6_4_3_has_it),
 		NET_TEST(told_25_3_the_ingress_makes_before_it_breaks),
+		NET_TEST(the_notice_is_repeated_but_logged_once),
+		NET_TEST(a_new_mtu_is_no_failure),
 		NET_TEST(an_ingress_that_repairs_moves_too),
 		NET_TEST(once_the_link_is_back_the_ingress_returns_to_it),
 		NET_TEST(two_links_of_one_lsp_are_repaired_one_after_the_other),

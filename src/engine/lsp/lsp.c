@@ -373,7 +373,7 @@ static bool names_lsp(struct received *rx, const struct wire_sender *sender, con
 	const struct addr address = lsp_sender_address(lsp, neighbor);
 
 	return sender->lsp_id == lsp->key.lsp_id && addr_equal(&sender->address, &address) &&
-	       neighbor_sent(neighbor, rx);
+	       (neighbor_sent(neighbor, rx) || merge_point_sent(lsp, neighbor, rx));
 }
 
 struct out_path *out_path_answered_by(struct received *rx, const struct wire_sender *sender)

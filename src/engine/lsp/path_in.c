@@ -274,6 +274,8 @@ static struct in_path *accept_path(struct lsp *lsp, struct in_path *in, struct r
 			path_keep_alive(in, path->refresh_ms);
 		return NULL;
 	}
+	if (lsp && !merge_accept(lsp, rx, cause))
+		return NULL;
 	if (!lsp)
 		lsp = lsp_new(rx->engine, &key, rx->neighbor, cause);
 	in = lsp ? store_path(lsp, in, rx, cause) : NULL;
@@ -335,15 +337,15 @@ void path_receive(struct received *rx)
 	/* It will be repeated, since we do not answer. */
 	if (restart_is_listening(rx->engine))
 		return;
-	if (!merge_backup(rx) && !path_identify_sender(rx, &cause)) {
+	lsp = merge_identify(rx);
+	if (!lsp && !path_identify_sender(rx, &cause)) {
 		refuse_message(rx, NULL, &cause);
 		return;
 	}
 	key = received_key(rx, &rx->message.session, &rx->message.sender);
-	lsp = find_lsp(rx, &key);
+	lsp = lsp ? lsp : find_lsp(rx, &key);
 	in = lsp ? in_path_find(lsp, &rx->message.sender.subgroup) : NULL;
-	/* RFC 4090 section 7.2: the router that was bypassed may go on refreshing. */
-	if (lsp && lsp_is_merged(lsp) && lsp->upstream != rx->neighbor) {
+	if (lsp && merge_ignores(lsp, rx)) {
 		ignore_message(rx);
 		return;
 	}

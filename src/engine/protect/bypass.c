@@ -13,6 +13,19 @@ static const struct addr *far_end_of(const struct interface *bypass)
 	return &bypass->config.neighbor;
 }
 
+/* RFC 4561 section 4: by its destination, or else by the last node ID that it has recorded. */
+static bool ends_at(const struct interface *bypass, const struct merge_point *point)
+{
+	struct span route = bypass_recorded_route(bypass);
+	struct merge_point router, last = { 0 };
+
+	if (merge_point_has(bypass->engine, point, far_end_of(bypass)))
+		return true;
+	while (merge_point_next(bypass->engine, &route, &router))
+		last = router;
+	return addr_is_set(&last.node_id) && addr_equal(&last.node_id, &point->node_id);
+}
+
 static bool keeps_clear(const struct interface *bypass, const struct bypass_need *need)
 {
 	const struct adjacency *state = bypass->adjacency;
@@ -46,7 +59,7 @@ static struct interface *find_configured(const struct bypass_need *need, bool *s
 		const struct tunnel_config *config = bypass_configured(interface);
 
 		if (!config || strcmp(config->bypass_for, need->protects->config.name) != 0 ||
-		    !merge_point_has(engine, need->to, far_end_of(interface)) ||
+		    !ends_at(interface, need->to) ||
 		    (need->with_bandwidth && !config->constraints.bandwidth_bps))
 			continue;
 		if (keeps_clear(interface, need)) {

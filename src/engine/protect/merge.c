@@ -2,6 +2,7 @@
 #include "protect/protect.h"
 
 #include "lsp/messages.h"
+#include "route/ero.h"
 #include "uni/uni.h"
 
 #include <stdio.h>
@@ -76,44 +77,61 @@ static size_t routers_in(const struct engine *engine, struct span recorded_route
 	return count;
 }
 
+struct lsp *merge_identify(struct received *rx)
+{
+	struct lsp *lsp = came_through_tunnel(rx) ? find_protected(rx) : NULL;
+
+	rx->neighbor = lsp ? repairer_of(rx) : NULL;
+	if (!rx->neighbor)
+		return NULL;
+	rx->backup_sender = rx->message.sender.address;
+	rx->message.sender.address = lsp->key.sender;
+	return lsp;
+}
+
+static bool is_backup(const struct received *rx)
+{
+	return rx->neighbor->interface->kind == INTERFACE_MERGE;
+}
+
 /*
- * A router that has been bypassed may start a repair of its own, and would tear the LSP down when
- * its state runs out. Of two repairers, the one nearer to the ingress has the traffic.
+ * RFC 4090 section 7.2: a router that has been bypassed may go on refreshing. It may also start a
+ * repair of its own, and would tear the LSP down when its state runs out. Of two repairers, the one
+ * nearer to the ingress has the traffic.
  */
-static bool is_from_bypassed_router(const struct lsp *lsp, const struct received *rx)
+bool merge_ignores(const struct lsp *lsp, const struct received *rx)
 {
 	const struct in_path *in = list_first(&lsp->paths, struct in_path, link);
 	struct wire_message held;
 
-	if (!in || !lsp_is_merged(lsp) || lsp->upstream == rx->neighbor || lsp_is_multipoint(lsp))
+	if (!lsp_is_merged(lsp) || lsp->upstream == rx->neighbor)
+		return false;
+	if (!is_backup(rx))
+		return true;
+	if (!in || lsp_is_multipoint(lsp))
 		return false;
 	in_path_read(in, &held);
 	return routers_in(rx->engine, rx->message.recorded_route) >
 	       routers_in(rx->engine, held.recorded_route);
 }
 
-static void follow_repairer(struct lsp *lsp, const struct received *rx)
+bool merge_accept(struct lsp *lsp, const struct received *rx, struct cause *cause)
 {
-	lsp->backup_sender = rx->message.sender.address;
+	struct span route = rx->message.explicit_route;
+
+	if (!is_backup(rx))
+		return true;
+	/* Section 7.1.1: a route that does not start here is not the LSP's, and must not end it. */
+	if (!ero_enter(rx->neighbor->interface, &route, cause))
+		return false;
+	lsp->backup_sender = rx->backup_sender;
 	if (lsp->upstream == rx->neighbor)
-		return;
+		return true;
 	lsp_set_upstream(lsp, rx->neighbor);
 	lsp_record(lsp, LSP_MERGED, NULL);
 	list_for_each (struct in_path, in, &lsp->paths, link)
 		in->resv_due = true;
 	lsp_touch(lsp);
-}
-
-bool merge_backup(struct received *rx)
-{
-	struct lsp *lsp = came_through_tunnel(rx) ? find_protected(rx) : NULL;
-
-	rx->neighbor = lsp ? repairer_of(rx) : NULL;
-	if (!rx->neighbor)
-		return false;
-	if (!is_from_bypassed_router(lsp, rx))
-		follow_repairer(lsp, rx);
-	rx->message.sender.address = lsp->key.sender;
 	return true;
 }
 

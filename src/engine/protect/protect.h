@@ -79,16 +79,20 @@ bool merge_point_has(const struct engine *engine, const struct merge_point *poin
 void repair_traffic(const struct interface *interface);
 /* Has the signalling follow. */
 void repair_signalling(struct lsp *lsp);
+/* As neighbor_sent(), for a merge point that answers from another address than its bypass has. */
+bool merge_point_sent(const struct lsp *lsp, struct neighbor *bypass, struct received *rx);
 /* The address that the LSP's sender goes by in messages to and from the neighbour. */
 struct addr lsp_sender_address(const struct lsp *lsp, const struct neighbor *neighbor);
 /* The same, for the LSP with this key, if there is one. */
 struct lsp_key lsp_key_towards(const struct lsp_key *key, const struct neighbor *neighbor);
 
 /* merge.c: the merge point. */
-/*
- * Whether the Path is a backup of one of our LSPs. If so, `rx` now names that, and its neighbour.
- */
-bool merge_backup(struct received *rx);
+/* The LSP that the Path is a backup of, or NULL. `rx` then names it, but it is as it was. */
+struct lsp *merge_identify(struct received *rx);
+/* Whether the LSP has a repairer that comes before the sender of this Path. */
+bool merge_ignores(const struct lsp *lsp, const struct received *rx);
+/* The last check of any Path. The sender of a backup that passes becomes the previous hop. */
+bool merge_accept(struct lsp *lsp, const struct received *rx, struct cause *cause);
 /* The previous hop is lost. Returns whether the LSP stays, for a backup Path to come. */
 bool merge_awaits_backup(struct lsp *lsp);
 

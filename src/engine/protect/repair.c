@@ -5,6 +5,7 @@
 #include "lsp/maintenance.h"
 #include "lsp/messages.h"
 #include "route/ero.h"
+#include "uni/uni.h"
 
 void repair_traffic(const struct interface *interface)
 {
@@ -113,6 +114,18 @@ void repair_signalling(struct lsp *lsp)
 	lsp_touch_all(lsp);
 	list_for_each (struct in_path, in, &lsp->paths, link)
 		maintenance_remind(in);
+}
+
+bool merge_point_sent(const struct lsp *lsp, struct neighbor *bypass, struct received *rx)
+{
+	const struct branch *branch =
+		bypass->interface->kind == INTERFACE_BYPASS ? branch_find(lsp, bypass) : NULL;
+
+	if (!branch || !uni_may_speak_for(rx->interface, bypass->interface) ||
+	    !merge_point_has(lsp->engine, &branch->backup->merge_point, received_from(rx)))
+		return false;
+	rx->neighbor = bypass;
+	return true;
 }
 
 /* RFC 4090 section 6.1.1: an address of ours, and at the ingress another than the LSP has. */
