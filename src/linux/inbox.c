@@ -1,6 +1,9 @@
 /*
  * Each link has its own sockets and so its own queues: a flood on one does not starve the others,
  * and no Hello waits behind a Path.
+ *
+ * An IPv6 socket gives the message alone, and tells of its headers on the side. Only a socket of
+ * IPPROTO_RAW may ask for Router Alert there, and that one gives datagrams as they came.
  */
 #include "inbox.h"
 
@@ -12,6 +15,7 @@
 #include <event2/event.h>
 #include <linux/filter.h>
 #include <netinet/in.h>
+#include <netinet/ip6.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -28,9 +32,11 @@
 
 struct datagram {
 	struct iovec vector;
+	union socket_address source;
 	_Alignas(struct cmsghdr) uint8_t
-		control[CMSG_SPACE(sizeof(struct in_pktinfo)) + CMSG_SPACE(sizeof(uint32_t))];
-	uint8_t bytes[IPV4_DATAGRAM_MAX];
+		control[CMSG_SPACE(sizeof(uint32_t)) + CMSG_SPACE(sizeof(struct in6_pktinfo)) +
+			CMSG_SPACE(sizeof(int)) + CMSG_SPACE(IPV6_EXTENSION_MAX)];
+	uint8_t bytes[IP_DATAGRAM_MAX];
 };
 
 struct inbox {
@@ -60,7 +66,9 @@ struct inbox *inbox_new(struct event_base *base, const struct logger *logger,
 
 		datagram->vector = (struct iovec){ datagram->bytes, sizeof(datagram->bytes) };
 		inbox->headers[i].msg_hdr =
-			(struct msghdr){ .msg_iov = &datagram->vector,
+			(struct msghdr){ .msg_name = &datagram->source,
+					 .msg_namelen = sizeof(datagram->source),
+					 .msg_iov = &datagram->vector,
 					 .msg_iovlen = 1,
 					 .msg_control = datagram->control,
 					 .msg_controllen = sizeof(datagram->control) };
@@ -91,20 +99,81 @@ static void count_drops(struct raw_socket *raw, uint32_t total)
 		    "lost %u RSVP packets that came faster than they could be read", drops);
 }
 
-/* Returns the link that the packet came in on. */
-static uint32_t read_control(struct raw_socket *raw, struct msghdr *header)
+static void read_ipv6_control(const struct cmsghdr *item, struct packet *packet)
 {
-	struct in_pktinfo info = { .ipi_ifindex = (int)raw->ifindex };
-	uint32_t drops = raw->drops;
+	struct in6_pktinfo info;
+	int hop_limit;
 
+	if (item->cmsg_type == IPV6_PKTINFO) {
+		memcpy(&info, CMSG_DATA(item), sizeof(info));
+		packet->ifindex = info.ipi6_ifindex;
+		packet->destination = addr_from_bytes(ADDR_IPV6, &info.ipi6_addr);
+	} else if (item->cmsg_type == IPV6_HOPLIMIT) {
+		memcpy(&hop_limit, CMSG_DATA(item), sizeof(hop_limit));
+		packet->ttl = (uint8_t)hop_limit;
+	} else if (item->cmsg_type == IPV6_HOPOPTS) {
+		packet->router_alert = ipv6_has_router_alert(
+			(struct span){ CMSG_DATA(item), item->cmsg_len - CMSG_LEN(0) });
+	}
+}
+
+static void read_control(struct raw_socket *raw, struct msghdr *header, struct packet *packet)
+{
+	uint32_t drops = raw->drops;
+	struct in_pktinfo info;
+
+	packet->ifindex = raw->ifindex;
 	for (struct cmsghdr *item = CMSG_FIRSTHDR(header); item; item = CMSG_NXTHDR(header, item)) {
-		if (item->cmsg_level == IPPROTO_IP && item->cmsg_type == IP_PKTINFO)
+		if (item->cmsg_level == IPPROTO_IP && item->cmsg_type == IP_PKTINFO) {
 			memcpy(&info, CMSG_DATA(item), sizeof(info));
-		else if (item->cmsg_level == SOL_SOCKET && item->cmsg_type == SO_RXQ_OVFL)
+			packet->ifindex = (uint32_t)info.ipi_ifindex;
+		} else if (item->cmsg_level == SOL_SOCKET && item->cmsg_type == SO_RXQ_OVFL) {
 			memcpy(&drops, CMSG_DATA(item), sizeof(drops));
+		} else if (item->cmsg_level == IPPROTO_IPV6) {
+			read_ipv6_control(item, packet);
+		}
 	}
 	count_drops(raw, drops);
-	return (uint32_t)info.ipi_ifindex;
+}
+
+static void count_unreadable(struct inbox *inbox, const struct packet *packet, const char *reason)
+{
+	inbox->drops++;
+	log_limited(inbox->logger, &inbox->log_limit, clock_now_ms(), LEVEL_WARNING,
+		    "lost an IPv6 packet in transit, on reading one from %s: %s",
+		    ADDR_TEXT(&packet->source), reason);
+}
+
+static bool read_in_transit(struct raw_socket *raw, struct span bytes, struct packet *out)
+{
+	const uint32_t losses = raw->fragments.losses;
+	struct ipv6_fragment fragment;
+
+	if (!ipv6_read(bytes, out, &fragment)) {
+		count_unreadable(raw->inbox, out, "it has RSVP's Router Alert, but is not RSVP");
+		return false;
+	}
+
+	bool is_whole = (!fragment.offset && !fragment.has_more) ||
+			ipv6_fragments_add(&raw->fragments, out, &fragment, clock_now_ms());
+
+	if (raw->fragments.losses != losses)
+		count_unreadable(raw->inbox, out, "its fragments overlap, or are not complete");
+	return is_whole;
+}
+
+static bool read_datagram(struct raw_socket *raw, const struct datagram *datagram, size_t length,
+			  struct packet *out)
+{
+	const struct span bytes = { datagram->bytes, length };
+
+	if (raw->family == FAMILY_IPV4)
+		return ipv4_read(bytes, out);
+	if (raw->role == RAW_TRANSIT)
+		return read_in_transit(raw, bytes, out);
+	*out = (struct packet){ .message = bytes,
+				.source = socket_address_host(&datagram->source) };
+	return true;
 }
 
 static void on_readable(evutil_socket_t fd, short events, void *context)
@@ -116,13 +185,13 @@ static void on_readable(evutil_socket_t fd, short events, void *context)
 	(void)events;
 	for (int i = 0; i < count; i++) {
 		struct msghdr *header = &inbox->headers[i].msg_hdr;
-		struct span bytes = { inbox->datagrams[i].bytes, inbox->headers[i].msg_len };
 		struct packet packet;
 
-		if (ipv4_read(bytes, &packet)) {
-			packet.ifindex = read_control(raw, header);
+		if (read_datagram(raw, &inbox->datagrams[i], inbox->headers[i].msg_len, &packet)) {
+			read_control(raw, header, &packet);
 			inbox->receive(inbox->context, raw, &packet);
 		}
+		header->msg_namelen = sizeof(inbox->datagrams[i].source);
 		header->msg_controllen = sizeof(inbox->datagrams[i].control);
 	}
 }
@@ -139,40 +208,85 @@ static bool set_buffer(int fd, int forcing_option, int option)
 	       set_option(fd, SOL_SOCKET, option, SOCKET_BUFFER_BYTES);
 }
 
+static bool set_filter(int fd, struct sock_filter *code, size_t count)
+{
+	const struct sock_fprog program = { (unsigned short)count, code };
+
+	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program)) == 0;
+}
+
 /* A load past the end would drop the packet on both sockets, uncounted. */
-static bool choose_messages(int fd, bool hellos)
+static bool choose_messages(int fd, enum family_index family, bool hellos)
 {
 	struct sock_filter code[] = {
-		BPF_STMT(BPF_LDX | BPF_B | BPF_MSH, 0), /* the length of the IP header */
+		/* The length of the IP header that the socket sees. */
+		BPF_STMT(BPF_LDX | (family == FAMILY_IPV4 ? BPF_B | BPF_MSH : BPF_IMM), 0),
 		BPF_STMT(BPF_LD | BPF_W | BPF_LEN, 0),
 		BPF_STMT(BPF_ALU | BPF_SUB | BPF_X, 0),
 		BPF_JUMP(BPF_JMP | BPF_JGT | BPF_K, MESSAGE_TYPE_OFFSET, 0, 3),
 		BPF_STMT(BPF_LD | BPF_B | BPF_IND, MESSAGE_TYPE_OFFSET),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, MESSAGE_TYPE_HELLO, 0, 1),
-		BPF_STMT(BPF_RET, hellos ? IPV4_DATAGRAM_MAX : 0),
-		BPF_STMT(BPF_RET, hellos ? 0 : IPV4_DATAGRAM_MAX),
+		BPF_STMT(BPF_RET, hellos ? IP_DATAGRAM_MAX : 0),
+		BPF_STMT(BPF_RET, hellos ? 0 : IP_DATAGRAM_MAX),
 	};
-	const struct sock_fprog program = { ARRAY_SIZE(code), code };
 
-	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program)) == 0;
+	return set_filter(fd, code, ARRAY_SIZE(code));
 }
 
-static bool set_options(int fd, uint32_t ifindex, enum raw_role role)
+/* Such a socket also gets what is sent to us as protocol 255, and that without its true header. */
+static bool choose_whole_datagrams(int fd)
 {
-	if (role == RAW_HELLOS)
-		return choose_messages(fd, true) && set_option(fd, SOL_SOCKET, SO_RXQ_OVFL, 1) &&
-		       set_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)ifindex);
-	if (!set_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF) ||
-	    !set_option(fd, SOL_SOCKET, SO_RXQ_OVFL, 1))
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS,
+			 (uint32_t)SKF_NET_OFF + offsetof(struct ip6_hdr, ip6_plen)),
+		BPF_STMT(BPF_ALU | BPF_ADD | BPF_K, sizeof(struct ip6_hdr)),
+		BPF_STMT(BPF_LDX | BPF_W | BPF_LEN, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_X, 0, 0, 1),
+		BPF_STMT(BPF_RET, IP_DATAGRAM_MAX),
+		BPF_STMT(BPF_RET, 0),
+	};
+
+	return set_filter(fd, code, ARRAY_SIZE(code));
+}
+
+static bool set_socket_options(int fd, const struct raw_socket *raw)
+{
+	if (!set_option(fd, SOL_SOCKET, SO_RXQ_OVFL, 1) ||
+	    (raw->role != RAW_HELLOS && !set_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF)))
 		return false;
-	/* Bound first: unbound, Router Alert would swallow the Paths in transit on every link. */
-	if (role == RAW_SIGNALLING)
-		return choose_messages(fd, false) &&
-		       set_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)ifindex) &&
-		       set_option(fd, IPPROTO_IP, IP_ROUTER_ALERT, 1);
-	return set_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF) &&
-	       set_option(fd, IPPROTO_IP, IP_HDRINCL, 1) &&
-	       set_option(fd, IPPROTO_IP, IP_PKTINFO, 1);
+	if (raw->role == RAW_COMMON)
+		return set_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF);
+	return (raw->role == RAW_TRANSIT
+			? choose_whole_datagrams(fd)
+			: choose_messages(fd, raw->family, raw->role == RAW_HELLOS)) &&
+	       set_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)raw->ifindex);
+}
+
+static bool set_ipv4_options(int fd, enum raw_role role)
+{
+	if (role == RAW_COMMON)
+		return set_option(fd, IPPROTO_IP, IP_HDRINCL, 1) &&
+		       set_option(fd, IPPROTO_IP, IP_PKTINFO, 1);
+	return role == RAW_HELLOS || set_option(fd, IPPROTO_IP, IP_ROUTER_ALERT, 1);
+}
+
+static bool set_ipv6_options(int fd, enum raw_role role)
+{
+	/* Unless it is isolated, it takes the packets of other network namespaces too. */
+	if (role == RAW_TRANSIT)
+		return set_option(fd, IPPROTO_IPV6, IPV6_ROUTER_ALERT_ISOLATE, 1) &&
+		       set_option(fd, IPPROTO_IPV6, IPV6_ROUTER_ALERT, IPV6_ALERT_RSVP);
+	return set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) &&
+	       set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1) &&
+	       set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPOPTS, 1) &&
+	       (role != RAW_COMMON || set_option(fd, IPPROTO_IPV6, IPV6_HDRINCL, 1));
+}
+
+/* Bound first: unbound, Router Alert would swallow the Paths in transit on every link. */
+static bool set_options(int fd, const struct raw_socket *raw)
+{
+	return set_socket_options(fd, raw) &&
+	       (raw->family == FAMILY_IPV4 ? set_ipv4_options : set_ipv6_options)(fd, raw->role);
 }
 
 /* A raw socket receives from the moment it exists, before it is bound to its link. */
@@ -182,21 +296,25 @@ static void discard_queue(int fd)
 		;
 }
 
-bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, uint32_t ifindex,
-		     enum raw_role role)
+bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, enum family_index family,
+		     enum raw_role role, uint32_t ifindex)
 {
-	int fd = socket(AF_INET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_RSVP);
+	int fd = socket(family == FAMILY_IPV4 ? AF_INET : AF_INET6,
+			SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC,
+			role == RAW_TRANSIT ? IPPROTO_RAW : IPPROTO_RSVP);
 
 	if (fd < 0)
 		return false;
-	*raw = (struct raw_socket){ .inbox = inbox, .ifindex = ifindex };
+	*raw = (struct raw_socket){
+		.inbox = inbox, .family = family, .role = role, .ifindex = ifindex
+	};
 	raw->readable = event_new(inbox->base, fd, EV_READ | EV_PERSIST, on_readable, raw);
 	if (!raw->readable) {
 		close(fd);
 		errno = ENOMEM;
 		return false;
 	}
-	if (!set_options(fd, ifindex, role) || event_add(raw->readable, NULL) < 0) {
+	if (!set_options(fd, raw) || event_add(raw->readable, NULL) < 0) {
 		int error = errno;
 
 		raw_socket_close(raw);
@@ -221,6 +339,7 @@ void raw_socket_close(struct raw_socket *raw)
 
 	event_free(raw->readable);
 	close(fd);
+	ipv6_fragments_clear(&raw->fragments);
 	*raw = (struct raw_socket){ 0 };
 }
 
@@ -235,10 +354,7 @@ void raw_socket_ignore_links(const struct raw_socket *raw, const uint32_t *ifind
 		*next++ = (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ, ifindexes[i], 0, 1);
 		*next++ = (struct sock_filter)BPF_STMT(BPF_RET, 0);
 	}
-	*next++ = (struct sock_filter)BPF_STMT(BPF_RET, IPV4_DATAGRAM_MAX);
-
-	const struct sock_fprog program = { .len = (unsigned short)(next - code), .filter = code };
-
-	if (setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program)) < 0)
+	*next++ = (struct sock_filter)BPF_STMT(BPF_RET, IP_DATAGRAM_MAX);
+	if (!set_filter(fd, code, (size_t)(next - code)))
 		set_option(fd, SOL_SOCKET, SO_DETACH_FILTER, 0);
 }

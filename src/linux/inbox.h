@@ -1,7 +1,8 @@
 /* Raw RSVP sockets, read many packets to a system call. */
 #pragma once
 
-#include "rsvpd/ops/ops.h"
+#include "family.h"
+#include "ipv6_fragments.h"
 
 /* A filter for more would pass net.core.optmem_max. */
 #define RAW_SOCKET_IGNORED_MAX 128
@@ -10,12 +11,26 @@ struct event_base;
 /* The buffers, which all sockets share. */
 struct inbox;
 
+enum raw_role {
+	/* On one link. Its queue is short, since an old Hello is worth nothing. */
+	RAW_HELLOS,
+	/* On one link: what else is for this router, and in IPv4 what passes with Router Alert. */
+	RAW_SIGNALLING,
+	/* On one link, for IPv6 alone: what passes with Router Alert. */
+	RAW_TRANSIT,
+	/* What is for this router, from any link. It can also send, with the header included. */
+	RAW_COMMON,
+};
+
 /* Zeroed, it is closed. */
 struct raw_socket {
 	struct inbox *inbox;
 	struct event *readable;
+	enum family_index family;
+	enum raw_role role;
 	uint32_t ifindex;
-	uint32_t drops; /* as the kernel last reported them */
+	uint32_t drops;			 /* as the kernel last reported them */
+	struct ipv6_fragments fragments; /* RAW_TRANSIT */
 };
 
 typedef void inbox_receive_fn(void *context, const struct raw_socket *from,
@@ -27,18 +42,9 @@ struct inbox *inbox_new(struct event_base *base, const struct logger *logger,
 void inbox_free(struct inbox *inbox);
 uint64_t inbox_drops(const struct inbox *inbox);
 
-enum raw_role {
-	/* What is for this router, from any link. It can also send, with IP_HDRINCL. */
-	RAW_COMMON,
-	/* On one link: what is for this router or passes with Router Alert, except Hellos. */
-	RAW_SIGNALLING,
-	/* On one link. Its queue is short, since an old Hello is worth nothing. */
-	RAW_HELLOS,
-};
-
 /* `ifindex` is 0 for RAW_COMMON. False sets errno. */
-bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, uint32_t ifindex,
-		     enum raw_role role);
+bool raw_socket_open(struct raw_socket *raw, struct inbox *inbox, enum family_index family,
+		     enum raw_role role, uint32_t ifindex);
 void raw_socket_close(struct raw_socket *raw);
 int raw_socket_fd(const struct raw_socket *raw);
 /* Replaces the set of links whose packets it does not take; if it cannot, it takes all. */

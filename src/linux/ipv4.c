@@ -1,8 +1,6 @@
 /* RFC 791 section 3.1, and the Router Alert option of RFC 2113. */
 #include "ipv4.h"
 
-#include "rsvpd/linux/transport.h"
-
 #include <netinet/in.h>
 #include <netinet/ip.h>
 
@@ -13,7 +11,6 @@
 #define OPTION_HEADER_SIZE 2
 #define ROUTER_ALERT_SIZE 4
 #define ROUTER_ALERT_EXAMINE 0
-#define FRAGMENT_UNIT 8
 
 static bool has_router_alert(struct span options)
 {
@@ -51,7 +48,7 @@ size_t ipv4_header_size(const struct packet *packet)
 	return HEADER_SIZE + (packet->router_alert ? ROUTER_ALERT_SIZE : 0);
 }
 
-void ipv4_write(struct writer *writer, const struct packet *packet, struct ipv4_piece piece)
+void ipv4_write(struct writer *writer, const struct packet *packet, struct ip_piece piece)
 {
 	size_t header_size = ipv4_header_size(packet);
 	bool is_last = piece.offset + piece.length == packet->message.length;
@@ -59,8 +56,8 @@ void ipv4_write(struct writer *writer, const struct packet *packet, struct ipv4_
 	writer_u8(writer, (uint8_t)(IPVERSION << VERSION_SHIFT | header_size / WORD_SIZE));
 	writer_u8(writer, IPTOS_CLASS_CS6); /* network control, RFC 4594 section 3.2 */
 	writer_u16(writer, (uint16_t)(header_size + piece.length));
-	writer_u16(writer, piece.id);
-	writer_u16(writer, (uint16_t)((is_last ? 0 : IP_MF) | piece.offset / FRAGMENT_UNIT));
+	writer_u16(writer, (uint16_t)piece.id);
+	writer_u16(writer, (uint16_t)((is_last ? 0 : IP_MF) | piece.offset / IP_FRAGMENT_UNIT));
 	writer_u8(writer, packet->ttl);
 	writer_u8(writer, IPPROTO_RSVP);
 	writer_u16(writer, 0);
@@ -75,7 +72,7 @@ void ipv4_write(struct writer *writer, const struct packet *packet, struct ipv4_
 }
 
 void ipv4_write_with_checksum(struct writer *writer, const struct packet *packet,
-			      struct ipv4_piece piece)
+			      struct ip_piece piece)
 {
 	const size_t start = writer->length, header_size = ipv4_header_size(packet);
 
@@ -84,15 +81,4 @@ void ipv4_write_with_checksum(struct writer *writer, const struct packet *packet
 		writer_patch_u16(
 			writer, start + offsetof(struct iphdr, check),
 			internet_checksum((struct span){ writer->data + start, header_size }));
-}
-
-void transport_write_datagram(struct writer *out, const struct packet *packet)
-{
-	ipv4_write_with_checksum(out, packet,
-				 (struct ipv4_piece){ .length = packet->message.length });
-}
-
-size_t ipv4_fragment_capacity(uint32_t mtu)
-{
-	return (size_t)(mtu - IPV4_HEADER_MAX) / FRAGMENT_UNIT * FRAGMENT_UNIT;
 }

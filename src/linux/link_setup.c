@@ -10,6 +10,9 @@
  * all other tables have failed: one for RSVP that comes in, one for what is pinned to the link. No
  * packet that IP can route is affected.
  *
+ * IPv6 has the same, but no MSG_DONTROUTE. So its second rule comes before the main table, and is
+ * only for RSVP.
+ *
  * A file in the state directory records each setup before it is made, and the sysctls as they were.
  */
 #include "link_setup.h"
@@ -27,8 +30,9 @@
 
 #include <linux/fib_rules.h>
 
-#define RULE_PRIORITY 32768 /* after the kernel's own last rule */
-#define TABLE_BASE 46000000 /* plus the link's index */
+#define RULE_PRIORITY 32768	  /* after the kernel's own last rule */
+#define RULE_PRIORITY_EARLY 32765 /* just before the main table's */
+#define TABLE_BASE 46000000	  /* plus the link's index */
 #define RECORD_PREFIX "link-"
 #define RECORD_VERSION 1
 
@@ -52,24 +56,22 @@ enum direction {
 	OUTGOING
 };
 
-static int set_rule(struct nl_sock *netlink, const struct record *record, enum direction direction,
-		    bool present)
+static int set_rule(struct nl_sock *netlink, unsigned char family, const char *link,
+		    uint32_t ifindex, enum direction direction, bool present)
 {
 	struct rtnl_rule *rule = rtnl_rule_alloc();
 	struct nl_msg *request = NULL;
+	bool is_early = family == AF_INET6 && direction == OUTGOING;
 
 	if (!rule)
 		return -NLE_NOMEM;
-	rtnl_rule_set_family(rule, AF_INET);
-	rtnl_rule_set_prio(rule, RULE_PRIORITY);
+	rtnl_rule_set_family(rule, family);
+	rtnl_rule_set_prio(rule, is_early ? RULE_PRIORITY_EARLY : RULE_PRIORITY);
 	rtnl_rule_set_action(rule, FR_ACT_TO_TBL);
-	rtnl_rule_set_table(rule, TABLE_BASE + record->ifindex);
-	if (direction == INCOMING) {
-		rtnl_rule_set_iif(rule, record->name);
+	rtnl_rule_set_table(rule, TABLE_BASE + ifindex);
+	(direction == INCOMING ? rtnl_rule_set_iif : rtnl_rule_set_oif)(rule, link);
+	if (direction == INCOMING || is_early)
 		rtnl_rule_set_ipproto(rule, IPPROTO_RSVP);
-	} else {
-		rtnl_rule_set_oif(rule, record->name);
-	}
 
 	if (present)
 		rtnl_rule_build_add_request(rule, NLM_F_EXCL, &request);
@@ -82,9 +84,9 @@ static int set_rule(struct nl_sock *netlink, const struct record *record, enum d
 	return error == -NLE_EXIST ? 0 : error;
 }
 
-static int set_route(struct nl_sock *netlink, uint32_t ifindex, bool present)
+static int set_route(struct nl_sock *netlink, unsigned char family, uint32_t ifindex, bool present)
 {
-	const struct rtmsg header = { .rtm_family = AF_INET,
+	const struct rtmsg header = { .rtm_family = family,
 				      .rtm_protocol = RTPROT_STATIC,
 				      .rtm_scope = RT_SCOPE_LINK,
 				      .rtm_type = RTN_UNICAST };
@@ -175,22 +177,31 @@ static void name_wrong_sysctls(const struct transport_host *host, const char *li
 			link);
 }
 
-static int add_to_kernel(const struct record *record, bool up)
+static bool add_to_kernel(unsigned char family, const struct link_state *link, struct text *problem)
 {
 	struct nl_sock *netlink = netlink_open();
-
-	if (!netlink)
-		return -NLE_BAD_SOCK;
-
-	int error = set_rule(netlink, record, INCOMING, true);
+	int error = netlink ? set_rule(netlink, family, link->name, link->ifindex, INCOMING, true)
+			    : -NLE_BAD_SOCK;
 
 	if (!error)
-		error = set_rule(netlink, record, OUTGOING, true);
+		error = set_rule(netlink, family, link->name, link->ifindex, OUTGOING, true);
 	/* This fails if the link has just gone down, and then a repair follows. */
-	if (!error && up)
-		set_route(netlink, record->ifindex, true);
+	if (!error && link->up)
+		set_route(netlink, family, link->ifindex, true);
 	nl_socket_free(netlink);
-	return error;
+	if (error)
+		text_printf(problem, "cannot add its routing rules: %s",
+			    error == -NLE_PERM ? TRANSPORT_PRIVILEGES : nl_geterror(error));
+	return !error;
+}
+
+/* False if it was not there. */
+static bool remove_from_kernel(struct nl_sock *netlink, unsigned char family,
+			       const struct record *record)
+{
+	set_route(netlink, family, record->ifindex, false);
+	set_rule(netlink, family, record->name, record->ifindex, OUTGOING, false);
+	return set_rule(netlink, family, record->name, record->ifindex, INCOMING, false) == 0;
 }
 
 /* The sysctls are ours already, and only the record knows what they were. */
@@ -225,12 +236,7 @@ bool link_setup(const struct transport_host *host, const struct link_state *link
 			    strerror(errno));
 		return false;
 	}
-
-	int error = add_to_kernel(&record, link->up);
-
-	if (error) {
-		text_printf(problem, "cannot add its routing rules: %s",
-			    error == -NLE_PERM ? TRANSPORT_PRIVILEGES : nl_geterror(error));
+	if (!add_to_kernel(AF_INET, link, problem)) {
 		link_setup_undo(host, link->ifindex);
 		return false;
 	}
@@ -241,14 +247,31 @@ bool link_setup(const struct transport_host *host, const struct link_state *link
 	return true;
 }
 
-void link_setup_repair(const struct transport_host *host, const struct link_state *link)
+bool link_setup_ipv6(const struct transport_host *host, const struct link_state *link,
+		     struct text *problem)
+{
+	long forwards;
+
+	if (sysctl_read(&forwards, "net/ipv6/conf/all/forwarding") && !forwards)
+		log_write(
+			host->logger, LEVEL_WARNING,
+			"net.ipv6.conf.all.forwarding is 0, so IPv6 LSPs that come in on %s cannot "
+			"pass through this router; set it to 1 if they should",
+			link->name);
+	return add_to_kernel(AF_INET6, link, problem);
+}
+
+void link_setup_repair(const struct transport_host *host, const struct link_state *link,
+		       bool has_ipv6)
 {
 	if (!link->up)
 		return;
 
 	struct nl_sock *netlink = netlink_open();
-	int error = netlink ? set_route(netlink, link->ifindex, true) : -NLE_BAD_SOCK;
+	int error = netlink ? set_route(netlink, AF_INET, link->ifindex, true) : -NLE_BAD_SOCK;
 
+	if (!error && has_ipv6)
+		error = set_route(netlink, AF_INET6, link->ifindex, true);
 	/* Not a warning: a link that flaps is often down again by now. */
 	if (error)
 		log_write(host->logger, LEVEL_DEBUG, "%s: cannot add the route for RSVP: %s",
@@ -275,10 +298,9 @@ void link_setup_undo(const struct transport_host *host, uint32_t ifindex)
 	if (!netlink)
 		return;
 	if (read_record(host->state_directory, ifindex, &record)) {
-		set_route(netlink, ifindex, false);
-		set_rule(netlink, &record, OUTGOING, false);
+		remove_from_kernel(netlink, AF_INET6, &record);
 		/* Without the rule the record is older than the kernel, and its sysctls are too. */
-		if (set_rule(netlink, &record, INCOMING, false) == 0)
+		if (remove_from_kernel(netlink, AF_INET, &record))
 			restore_sysctls(host, &record);
 	} else {
 		log_write(host->logger, LEVEL_WARNING,

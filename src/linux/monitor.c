@@ -146,19 +146,15 @@ static int set_address(struct link *link, const struct link_address *address, bo
 static int on_address(struct monitor *monitor, struct nlmsghdr *message)
 {
 	const struct ifaddrmsg *header = nlmsg_data(message);
-	struct nlattr *found[IFA_MAX + 1];
-	int error = nlmsg_parse(message, sizeof(*header), found, IFA_MAX, NULL);
-	struct link *link = error ? NULL : find_link(monitor, header->ifa_index);
+	struct link *link = find_link(monitor, header->ifa_index);
+	struct link_address address;
+	bool is_present;
 
-	if (!link)
-		return error;
+	if (!link || !netlink_read_address(message, &address, &is_present))
+		return 0;
 
-	const struct link_address address = {
-		.local = netlink_ipv4(found[IFA_LOCAL]),
-		.subnet = { netlink_ipv4(found[IFA_ADDRESS]), header->ifa_prefixlen },
-	};
+	int error = set_address(link, &address, is_present);
 
-	error = set_address(link, &address, message->nlmsg_type == RTM_NEWADDR);
 	return error ? error : report(monitor, link);
 }
 
@@ -182,9 +178,9 @@ static int on_message(struct nlmsghdr *message, void *context)
 	}
 }
 
-static int dump(struct monitor *monitor, int type, unsigned char family)
+static int dump(struct monitor *monitor, int type)
 {
-	const struct rtgenmsg header = { .rtgen_family = family };
+	const struct rtgenmsg header = { .rtgen_family = AF_UNSPEC };
 	struct nl_msg *request = netlink_request(type, NLM_F_DUMP, &header, sizeof(header));
 
 	monitor->dumping = true;
@@ -205,9 +201,9 @@ static int read_everything(struct monitor *monitor)
 		link->state.address_count = 0;
 	}
 
-	int error = dump(monitor, RTM_GETLINK, AF_UNSPEC);
+	int error = dump(monitor, RTM_GETLINK);
 
-	if (error || (error = dump(monitor, RTM_GETADDR, AF_INET)))
+	if (error || (error = dump(monitor, RTM_GETADDR)))
 		return error;
 	/* Removals first, because a link that is gone may have left its name to another. */
 	list_for_each_safe (struct link, link, &monitor->links, link)
@@ -283,7 +279,8 @@ static int start(struct monitor *monitor, struct event_base *base)
 	ignore_our_routes(notifications);
 
 	int error = nl_socket_add_memberships(notifications, RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR,
-					      RTNLGRP_IPV4_ROUTE, 0);
+					      RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_IFADDR,
+					      RTNLGRP_IPV6_ROUTE, 0);
 
 	if (error || (error = nl_socket_set_nonblocking(notifications)))
 		return error;

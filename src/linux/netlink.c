@@ -89,14 +89,41 @@ int netlink_ask(struct nl_sock *netlink, struct nl_msg *request, netlink_handler
 	return result < 0 ? result : reading.error;
 }
 
-struct addr netlink_ipv4(const struct nlattr *attribute)
+struct addr netlink_addr(const struct nlattr *attribute)
 {
-	if (!attribute || nla_len(attribute) != (int)sizeof(struct in_addr))
+	size_t size = attribute ? (size_t)nla_len(attribute) : 0;
+
+	if (size != sizeof(struct in_addr) && size != sizeof(struct in6_addr))
 		return (struct addr){ 0 };
-	return addr_from_bytes(ADDR_IPV4, nla_data(attribute));
+	return addr_from_bytes(size == sizeof(struct in_addr) ? ADDR_IPV4 : ADDR_IPV6,
+			       nla_data(attribute));
 }
 
 uint32_t netlink_u32(const struct nlattr *attribute)
 {
 	return attribute ? nla_get_u32(attribute) : 0;
+}
+
+struct prefix netlink_destination(const struct rtmsg *header, const struct nlattr *attribute)
+{
+	struct prefix prefix = { netlink_addr(attribute), header->rtm_dst_len };
+
+	/* A default route has no attribute. */
+	prefix.addr.family = header->rtm_family == AF_INET6 ? ADDR_IPV6 : ADDR_IPV4;
+	return prefix;
+}
+
+bool netlink_read_address(struct nlmsghdr *message, struct link_address *out, bool *is_present)
+{
+	const struct ifaddrmsg *header = nlmsg_data(message);
+	const struct nlattr *local = nlmsg_find_attr(message, sizeof(*header), IFA_LOCAL);
+	const struct nlattr *peer = nlmsg_find_attr(message, sizeof(*header), IFA_ADDRESS);
+
+	/* IPv6 gives both only where they differ. */
+	*out = (struct link_address){ .local = netlink_addr(local ? local : peer),
+				      .subnet = { netlink_addr(peer), header->ifa_prefixlen } };
+	*is_present = message->nlmsg_type == RTM_NEWADDR && !(header->ifa_flags & IFA_F_TENTATIVE);
+	return header->ifa_family == AF_INET ||
+	       (header->ifa_family == AF_INET6 && header->ifa_scope == RT_SCOPE_UNIVERSE &&
+		!(header->ifa_flags & IFA_F_TEMPORARY));
 }

@@ -1,7 +1,7 @@
 /* One rtnetlink request at a time, and its answers. Errors are libnl's, and negative. */
 #pragma once
 
-#include "rsvpd/base/addr.h"
+#include "rsvpd/ops/ops.h"
 
 #include <netlink/attr.h>
 #include <netlink/msg.h>
@@ -25,7 +25,20 @@ static inline void netlink_put_u32(struct nl_msg **request, int type, uint32_t v
 	netlink_put(request, type, &value, sizeof(value));
 }
 
-/* Not set if the attribute is NULL or holds no IPv4 address. */
-struct addr netlink_ipv4(const struct nlattr *attribute);
+static inline void netlink_put_addr(struct nl_msg **request, int type, const struct addr *address)
+{
+	netlink_put(request, type, address->bytes, addr_size(address));
+}
+
+/* Not set if the attribute is NULL or holds no IP address. */
+struct addr netlink_addr(const struct nlattr *attribute);
 /* 0 if the attribute is NULL. */
 uint32_t netlink_u32(const struct nlattr *attribute);
+/* Of a route of either IP family, from its header and its RTA_DST, which may be NULL. */
+struct prefix netlink_destination(const struct rtmsg *header, const struct nlattr *attribute);
+
+/*
+ * Reads RTM_NEWADDR or RTM_DELADDR. False for an address that is never of use to RSVP: of IPv6 we
+ * take only the global and lasting ones. One that is still tentative is not `is_present`.
+ */
+bool netlink_read_address(struct nlmsghdr *message, struct link_address *out, bool *is_present);

@@ -1,8 +1,7 @@
-/*
- * The bypass's own messages and packets use the same neighbour, so ARP has nearly always been done.
- */
+/* The bypass's own messages and packets use the same neighbour, so it is nearly always known. */
 #include "next_hop.h"
 
+#include "family.h"
 #include "netlink.h"
 
 #include <net/if.h>
@@ -14,28 +13,50 @@
 #include <linux/neighbour.h>
 #include <linux/rtnetlink.h>
 
-static void start_arp(uint32_t ifindex, const struct addr *via)
+static void ask_about(const struct addr *via, int type, int flags, netlink_handler_fn *handler,
+		      struct sockaddr_ll *link)
 {
-	const struct ndmsg header = { .ndm_family = AF_INET,
-				      .ndm_ifindex = (int)ifindex,
-				      .ndm_flags = NTF_USE };
+	const struct ndmsg header = { .ndm_family = socket_family(via),
+				      .ndm_ifindex = link->sll_ifindex,
+				      .ndm_flags = type == RTM_NEWNEIGH ? NTF_USE : 0 };
 	struct nl_sock *netlink = netlink_open();
 	struct nl_msg *request;
 
 	if (!netlink)
 		return;
-	request = netlink_request(RTM_NEWNEIGH, NLM_F_CREATE, &header, sizeof(header));
-	netlink_put(&request, NDA_DST, via->bytes, addr_size(via));
-	netlink_ask(netlink, request, NULL, NULL);
+	request = netlink_request(type, flags, &header, sizeof(header));
+	netlink_put_addr(&request, NDA_DST, via);
+	netlink_ask(netlink, request, handler, link);
 	nl_socket_free(netlink);
+}
+
+/* An entry has the attribute only while it is valid. */
+static int read_neighbor(struct nlmsghdr *message, void *context)
+{
+	struct sockaddr_ll *out = context;
+
+	out->sll_halen = (unsigned char)nla_memcpy(
+		out->sll_addr, nlmsg_find_attr(message, sizeof(struct ndmsg), NDA_LLADDR),
+		ETH_ALEN);
+	return 0;
+}
+
+/* Much cheaper than netlink, but IPv6 has nothing like it. */
+static void read_arp_entry(int fd, const struct ifreq *link, const struct addr *via,
+			   struct sockaddr_ll *out)
+{
+	struct arpreq entry = { .arp_pa = socket_address_of(via, 0).any };
+
+	memcpy(entry.arp_dev, link->ifr_name, sizeof(entry.arp_dev));
+	if (ioctl(fd, SIOCGARP, &entry) < 0 || !(entry.arp_flags & ATF_COM))
+		return;
+	out->sll_halen = ETH_ALEN;
+	memcpy(out->sll_addr, entry.arp_ha.sa_data, ETH_ALEN);
 }
 
 bool next_hop_find(int fd, uint32_t ifindex, const struct addr *via, struct sockaddr_ll *out)
 {
-	const struct sockaddr_in address = { .sin_family = AF_INET,
-					     .sin_addr = { htonl(addr_to_ipv4(via)) } };
 	struct ifreq link = { .ifr_ifindex = (int)ifindex };
-	struct arpreq entry = { 0 };
 
 	*out = (struct sockaddr_ll){ .sll_family = AF_PACKET,
 				     .sll_protocol = htons(ETH_P_MPLS_UC),
@@ -44,13 +65,11 @@ bool next_hop_find(int fd, uint32_t ifindex, const struct addr *via, struct sock
 		return false;
 	if (link.ifr_flags & IFF_POINTOPOINT)
 		return true;
-	memcpy(entry.arp_dev, link.ifr_name, sizeof(entry.arp_dev));
-	memcpy(&entry.arp_pa, &address, sizeof(address));
-	if (ioctl(fd, SIOCGARP, &entry) < 0 || !(entry.arp_flags & ATF_COM)) {
-		start_arp(ifindex, via);
-		return false;
-	}
-	out->sll_halen = ETH_ALEN;
-	memcpy(out->sll_addr, entry.arp_ha.sa_data, ETH_ALEN);
-	return true;
+	if (via->family == ADDR_IPV4)
+		read_arp_entry(fd, &link, via, out);
+	else
+		ask_about(via, RTM_GETNEIGH, 0, read_neighbor, out);
+	if (!out->sll_halen)
+		ask_about(via, RTM_NEWNEIGH, NLM_F_CREATE, NULL, out);
+	return out->sll_halen;
 }

@@ -11,7 +11,6 @@
 #include <netinet/in.h>
 #include <stdlib.h>
 
-#define IPV4_BITS 32
 /* We are not told of changes to the routing rules. */
 #define ANSWER_LIFE_MS 100
 
@@ -19,6 +18,7 @@ struct route {
 	struct prefix prefix;
 	uint32_t table, metric;
 	bool ours;
+	bool special;	    /* a cached exception, or only for some sources */
 	bool unicast;	    /* else it ends the search: unreachable, blackhole, local */
 	struct ip_route to; /* ifindex 0: no next hop is of use */
 };
@@ -37,7 +37,7 @@ static void take_next_hop(struct ip_route *to, unsigned flags, uint32_t ifindex,
 	if (flags & (RTNH_F_DEAD | RTNH_F_LINKDOWN) || nla_find(attributes, length, RTA_VIA))
 		return;
 	to->ifindex = ifindex;
-	to->via = netlink_ipv4(nla_find(attributes, length, RTA_GATEWAY));
+	to->via = netlink_addr(nla_find(attributes, length, RTA_GATEWAY));
 }
 
 static void take_first_next_hop(struct ip_route *to, const struct nlattr *multipath)
@@ -62,12 +62,12 @@ static int read_route(struct nlmsghdr *message, void *context)
 
 	if (error)
 		return error;
-	*out = (struct route){ .prefix = { netlink_ipv4(found[RTA_DST]), header->rtm_dst_len },
+	*out = (struct route){ .prefix = netlink_destination(header, found[RTA_DST]),
 			       .table = netlink_u32(found[RTA_TABLE]),
 			       .metric = netlink_u32(found[RTA_PRIORITY]),
 			       .ours = header->rtm_protocol == DATAPLANE_ROUTE_PROTOCOL,
+			       .special = header->rtm_flags & RTM_F_CLONED || header->rtm_src_len,
 			       .unicast = header->rtm_type == RTN_UNICAST };
-	out->prefix.addr.family = ADDR_IPV4; /* the default route has no RTA_DST */
 	if (out->unicast && found[RTA_MULTIPATH])
 		take_first_next_hop(&out->to, found[RTA_MULTIPATH]);
 	else if (out->unicast)
@@ -82,17 +82,6 @@ void routes_init(struct routes *routes, struct nl_sock *netlink)
 	*routes = (struct routes){ .netlink = netlink };
 	arc4random_buf(&routes->hash_key, sizeof(routes->hash_key));
 	list_init(&routes->entries);
-}
-
-void routes_forget(struct routes *routes)
-{
-	list_for_each_safe (struct entry, entry, &routes->entries, link) {
-		table_remove(&routes->by_prefix, &entry->node);
-		free(entry);
-	}
-	list_init(&routes->entries);
-	routes->copied = false;
-	routes->generation++;
 }
 
 static uint64_t hash_prefix(const struct routes *routes, const struct prefix *prefix)
@@ -128,7 +117,7 @@ static int copy_route(struct nlmsghdr *message, void *context)
 	struct route route;
 	int error = read_route(message, &route);
 
-	if (error || route.ours || route.table != RT_TABLE_MAIN ||
+	if (error || route.ours || route.special || route.table != RT_TABLE_MAIN ||
 	    (route.unicast && !route.to.ifindex))
 		return error;
 
@@ -141,25 +130,53 @@ static int copy_route(struct nlmsghdr *message, void *context)
 	return 0;
 }
 
-static void copy_main_table(struct routes *routes)
+static void forget_family(struct routes *routes, enum family_index family)
 {
-	const struct rtmsg header = { .rtm_family = AF_INET };
+	list_for_each_safe (struct entry, entry, &routes->entries, link) {
+		if (family_index(&entry->route.prefix.addr) != family)
+			continue;
+		table_remove(&routes->by_prefix, &entry->node);
+		list_remove(&entry->link);
+		free(entry);
+	}
+	routes->copied[family] = false;
+	routes->generation++;
+}
+
+void routes_forget(struct routes *routes)
+{
+	forget_family(routes, FAMILY_IPV4);
+	forget_family(routes, FAMILY_IPV6);
+}
+
+static void copy_main_table(struct routes *routes, const struct addr *of_family)
+{
+	const struct rtmsg header = { .rtm_family = socket_family(of_family) };
 	struct nl_msg *request = netlink_request(RTM_GETROUTE, NLM_F_DUMP, &header, sizeof(header));
 
-	routes_forget(routes);
-	routes->copied = true;
+	forget_family(routes, family_index(of_family));
+	routes->copied[family_index(of_family)] = true;
 	if (netlink_ask(routes->netlink, request, copy_route, routes))
 		routes_forget(routes);
+}
+
+/* Each link gains such routes a moment after it comes up, whether anybody uses IPv6 or not. */
+static bool is_for_ipv6_link(const struct addr *destination)
+{
+	const union socket_address address = socket_address_of(destination, 0);
+
+	return destination->family == ADDR_IPV6 &&
+	       (addr_is_multicast(destination) || IN6_IS_ADDR_LINKLOCAL(&address.ipv6.sin6_addr));
 }
 
 bool routes_notice(struct routes *routes, struct nlmsghdr *message)
 {
 	struct route route;
 
-	if (read_route(message, &route) || route.ours)
+	if (read_route(message, &route) || route.ours || is_for_ipv6_link(&route.prefix.addr))
 		return false;
 	routes->generation++;
-	if (routes->copied && route.table == RT_TABLE_MAIN) {
+	if (routes->copied[family_index(&route.prefix.addr)] && route.table == RT_TABLE_MAIN) {
 		struct entry *entry = get_entry(routes, &route);
 
 		if (entry)
@@ -174,10 +191,9 @@ static const struct entry *longest_match(const struct routes *routes, const stru
 {
 	const struct entry *entry = NULL;
 
-	for (int length = IPV4_BITS; !entry && length >= 0; length--) {
-		uint32_t mask = (uint32_t)(UINT64_MAX << (IPV4_BITS - length));
-		const struct prefix prefix = { addr_from_ipv4(addr_to_ipv4(addr) & mask),
-					       (uint8_t)length };
+	for (int length = prefix_of_host(addr).length; !entry && length >= 0; length--) {
+		const struct prefix prefix =
+			prefix_network(&(struct prefix){ *addr, (uint8_t)length });
 
 		entry = find_entry(routes, &prefix);
 	}
@@ -188,8 +204,8 @@ static struct ip_route look_behind_tunnels(struct routes *routes, const struct a
 {
 	const struct entry *entry = longest_match(routes, destination);
 
-	if (!routes->copied || (entry && entry->changed)) {
-		copy_main_table(routes);
+	if (!routes->copied[family_index(destination)] || (entry && entry->changed)) {
+		copy_main_table(routes, destination);
 		entry = longest_match(routes, destination);
 	}
 	return entry ? entry->route.to : (struct ip_route){ 0 };
@@ -197,17 +213,17 @@ static struct ip_route look_behind_tunnels(struct routes *routes, const struct a
 
 static bool ask_kernel(struct routes *routes, const struct addr *destination, struct ip_route *out)
 {
-	const struct rtmsg header = { .rtm_family = AF_INET,
-				      .rtm_dst_len = IPV4_BITS,
+	const struct rtmsg header = { .rtm_family = socket_family(destination),
+				      .rtm_dst_len = prefix_of_host(destination).length,
 				      .rtm_flags = RTM_F_FIB_MATCH };
 	struct route route = { 0 };
 
-	if (destination->family != ADDR_IPV4)
+	if (!addr_is_set(destination))
 		return false;
 
 	struct nl_msg *request = netlink_request(RTM_GETROUTE, 0, &header, sizeof(header));
 
-	netlink_put(&request, RTA_DST, destination->bytes, addr_size(destination));
+	netlink_put_addr(&request, RTA_DST, destination);
 	if (netlink_ask(routes->netlink, request, read_route, &route))
 		return false;
 	*out = route.ours ? look_behind_tunnels(routes, destination) : route.to;

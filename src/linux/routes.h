@@ -1,6 +1,7 @@
 /* Where plain IP routing sends a destination, as if our own tunnels had no routes. */
 #pragma once
 
+#include "family.h"
 #include "netlink.h"
 
 #include "rsvpd/base/hash.h"
@@ -19,8 +20,8 @@ struct route_answer {
 struct routes {
 	struct nl_sock *netlink; /* borrowed */
 	struct hash_key hash_key;
-	/* A copy of the main table, made only when one of our routes hides the answer. */
-	bool copied;
+	/* A copy of a family's main table, made only when one of our routes hides the answer. */
+	bool copied[FAMILY_COUNT];
 	struct table by_prefix;
 	struct list entries;
 	/* Many LSPs go to few places, and asking the kernel costs as much as the rest of a Path. */
@@ -31,6 +32,6 @@ struct routes {
 void routes_init(struct routes *routes, struct nl_sock *netlink);
 /* Frees the copy. For when routes may have changed without notifications. */
 void routes_forget(struct routes *routes);
-/* Takes the notification of a change. False if it concerns one of our own routes. */
+/* Takes the notification of a change. False for a route of our own, or one that no LSP can take. */
 bool routes_notice(struct routes *routes, struct nlmsghdr *message);
 bool routes_look_up(struct routes *routes, const struct addr *destination, struct ip_route *out);

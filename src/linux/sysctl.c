@@ -54,3 +54,10 @@ bool sysctl_write(long value, const char *format, ...)
 	close(fd);
 	return length > 0;
 }
+
+bool sysctl_has_ipv6(void)
+{
+	long any;
+
+	return sysctl_read(&any, "net/ipv6/conf/all/forwarding");
+}

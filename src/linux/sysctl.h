@@ -5,3 +5,6 @@
 
 bool sysctl_read(long *value, const char *format, ...) PRINTF_LIKE(2, 3);
 bool sysctl_write(long value, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* False if the kernel was built or started without IPv6. It then answers its dumps with others. */
+bool sysctl_has_ipv6(void);

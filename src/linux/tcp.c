@@ -5,6 +5,8 @@
  */
 #include "rsvpd/linux/tcp.h"
 
+#include "family.h"
+
 #include "rsvpd/base/list.h"
 #include "rsvpd/linux/clock.h"
 
@@ -47,31 +49,6 @@ struct tcp_connection {
 	struct evbuffer *output;
 };
 
-union socket_address {
-	struct sockaddr any;
-	struct sockaddr_in ipv4;
-	struct sockaddr_in6 ipv6;
-	struct sockaddr_storage storage;
-};
-
-static union socket_address socket_address_of(const struct addr *address, uint16_t port)
-{
-	union socket_address out = { .storage.ss_family =
-					     address->family == ADDR_IPV6 ? AF_INET6 : AF_INET };
-
-	out.ipv4.sin_port = htons(port); /* in the same place for both */
-	memcpy(address->family == ADDR_IPV6 ? (void *)&out.ipv6.sin6_addr : &out.ipv4.sin_addr,
-	       address->bytes, addr_size(address));
-	return out;
-}
-
-static struct addr addr_of(const union socket_address *address)
-{
-	return address->any.sa_family == AF_INET6
-		       ? addr_from_bytes(ADDR_IPV6, &address->ipv6.sin6_addr)
-		       : addr_from_bytes(ADDR_IPV4, &address->ipv4.sin_addr);
-}
-
 static bool switch_on(int fd, int level, int option)
 {
 	return setsockopt(fd, level, option, &(int){ 1 }, sizeof(int)) == 0;
@@ -79,13 +56,14 @@ static bool switch_on(int fd, int level, int option)
 
 static bool set_key(int fd, const struct tcp_key *key, struct text *problem)
 {
-	struct tcp_md5sig option = { .tcpm_addr = socket_address_of(&key->prefix.addr, 0).storage,
-				     .tcpm_flags = TCP_MD5SIG_FLAG_PREFIX,
+	const union socket_address peer = socket_address_of(&key->prefix.addr, 0);
+	struct tcp_md5sig option = { .tcpm_flags = TCP_MD5SIG_FLAG_PREFIX,
 				     .tcpm_prefixlen = key->prefix.length,
 				     .tcpm_keylen =
 					     (uint16_t)strnlen(key->key, TCP_MD5SIG_MAXKEYLEN) };
 	bool done;
 
+	memcpy(&option.tcpm_addr, &peer, sizeof(peer));
 	memcpy(option.tcpm_key, key->key, option.tcpm_keylen);
 	done = setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG_EXT, &option, sizeof(option)) == 0;
 	if (!done)
@@ -99,8 +77,7 @@ static bool set_key(int fd, const struct tcp_key *key, struct text *problem)
 
 static int open_socket(const struct addr *address)
 {
-	return socket(address->family == ADDR_IPV6 ? AF_INET6 : AF_INET,
-		      SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	return socket(socket_family(address), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 }
 
 static bool bind_to(int fd, const struct addr *address, uint16_t port)
@@ -202,7 +179,7 @@ static void on_writable(evutil_socket_t fd, short events UNUSED, void *context)
 		fail(connection, strerror(connection->error ? connection->error : errno));
 		return;
 	}
-	address = addr_of(&local);
+	address = socket_address_host(&local);
 	connection->tcp->ops->connected(connection->tcp->host, connection->owner, &address);
 }
 
@@ -282,7 +259,7 @@ static bool is_to_itself(int fd, const struct dial *dial)
 
 	if (getsockname(fd, &near.any, &(socklen_t){ sizeof(near) }) < 0)
 		return false;
-	address = addr_of(&near);
+	address = socket_address_host(&near);
 	return addr_equal(&address, dial->remote) && ntohs(near.ipv4.sin_port) == dial->port;
 }
 
@@ -360,7 +337,7 @@ static void on_connection(evutil_socket_t listener, short events UNUSED, void *c
 	int fd = accept4(listener, &far.any, &(socklen_t){ sizeof(far) },
 			 SOCK_NONBLOCK | SOCK_CLOEXEC);
 	struct tcp_connection *connection = fd < 0 ? NULL : connection_new(tcp, fd, false);
-	const struct addr remote = addr_of(&far);
+	const struct addr remote = socket_address_host(&far);
 	void *owner = connection ? tcp->ops->accepted(tcp->host, connection, &remote) : NULL;
 
 	if (owner)

@@ -188,12 +188,12 @@ static enum progress open_recording(struct recording *recording)
 	return PROGRESS_GOING;
 }
 
-/* Linux's cooked header says which way a packet went, and on which link. */
+/* Linux's cooked header says which way a packet went, on which link, and its IP version. */
 static void put_frame(struct writer *out, const json_t *packet)
 {
 	const char *hex = json_string_value(json_object_get(packet, "datagram"));
 	const struct sll2_header link = {
-		.sll2_protocol = htons(ETHERTYPE_IP),
+		.sll2_protocol = htons(hex && hex[0] == '6' ? ETHERTYPE_IPV6 : ETHERTYPE_IP),
 		.sll2_if_index = htonl((uint32_t)field_number(packet, "ifindex")),
 		.sll2_hatype = htons(ARPHRD_NONE),
 		.sll2_pkttype = field_is_true(packet, "sent") ? PACKET_OUTGOING : PACKET_HOST,

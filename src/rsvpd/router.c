@@ -296,7 +296,7 @@ static bool host_configure(void *host, const struct config *config, struct text 
 		return false;
 	}
 	stop_forwarding(router, router->config, config);
-	dataplane_set_source(router->dataplane, &config_router(config)->router_id);
+	dataplane_set_source(router->dataplane, ADDR_IPV4, &config_router(config)->router_id);
 	igp_configure(router->frr.igp, config_igp(config));
 	router->config = config;
 	return true;

@@ -67,6 +67,27 @@ def trace(lab, sender, *links, options=(), address=SERVER):
             capture.close()
 
 
+def seen(capture, payload):
+    """The labels and the outermost TTL of each frame with this payload."""
+    return [(frame.labels, frame.ttl) for frame in capture.frames(socket.IPPROTO_UDP)
+            if frame.ip.endswith(payload)]
+
+
+def wait_for_labels(wire, labels, send):
+    """Sends until a frame with these labels is seen."""
+    before = len(wire.frames(socket.IPPROTO_UDP))
+
+    def has_come():
+        try:
+            send()
+        except OSError:  # no route yet
+            pass
+        return any(frame.labels == labels
+                   for frame in wire.frames(socket.IPPROTO_UDP)[before:])
+
+    wait_for(f"a frame with the labels {labels}", has_come)
+
+
 def kernel_state(router):
     """All that rsvpd could leave behind, as lines."""
     lines = router.ip("route show table all", "rule show", "neighbour show nud permanent")

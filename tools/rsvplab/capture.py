@@ -1,6 +1,7 @@
 """The frames that cross a link, from the moment the capture is made."""
 
 import contextlib
+import ipaddress
 import socket
 import struct
 from dataclasses import dataclass
@@ -10,11 +11,13 @@ from typing import Any, Iterable, Iterator
 from .netns import Namespace
 
 ETHERTYPE_IPV4 = 0x0800
+ETHERTYPE_IPV6 = 0x86DD
 ETHERTYPE_MPLS = 0x8847
 
 _ETH_P_ALL = 3
 _SO_RCVBUFFORCE = 33
 _ETHERNET_HEADER_SIZE = 14
+_IPV6_HEADER_SIZE = 40
 _SNAPSHOT_SIZE = 1 << 17
 _PCAP_HEADER = struct.pack("=IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, _SNAPSHOT_SIZE, 1)
 
@@ -54,20 +57,44 @@ class Frame:
 
     @property
     def ip(self) -> bytes:
-        """The IPv4 packet, labelled or not; empty for anything else."""
-        if self.ethertype not in (ETHERTYPE_IPV4, ETHERTYPE_MPLS):
+        """The IP packet, labelled or not; empty for anything else."""
+        if self.ethertype not in (ETHERTYPE_IPV4, ETHERTYPE_IPV6, ETHERTYPE_MPLS):
             return b""
         return self.data[_ETHERNET_HEADER_SIZE + 4 * len(self.labels):]
 
     @property
+    def is_ipv6(self) -> bool:
+        return self.ip[0] >> 4 == 6
+
+    @property
     def ttl(self) -> int:
         """The outermost one."""
-        return next(self._stack(), self.ip[8]) & 0xFF
+        return next(self._stack(), self.ip[7 if self.is_ipv6 else 8]) & 0xFF
+
+    @property
+    def source(self) -> str:
+        return str(ipaddress.ip_address(self.ip[8:24] if self.is_ipv6 else self.ip[12:16]))
+
+    @property
+    def destination(self) -> str:
+        return str(ipaddress.ip_address(self.ip[24:40] if self.is_ipv6 else self.ip[16:20]))
+
+    @property
+    def headers(self) -> dict[int, bytes]:
+        """By protocol number: IPv6's Hop-by-Hop and Fragment headers, and last the payload."""
+        ip = self.ip
+        if not self.is_ipv6:
+            return {ip[9]: ip[4 * (ip[0] & 15):int.from_bytes(ip[2:4], "big")]}
+        found, kind = {}, ip[6]
+        rest = ip[_IPV6_HEADER_SIZE:][:int.from_bytes(ip[4:6], "big")]
+        while kind in (socket.IPPROTO_HOPOPTS, socket.IPPROTO_FRAGMENT):
+            size = 8 * (rest[1] + 1)
+            found[kind], kind, rest = rest[:size], rest[0], rest[size:]
+        return found | {kind: rest}
 
     def carries(self, protocol: int, destination: str | None = None) -> bool:
-        ip = self.ip
-        return (bool(ip) and ip[9] == protocol
-                and destination in (None, socket.inet_ntoa(ip[16:20])))
+        return (bool(self.ip) and protocol in self.headers
+                and (destination is None or destination == self.destination))
 
 
 class Capture(contextlib.AbstractContextManager["Capture"]):

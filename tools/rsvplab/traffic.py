@@ -21,11 +21,25 @@ STREAM_TTL = 64
 _NUMBER = struct.Struct("!I")
 
 
+def family_of(address: str) -> socket.AddressFamily:
+    return socket.AF_INET6 if ":" in address else socket.AF_INET
+
+
+def join_group(receiver: socket.socket, group: str, ifindex: int) -> None:
+    packed = ipaddress.ip_address(group).packed
+    if receiver.family == socket.AF_INET6:
+        receiver.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP,
+                            struct.pack("16si", packed, ifindex))
+    else:
+        receiver.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP,
+                            struct.pack("4s4xi", packed, ifindex))
+
+
 def tcp_transfer(sender: Namespace, receiver: Namespace, address: str, size: int) -> None:
     """Fails unless all `size` bytes arrive at `address` intact."""
     data = random.Random(size).randbytes(size)
-    with (receiver.socket(kind=socket.SOCK_STREAM) as listener,
-          sender.socket(kind=socket.SOCK_STREAM) as client):
+    with (receiver.socket(family_of(address), socket.SOCK_STREAM) as listener,
+          sender.socket(family_of(address), socket.SOCK_STREAM) as client):
         listener.bind((address, 0))
         listener.listen()
         client.settimeout(PATIENCE_S)
@@ -50,9 +64,13 @@ class Stream(contextlib.AbstractContextManager["Stream"]):
     def __init__(self, sender: Namespace, address: str, port: int = STREAM_PORT) -> None:
         self.sent = 0
         self._destination = (address, port)
-        self._socket = sender.socket()
-        self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, STREAM_TTL)
-        self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
+        self._socket = sender.socket(family_of(address))
+        level, ttl, loop = (
+            (socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, socket.IPV6_MULTICAST_LOOP)
+            if self._socket.family == socket.AF_INET6
+            else (socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, socket.IP_MULTICAST_LOOP))
+        self._socket.setsockopt(level, ttl, STREAM_TTL)
+        self._socket.setsockopt(level, loop, 0)
         self._receivers: dict[str, tuple[socket.socket, Counter[int]]] = {}
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._send, daemon=True)
@@ -65,14 +83,12 @@ class Stream(contextlib.AbstractContextManager["Stream"]):
 
     def listen(self, name: str, namespace: Namespace, interface: str = "lo") -> None:
         """A group is joined on `interface`."""
-        receiver = namespace.socket()
+        receiver = namespace.socket(self._socket.family)
         self._receivers[name] = receiver, Counter()
         make_roomy(receiver)
         receiver.bind(self._destination)
-        address = ipaddress.IPv4Address(self._destination[0])
-        if address.is_multicast:
-            membership = struct.pack("4s4xi", address.packed, namespace.ifindex(interface))
-            receiver.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+        if ipaddress.ip_address(self._destination[0]).is_multicast:
+            join_group(receiver, self._destination[0], namespace.ifindex(interface))
 
     def start(self) -> None:
         self._thread.start()

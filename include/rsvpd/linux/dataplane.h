@@ -17,7 +17,8 @@
 
 /*
  * Every route of ours has this rtm_protocol, on either back end. A route into a tunnel is in the
- * main table, in front of any other route to the same prefix, which stays where it is.
+ * main table, or for IPv6 multicast in the local one, in front of any other route to the same
+ * prefix, which stays where it is.
  */
 #define DATAPLANE_ROUTE_PROTOCOL 46
 
@@ -86,5 +87,9 @@ void dataplane_remove_interface(struct dataplane *dataplane, const char *name);
 /* Entries above a lowered limit stay. */
 bool dataplane_set_label_max(struct dataplane *dataplane, uint32_t label_max, struct text *error);
 
-/* The router ID: the source of local traffic into tunnels, while it is an address of this host. */
-void dataplane_set_source(struct dataplane *dataplane, const struct addr *source);
+/*
+ * The family's router ID, which need not be set: the source of local traffic into tunnels, while it
+ * is an address of this host.
+ */
+void dataplane_set_source(struct dataplane *dataplane, enum addr_family family,
+			  const struct addr *source);

@@ -13,7 +13,7 @@ struct event_base;
 struct transport;
 
 struct transport_counters {
-	uint64_t receive_drops; /* a socket's queue was full */
+	uint64_t receive_drops; /* a socket's queue was full, or fragments did not add up */
 	uint64_t send_failures;
 };
 

@@ -11,6 +11,7 @@
 #include "receivers.h"
 #include "repair.h"
 #include "slow_path.h"
+#include "sysctl.h"
 #include "watch.h"
 
 #include <stdlib.h>
@@ -182,6 +183,7 @@ struct dataplane *dataplane_open(const struct dataplane_options *options, struct
 	dp->events = options->events;
 	dp->logger = options->logger;
 	dp->label_max = options->label_max;
+	dp->has_ipv6 = sysctl_has_ipv6();
 	dp->lock = -1;
 	list_init(&dp->refusals.in_order);
 	roster_init(&dp->neighbors.all);
@@ -269,12 +271,15 @@ bool dataplane_set_label_max(struct dataplane *dataplane, uint32_t label_max, st
 	return true;
 }
 
-void dataplane_set_source(struct dataplane *dataplane, const struct addr *source)
+void dataplane_set_source(struct dataplane *dataplane, enum addr_family family,
+			  const struct addr *source)
 {
-	if (dataplane->mode == DATAPLANE_NONE || addr_equal(source, &dataplane->source))
+	const enum family_index index = family == ADDR_IPV6 ? FAMILY_IPV6 : FAMILY_IPV4;
+
+	if (dataplane->mode == DATAPLANE_NONE || addr_equal(source, &dataplane->sources[index]))
 		return;
-	dataplane->source = *source;
-	dp_prefixes_notice_address(dataplane, source);
+	dataplane->sources[index] = *source;
+	dp_prefixes_notice_source(dataplane, index);
 	if (dataplane->program)
 		dp_device_tell_program(dataplane);
 }

@@ -5,24 +5,36 @@
 #include "inheritance.h"
 #include "labels.h"
 #include "links.h"
+#include "prefix_route.h"
 #include "prefixes.h"
 #include "watch.h"
 
-#define ONLY_IPV4 "only IPv4 is forwarded"
+#define NO_IPV6 "the kernel has no IPv6: it lacks the module, or was started with ipv6.disable=1"
 
-static bool is_for_program(const struct dataplane *dp, const struct fwd_entry *entry)
+static bool is_hop_for_program(const struct dataplane *dp, const struct fwd_entry *entry,
+			       const struct fwd_hop *hop)
 {
 	return dp->mode == DATAPLANE_BPF || entry->multipoint ||
-	       (entry->key.match == FWD_PREFIX && addr_is_multicast(&entry->key.prefix.addr));
+	       (entry->key.match == FWD_PREFIX && !dp_route_can_carry(&entry->key.prefix, hop));
 }
 
-static const char *flaw_of_key(const struct fwd_key *key)
+/* Now, or once it has switched to its backup. */
+static bool is_for_program(const struct dataplane *dp, const struct fwd_entry *entry)
+{
+	if (!entry->hop_count)
+		return dp->mode == DATAPLANE_BPF || entry->multipoint;
+	return is_hop_for_program(dp, entry, entry->hops) ||
+	       (entry->backups && entry->backups->guard &&
+		is_hop_for_program(dp, entry, &entry->backups->hop));
+}
+
+static const char *flaw_of_key(const struct dataplane *dp, const struct fwd_key *key)
 {
 	if (key->match == FWD_LABEL)
 		return key->label < LABEL_FIRST_UNRESERVED || key->label > LABEL_LARGEST
 			       ? "it is reserved, or too large for a label"
 			       : NULL;
-	return key->prefix.addr.family == ADDR_IPV4 ? NULL : ONLY_IPV4;
+	return key->prefix.addr.family == ADDR_IPV6 && !dp->has_ipv6 ? NO_IPV6 : NULL;
 }
 
 static const char *flaw_of_hop(const struct dataplane *dp, const struct fwd_entry *entry,
@@ -30,14 +42,16 @@ static const char *flaw_of_hop(const struct dataplane *dp, const struct fwd_entr
 {
 	const struct dp_link *link = dp_links_find(dp, hop->ifindex);
 
-	if (hop->via.family != ADDR_IPV4)
-		return "its next hop has no IPv4 address";
+	if (!addr_is_set(&hop->via))
+		return "its next hop has no address";
+	if (hop->via.family == ADDR_IPV6 && !dp->has_ipv6)
+		return NO_IPV6;
 	if (hop->label_count > FWD_STACK_MAX)
 		return "its label stack is too deep";
 	for (size_t i = 0; i < hop->label_count; i++)
 		if (hop->labels[i] > LABEL_LARGEST || hop->labels[i] == LABEL_IMPLICIT_NULL)
 			return "an outgoing label is implicit null, or too large for a label";
-	if (link && !link->is_ethernet && is_for_program(dp, entry))
+	if (link && !link->is_ethernet && is_hop_for_program(dp, entry, hop))
 		return "the tc program sends only on Ethernet, which the link to its next hop is "
 		       "not";
 	return NULL;
@@ -45,7 +59,7 @@ static const char *flaw_of_hop(const struct dataplane *dp, const struct fwd_entr
 
 static const char *flaw_of(const struct dataplane *dp, const struct fwd_entry *entry)
 {
-	const char *flaw = flaw_of_key(&entry->key);
+	const char *flaw = flaw_of_key(dp, &entry->key);
 
 	if (entry->hop_count > FWD_FANOUT_MAX)
 		return "it has too many branches";

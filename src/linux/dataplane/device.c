@@ -91,12 +91,16 @@ static bool bring_up(struct dataplane *dp, const char *name, struct text *error)
 {
 	const struct ifinfomsg header = { .ifi_flags = IFF_UP, .ifi_change = IFF_UP };
 	struct nl_msg *request;
+	long lacks_ipv6;
 	int result;
 
 	if (!disable_offloads(dp, name))
 		return dp_fail(error, "cannot switch off the offloads of %s", name);
 	/* No link-local address, so no chatter. A kernel without IPv6 has no such setting. */
 	sysctl_write(IN6_ADDR_GEN_MODE_NONE, "net/ipv6/conf/%s/addr_gen_mode", name);
+	/* A host may have IPv6 although its new links do not get it. */
+	if (sysctl_read(&lacks_ipv6, "net/ipv6/conf/lo/disable_ipv6") && !lacks_ipv6)
+		sysctl_write(0, "net/ipv6/conf/%s/disable_ipv6", name);
 	request = netlink_request(RTM_SETLINK, 0, &header, sizeof(header));
 	netlink_put(&request, IFLA_IFNAME, name, strlen(name) + 1);
 	result = netlink_ask(dp->netlink, request, NULL, NULL);
@@ -139,7 +143,8 @@ int dp_device_remove(struct dataplane *dp, bool *was_there)
 void dp_device_tell_program(struct dataplane *dp)
 {
 	const struct tc_router router = { TC_FORMAT, (uint16_t)dp->mode, dp->device_ifindex,
-					  dp->peer_ifindex, htonl(addr_to_ipv4(&dp->source)) };
+					  dp->peer_ifindex,
+					  htonl(addr_to_ipv4(&dp->sources[FAMILY_IPV4])) };
 
 	dp_program_set_router(dp->program, &router);
 }

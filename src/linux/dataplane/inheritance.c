@@ -34,7 +34,7 @@ static bool is_usable(struct dataplane *dp, uint32_t program_id, struct text *fl
 		return false;
 	}
 	if (router.source)
-		dp->source = addr_from_ipv4(ntohl(router.source));
+		dp->sources[FAMILY_IPV4] = addr_from_ipv4(ntohl(router.source));
 	return true;
 }
 

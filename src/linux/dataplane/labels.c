@@ -115,13 +115,7 @@ static struct nl_msg *route_request(int type, int flags, uint32_t label)
 
 static void put_hop(struct nl_msg **request, const struct fwd_hop *hop)
 {
-	const sa_family_t family = AF_INET;
-	uint8_t via[sizeof(family) + sizeof(hop->via.bytes)];
-	struct writer writer = writer_over(via, sizeof(via));
-
-	writer_bytes(&writer, (struct span){ (const uint8_t *)&family, sizeof(family) });
-	writer_addr(&writer, &hop->via);
-	netlink_put(request, RTA_VIA, via, writer.length);
+	dp_put_via(request, &hop->via);
 	netlink_put_u32(request, RTA_OIF, hop->ifindex);
 	if (hop->label_count)
 		dp_put_labels(request, RTA_NEWDST, hop->labels, hop->label_count);

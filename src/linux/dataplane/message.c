@@ -35,10 +35,22 @@ void dp_put_labels(struct nl_msg **request, int type, const uint32_t *labels, si
 	netlink_put(request, type, stack, writer.length);
 }
 
+void dp_put_via(struct nl_msg **request, const struct addr *via)
+{
+	struct {
+		sa_family_t family;
+		uint8_t bytes[sizeof(via->bytes)];
+	} value = { .family = socket_family(via) };
+
+	memcpy(value.bytes, via->bytes, sizeof(value.bytes));
+	netlink_put(request, RTA_VIA, &value, sizeof(value.family) + addr_size(via));
+}
+
 struct nl_msg *dp_route_request(int type, int flags, struct rtmsg header)
 {
 	header.rtm_protocol = DATAPLANE_ROUTE_PROTOCOL;
-	header.rtm_type = RTN_UNICAST;
+	if (header.rtm_type == RTN_UNSPEC)
+		header.rtm_type = RTN_UNICAST;
 	return netlink_request(type, flags, &header, sizeof(header));
 }
 
@@ -59,32 +71,35 @@ int dp_ask_dump(struct nl_sock *netlink, int type, unsigned char family,
 	return result;
 }
 
+uint8_t dp_foremost_table(const struct prefix *prefix)
+{
+	return prefix->addr.family == ADDR_IPV6 && addr_is_multicast(&prefix->addr) ? RT_TABLE_LOCAL
+										    : RT_TABLE_MAIN;
+}
+
 bool dp_read_route(struct nlmsghdr *message, struct dp_route *out)
 {
 	const struct rtmsg *header = nlmsg_data(message);
+	const bool is_ipv6 = header->rtm_family == AF_INET6;
 	struct nlattr *found[RTA_MAX + 1];
 
 	if (nlmsg_parse(message, sizeof(*header), found, RTA_MAX, NULL) ||
-	    (header->rtm_family != AF_INET && header->rtm_family != AF_MPLS) ||
+	    (header->rtm_family != AF_INET && !is_ipv6 && header->rtm_family != AF_MPLS) ||
 	    header->rtm_flags & RTM_F_CLONED)
 		return false;
-
-	uint32_t destination = ntohl(netlink_u32(found[RTA_DST]));
-
-	*out = (struct dp_route){
-		.is_ours = header->rtm_protocol == DATAPLANE_ROUTE_PROTOCOL,
-		.is_foremost = header->rtm_table == RT_TABLE_MAIN && !header->rtm_tos &&
-			       !netlink_u32(found[RTA_PRIORITY]),
-		.scope = header->rtm_scope,
-	};
+	*out = (struct dp_route){ .is_ours = header->rtm_protocol == DATAPLANE_ROUTE_PROTOCOL,
+				  .scope = header->rtm_scope,
+				  .ifindex = netlink_u32(found[RTA_OIF]) };
 	if (header->rtm_family == AF_MPLS) {
 		out->key.match = FWD_LABEL;
-		out->key.label = destination >> MPLS_LS_LABEL_SHIFT;
-	} else {
-		out->key.match = FWD_PREFIX;
-		out->key.prefix =
-			(struct prefix){ addr_from_ipv4(destination), header->rtm_dst_len };
+		out->key.label = ntohl(netlink_u32(found[RTA_DST])) >> MPLS_LS_LABEL_SHIFT;
+		return true;
 	}
+	out->key.match = FWD_PREFIX;
+	out->key.prefix = netlink_destination(header, found[RTA_DST]);
+	out->is_foremost = header->rtm_table == dp_foremost_table(&out->key.prefix) &&
+			   !header->rtm_tos && !header->rtm_src_len &&
+			   netlink_u32(found[RTA_PRIORITY]) == (is_ipv6 ? DP_IPV6_METRIC : 0);
 	return true;
 }
 
@@ -106,4 +121,9 @@ bool dp_kernel_has_mpls(void)
 	long size;
 
 	return sysctl_read(&size, "net/mpls/platform_labels");
+}
+
+bool dp_kernel_routes(const struct dataplane *dp, unsigned char family)
+{
+	return family == AF_MPLS ? dp_kernel_has_mpls() : family == AF_INET || dp->has_ipv6;
 }

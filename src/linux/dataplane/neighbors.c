@@ -1,6 +1,6 @@
 /*
- * The kernel keeps an ARP entry fresh only while its own packets use it. We tell it that ours do,
- * with NTF_USE, which unlike a managed entry leaves nothing behind after a crash.
+ * The kernel keeps a neighbour entry fresh only while its own packets use it. We tell it that ours
+ * do, with NTF_USE, which unlike a managed entry leaves nothing behind after a crash.
  */
 #include "neighbors.h"
 
@@ -24,7 +24,7 @@ struct held_frame {
 };
 
 /* The kernel's entry. Zeroed, there is none. */
-struct arp_entry {
+struct kernel_entry {
 	uint16_t state;
 	bool is_managed_elsewhere; /* NTF_USE would take these flags off */
 	uint8_t mac[ETH_ALEN];
@@ -106,7 +106,7 @@ void dp_neighbor_free_if_unused(struct dataplane *dp, struct dp_neighbor *neighb
 
 static int read_entry(struct nlmsghdr *message, void *context)
 {
-	struct arp_entry *entry = context;
+	struct kernel_entry *entry = context;
 	const struct ndmsg *header = nlmsg_data(message);
 	const struct nlattr *flags = nlmsg_find_attr(message, sizeof(*header), NDA_FLAGS_EXT);
 
@@ -120,19 +120,18 @@ static int read_entry(struct nlmsghdr *message, void *context)
 static struct nl_msg *entry_request(const struct dp_neighbor *neighbor, int type, int flags,
 				    uint8_t entry_flags)
 {
-	const struct ndmsg header = { .ndm_family = AF_INET,
+	const struct ndmsg header = { .ndm_family = socket_family(&neighbor->key.address),
 				      .ndm_ifindex = (int)neighbor->key.ifindex,
 				      .ndm_flags = entry_flags };
-	const struct addr *address = &neighbor->key.address;
 	struct nl_msg *request = netlink_request(type, flags, &header, sizeof(header));
 
-	netlink_put(&request, NDA_DST, address->bytes, addr_size(address));
+	netlink_put_addr(&request, NDA_DST, &neighbor->key.address);
 	return request;
 }
 
-static struct arp_entry fetch_entry(struct dataplane *dp, const struct dp_neighbor *neighbor)
+static struct kernel_entry fetch_entry(struct dataplane *dp, const struct dp_neighbor *neighbor)
 {
-	struct arp_entry entry = { 0 };
+	struct kernel_entry entry = { 0 };
 
 	netlink_ask(dp->netlink, entry_request(neighbor, RTM_GETNEIGH, 0, 0), read_entry, &entry);
 	return entry;
@@ -145,7 +144,7 @@ static struct arp_entry fetch_entry(struct dataplane *dp, const struct dp_neighb
 static void follow(struct dataplane *dp, struct dp_neighbor *neighbor, uint16_t use_in)
 {
 	const struct dp_link *link = dp_links_find(dp, neighbor->key.ifindex);
-	struct arp_entry entry = fetch_entry(dp, neighbor);
+	struct kernel_entry entry = fetch_entry(dp, neighbor);
 
 	if ((entry.state ? entry.state : NUD_FAILED) & use_in && !entry.is_managed_elsewhere &&
 	    link && link->has_carrier) {
@@ -172,7 +171,7 @@ void dp_neighbors_notice(struct dataplane *dp, struct nlmsghdr *message)
 	const struct ndmsg *header = nlmsg_data(message);
 	const struct dp_neighbor_key key = {
 		.ifindex = (uint32_t)header->ndm_ifindex,
-		.address = netlink_ipv4(nlmsg_find_attr(message, sizeof(*header), NDA_DST)),
+		.address = netlink_addr(nlmsg_find_attr(message, sizeof(*header), NDA_DST)),
 	};
 	struct dp_neighbor *neighbor = find(dp, &key);
 

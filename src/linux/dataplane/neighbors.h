@@ -1,4 +1,4 @@
-/* The MAC addresses of next hops, which the tc program needs and the kernel's ARP provides. */
+/* The MAC addresses of next hops, which the tc program needs and ARP or NDP provides. */
 #pragma once
 
 #include "state.h"

@@ -85,6 +85,15 @@ static const char *on_rejected(struct dataplane *dp, const struct fwd_key *key, 
 	return kernel_reason;
 }
 
+static bool is_like_ours(const struct rtmsg *route)
+{
+	bool is_ipv6 = route->rtm_family == AF_INET6;
+
+	return (route->rtm_type == RTN_UNICAST || (is_ipv6 && route->rtm_type == RTN_LOCAL)) &&
+	       (route->rtm_table == RT_TABLE_MAIN ||
+		route->rtm_table == (is_ipv6 ? RT_TABLE_LOCAL : RT_TABLE_DEFAULT));
+}
+
 /* The header and the destination name it exactly enough: only ours have that protocol. */
 static int delete_if_ours(struct nlmsghdr *message, void *context)
 {
@@ -93,14 +102,14 @@ static int delete_if_ours(struct nlmsghdr *message, void *context)
 	const struct nlattr *destination = nlmsg_find_attr(message, sizeof(header), RTA_DST);
 	struct dp_route route;
 
-	if (!dp_read_route(message, &route) || !route.is_ours || header.rtm_type != RTN_UNICAST ||
-	    (header.rtm_table != RT_TABLE_MAIN && header.rtm_table != RT_TABLE_DEFAULT))
+	if (!dp_read_route(message, &route) || !route.is_ours || !is_like_ours(&header))
 		return 0;
 	header.rtm_flags = 0;
 
 	struct nl_msg *request = dp_route_request(RTM_DELROUTE, 0, header);
 
-	netlink_put_u32(&request, RTA_DST, netlink_u32(destination));
+	if (destination)
+		netlink_put(&request, RTA_DST, nla_data(destination), (size_t)nla_len(destination));
 	dp_batch_add(sweep->dp, request, &(struct dp_order){ .key = route.key }, on_rejected);
 	sweep->found++;
 	return 0;
@@ -129,12 +138,15 @@ static int sweep_routes(struct dataplane *dp, unsigned char family, size_t *remo
 
 bool dp_sweep(struct dataplane *dp, size_t *removed, struct text *error)
 {
+	static const unsigned char families[] = { DP_ROUTE_FAMILIES };
 	bool was_there;
-	int result;
+	int result = 0;
 
 	dp_batch_flush(dp);
-	if ((result = sweep_routes(dp, AF_INET, removed)) ||
-	    (dp_kernel_has_mpls() && (result = sweep_routes(dp, AF_MPLS, removed))))
+	for (size_t i = 0; i < ARRAY_SIZE(families) && !result; i++)
+		if (dp_kernel_routes(dp, families[i]))
+			result = sweep_routes(dp, families[i], removed);
+	if (result)
 		return dp_fail_netlink(error, result, "cannot remove the routes of protocol %d",
 				       DATAPLANE_ROUTE_PROTOCOL);
 	if ((result = dp_device_remove(dp, &was_there)))

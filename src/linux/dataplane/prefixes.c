@@ -1,35 +1,34 @@
 /*
- * Each prefix has a route in the main table, so that longer prefixes still win: one that pushes the
- * labels itself, or one into our veth pair. It has metric 0 and stands before others that do.
+ * Each prefix has an ordinary route, so that longer prefixes still win: one that pushes the labels
+ * itself, or one into our veth pair. It has the best metric.
  *
- * NLM_F_REPLACE would hit whichever route is first, perhaps not ours. So the new route is put in
- * front, and then the old one deleted. They alternate between two scopes that mean the same to the
- * kernel, so that the deletion can match only the old one.
+ * In IPv4 it stands before others that do. NLM_F_REPLACE would hit whichever is first, perhaps not
+ * ours. So the new route is put in front, and then the old one deleted. They alternate between two
+ * scopes that mean the same to the kernel, so that the deletion can match only the old one.
+ *
+ * IPv6 would spread packets over routes of the same metric. So there ours is created exclusively,
+ * and is replaced only while we know that it is still there, and alone.
  */
 #include "prefixes.h"
 
 #include "actions.h"
 #include "batch.h"
 #include "hops.h"
+#include "ipv6.h"
 #include "links.h"
+#include "prefix_route.h"
 #include "repair.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
-#include <linux/lwtunnel.h>
-#include <linux/mpls_iptunnel.h>
-
-/* RFC 7600's dummy address. Without a gateway, each destination would get an ARP entry. */
-#define DEVICE_GATEWAY 0xc0000008
 /* RFC 791. */
 #define IPV4_MTU_MIN 68
-#define IPV4_MTU_MAX 65520 /* the most that a route takes */
+#define ROUTE_MTU_MAX 65520
 
-/* All that a route is made from. Zeroed, there is no route. */
+/* What it takes for a route to stay as it is. Zeroed, there is no route. */
 struct route {
-	struct fwd_hop hop;
-	uint32_t mtu;
+	struct dp_prefix_route written;
 	uint32_t link_generation, source_generation;
 };
 
@@ -41,11 +40,11 @@ struct entry {
 	uint32_t mtu;
 
 	struct tc_prefix in_program; /* zeroed if it is not there */
-	struct route route;	     /* zeroed also if it is lost or displaced */
+	struct route route;	     /* of an inherited one we know only the scope */
 	bool was_routed;
+	bool is_lost;	   /* or displaced */
 	bool is_inherited; /* it forwards as the last run had it, and has no action */
-	uint8_t scope;
-	uint8_t audit; /* the last one that `route` is as new as */
+	uint8_t audit;	   /* the last one that `route` is as new as */
 };
 
 struct dp_prefixes {
@@ -53,8 +52,10 @@ struct dp_prefixes {
 	struct roster all;
 	struct roster_walk repair;
 	size_t group_count;
-	bool is_source_local;
-	uint32_t source_generation; /* routes go silently with their source address */
+	struct {
+		bool is_local;
+		uint32_t generation; /* when it goes, routes go or change silently */
+	} sources[FAMILY_COUNT];
 };
 
 struct dp_prefixes *dp_prefixes_new(void)
@@ -93,7 +94,6 @@ static struct entry *add_entry(struct dataplane *dp, const struct prefix *prefix
 	if (!entry)
 		return NULL;
 	entry->prefix = *prefix;
-	entry->scope = RT_SCOPE_SITE;
 	table_insert(&dp->prefixes->by_prefix, &entry->node, dp_hash(dp, prefix, sizeof(*prefix)));
 	roster_add(&dp->prefixes->all, &entry->link);
 	dp->counters.entries++;
@@ -122,52 +122,9 @@ void dp_prefixes_free(struct dataplane *dp)
 	free(dp->prefixes);
 }
 
-static struct nl_msg *route_request(int type, int flags, const struct entry *entry)
+static bool is_ipv6(const struct entry *entry)
 {
-	const struct addr *address = &entry->prefix.addr;
-	struct nl_msg *request =
-		dp_route_request(type, flags,
-				 (struct rtmsg){ .rtm_family = AF_INET,
-						 .rtm_dst_len = entry->prefix.length,
-						 .rtm_table = RT_TABLE_MAIN,
-						 .rtm_scope = entry->scope,
-						 .rtm_flags = RTNH_F_ONLINK });
-
-	netlink_put(&request, RTA_DST, address->bytes, addr_size(address));
-	return request;
-}
-
-static void put_encapsulation(struct nl_msg **request, const struct fwd_hop *hop)
-{
-	const uint16_t type = LWTUNNEL_ENCAP_MPLS;
-	const uint8_t ttl_from_ip = 0;
-
-	netlink_put(request, RTA_ENCAP_TYPE, &type, sizeof(type));
-
-	struct nlattr *encapsulation = dp_nest_start(request, RTA_ENCAP);
-
-	dp_put_labels(request, MPLS_IPTUNNEL_DST, hop->labels, hop->label_count);
-	netlink_put(request, MPLS_IPTUNNEL_TTL, &ttl_from_ip, sizeof(ttl_from_ip));
-	dp_nest_end(request, encapsulation);
-}
-
-static struct nl_msg *new_route_request(const struct dataplane *dp, const struct entry *entry)
-{
-	const struct fwd_hop *hop = &entry->route.hop;
-	struct nl_msg *request = route_request(RTM_NEWROUTE, NLM_F_CREATE, entry);
-	struct nlattr *metrics = dp_nest_start(&request, RTA_METRICS);
-
-	/* The kernel takes the labels that it pushes off a route's MTU. */
-	netlink_put_u32(&request, RTAX_MTU,
-			entry->route.mtu + hop->label_count * (uint32_t)TC_LABEL_BYTES);
-	dp_nest_end(&request, metrics);
-	netlink_put_u32(&request, RTA_OIF, hop->ifindex);
-	netlink_put(&request, RTA_GATEWAY, hop->via.bytes, addr_size(&hop->via));
-	if (dp->prefixes->is_source_local)
-		netlink_put(&request, RTA_PREFSRC, dp->source.bytes, addr_size(&dp->source));
-	if (hop->label_count)
-		put_encapsulation(&request, hop);
-	return request;
+	return entry->prefix.addr.family == ADDR_IPV6;
 }
 
 static const char *on_addition_rejected(struct dataplane *dp, const struct fwd_key *key, int error,
@@ -175,10 +132,23 @@ static const char *on_addition_rejected(struct dataplane *dp, const struct fwd_k
 {
 	struct entry *entry = find_entry(dp, &key->prefix);
 
-	if (!entry || error == EEXIST)
+	if (!entry || (error == EEXIST && !is_ipv6(entry)))
 		return NULL;
-	entry->route = (struct route){ 0 };
-	return kernel_reason;
+
+	const struct fwd_hop hop = entry->route.written.hop;
+
+	/* A route that it was to replace is still there, with a hop that we no longer know. */
+	entry->route.written.hop = (struct fwd_hop){ 0 };
+	entry->is_lost = true;
+	if (error == EEXIST)
+		return "another route to it has metric 1, which rsvpd needs; give that one a "
+		       "higher";
+	if (error != EACCES)
+		return kernel_reason;
+	return hop.ifindex == dp->device_ifindex
+		       ? "IPv6 is disabled; set net.ipv6.conf." DATAPLANE_DEVICE
+			 ".disable_ipv6 to 0"
+		       : "IPv6 is disabled on the interface of its next hop; see its disable_ipv6";
 }
 
 static const char *on_deletion_rejected(struct dataplane *dp, const struct fwd_key *key, int error,
@@ -190,31 +160,55 @@ static const char *on_deletion_rejected(struct dataplane *dp, const struct fwd_k
 
 static bool is_same_route(const struct route *a, const struct route *b)
 {
-	return dp_hop_equal(&a->hop, &b->hop) && a->mtu == b->mtu &&
+	return dp_hop_equal(&a->written.hop, &b->written.hop) && a->written.mtu == b->written.mtu &&
 	       a->link_generation == b->link_generation &&
 	       a->source_generation == b->source_generation;
+}
+
+static void add_route(struct dataplane *dp, const struct entry *entry, int flags,
+		      const struct dp_order *order)
+{
+	const enum family_index family = family_index(&entry->prefix.addr);
+	const struct addr *source =
+		dp->prefixes->sources[family].is_local ? &dp->sources[family] : NULL;
+
+	dp->counters.repairs += dp_order_is_repair(order);
+	dp_batch_add(dp,
+		     dp_prefix_route_addition(&entry->prefix, &entry->route.written, source, flags),
+		     order, on_addition_rejected);
+}
+
+static void delete_route(struct dataplane *dp, const struct prefix *prefix,
+			 const struct dp_prefix_route *route, const struct dp_order *order)
+{
+	dp_batch_add(dp, dp_prefix_route_deletion(prefix, route), order, on_deletion_rejected);
 }
 
 static void write_route(struct dataplane *dp, struct entry *entry, const struct route *route,
 			const struct dp_order *order)
 {
-	bool is_wanted = route->hop.ifindex != 0;
+	const bool is_wanted = route->written.hop.ifindex != 0, had_route = entry->was_routed;
 
-	if (is_wanted ? is_same_route(route, &entry->route) : !entry->was_routed)
+	if (is_wanted ? !entry->is_lost && is_same_route(route, &entry->route) : !had_route)
 		return;
 
-	const struct entry old = *entry;
+	const struct dp_prefix_route old = entry->route.written;
+	const bool replaces = is_ipv6(entry) && is_wanted && had_route && !entry->is_lost;
 
 	entry->route = *route;
 	entry->was_routed = is_wanted;
+	entry->is_lost = false;
 	entry->audit = dp->audit;
-	if (is_wanted) {
-		dp->counters.repairs += dp_order_is_repair(order);
-		entry->scope = old.scope == RT_SCOPE_SITE ? RT_SCOPE_UNIVERSE : RT_SCOPE_SITE;
-		dp_batch_add(dp, new_route_request(dp, entry), order, on_addition_rejected);
+	if (is_wanted && !is_ipv6(entry)) {
+		entry->route.written.scope = had_route && old.scope == RT_SCOPE_UNIVERSE
+						     ? RT_SCOPE_SITE
+						     : RT_SCOPE_UNIVERSE;
+		add_route(dp, entry, 0, order);
 	}
-	if (old.was_routed)
-		dp_batch_add(dp, route_request(RTM_DELROUTE, 0, &old), order, on_deletion_rejected);
+	if (had_route && !replaces)
+		delete_route(dp, &entry->prefix, &old, order);
+	if (is_wanted && is_ipv6(entry))
+		add_route(dp, entry, replaces ? NLM_F_REPLACE : NLM_F_EXCL, order);
 }
 
 static bool write_program(struct dataplane *dp, struct entry *entry, const struct tc_prefix *value,
@@ -240,21 +234,29 @@ static const char *plan(const struct dataplane *dp, const struct entry *entry, s
 	if (obstacle || entry->action.kind == ACTION_NONE)
 		return obstacle;
 
-	bool by_program = dp->mode == DATAPLANE_BPF || entry->action.kind == ACTION_REPLICATE ||
-			  is_group(&entry->prefix);
-	const struct fwd_hop into_device = { .ifindex = dp->device_ifindex,
-					     .via = addr_from_ipv4(DEVICE_GATEWAY) };
-	const struct fwd_hop hop = by_program ? into_device : dp_hop_expand(dp, entry->action);
+	bool by_program = dp->mode == DATAPLANE_BPF || entry->action.kind == ACTION_REPLICATE;
+	struct fwd_hop hop = by_program ? (struct fwd_hop){ 0 } : dp_hop_expand(dp, entry->action);
+
+	by_program = by_program || !dp_route_can_carry(&entry->prefix, &hop);
+	if (by_program)
+		hop = dp_hop_into_device(dp, &entry->prefix);
+
 	const struct dp_link *link = dp_links_find(dp, hop.ifindex);
 	uint32_t mtu = dp_action_mtu(dp, entry->action);
 
 	if (!link || !link->is_up)
 		return by_program ? DATAPLANE_DEVICE " is down"
 				  : "the interface of its next hop is down";
-	mtu = MIN(mtu, by_program ? TC_MTU_MAX : IPV4_MTU_MAX);
+	mtu = MIN(mtu, by_program ? TC_MTU_MAX : ROUTE_MTU_MAX);
 	mtu = MIN(mtu, entry->mtu ? entry->mtu : mtu);
+	if (is_ipv6(entry) && mtu < IPV6_SAFE_MTU)
+		return "its LSP carries less than the 1280 bytes that IPv6 needs";
 	mtu = MAX(mtu, IPV4_MTU_MIN);
-	*route = (struct route){ hop, mtu, link->generation, dp->prefixes->source_generation };
+	*route = (struct route){
+		{ .hop = hop, .mtu = mtu },
+		link->generation,
+		dp->prefixes->sources[family_index(&entry->prefix.addr)].generation
+	};
 	if (by_program)
 		*in_program = (struct tc_prefix){ entry->action, mtu, is_group(&entry->prefix) };
 	return NULL;
@@ -340,38 +342,66 @@ void dp_prefixes_switch(struct dataplane *dp, const struct dp_guard *guard)
 	}
 }
 
+struct source_search {
+	const struct addr *source;
+	bool is_found;
+};
+
 static int match_source(struct nlmsghdr *message, void *context)
 {
-	struct dataplane *dp = context;
-	const struct addr local =
-		netlink_ipv4(nlmsg_find_attr(message, sizeof(struct ifaddrmsg), IFA_LOCAL));
+	struct source_search *search = context;
+	struct link_address address;
+	bool is_present;
 
-	dp->prefixes->is_source_local |= addr_is_set(&local) && addr_equal(&local, &dp->source);
+	search->is_found |= netlink_read_address(message, &address, &is_present) && is_present &&
+			    addr_equal(&address.local, search->source);
 	return 0;
+}
+
+static bool is_local(struct dataplane *dp, const struct addr *source)
+{
+	struct source_search search = { .source = source };
+
+	if (addr_is_set(source))
+		dp_ask_dump(dp->netlink, RTM_GETADDR, socket_family(source), match_source, &search);
+	return search.is_found;
+}
+
+void dp_prefixes_notice_source(struct dataplane *dp, enum family_index family)
+{
+	dp->prefixes->sources[family].is_local = is_local(dp, &dp->sources[family]);
+	dp->prefixes->sources[family].generation++;
+	dp_repair_soon(dp);
 }
 
 void dp_prefixes_notice_address(struct dataplane *dp, const struct addr *address)
 {
-	struct dp_prefixes *prefixes = dp->prefixes;
-	bool was_local = prefixes->is_source_local;
+	for (enum family_index family = 0; family < FAMILY_COUNT; family++) {
+		const struct addr *source = &dp->sources[family];
 
-	if (address && !addr_equal(address, &dp->source))
-		return;
-	prefixes->is_source_local = false;
-	dp_ask_dump(dp->netlink, RTM_GETADDR, AF_INET, match_source, dp);
-	if (address || was_local != prefixes->is_source_local) {
-		prefixes->source_generation++;
-		dp_repair_soon(dp);
+		if (address ? addr_equal(address, source)
+			    : is_local(dp, source) != dp->prefixes->sources[family].is_local)
+			dp_prefixes_notice_source(dp, family);
 	}
+}
+
+/* IPv6 tells of the routes that go with a link, and by then a backup may have replaced ours. */
+static bool is_current(const struct entry *entry, const struct dp_route *route)
+{
+	const struct dp_prefix_route *written = &entry->route.written;
+
+	return route->is_ours && route->scope == written->scope &&
+	       (!written->hop.ifindex || route->ifindex == written->hop.ifindex);
 }
 
 void dp_prefixes_notice(struct dataplane *dp, const struct dp_route *route, bool exists)
 {
 	struct entry *entry = route->is_foremost ? find_entry(dp, &route->key.prefix) : NULL;
 
-	/* A newcomer may stand in front of ours, or in its place. */
-	if (entry && (exists || (route->is_ours && route->scope == entry->scope))) {
-		entry->route = (struct route){ 0 };
+	/* A newcomer may stand in front of ours, or in its place; and one that did may have gone.
+	 */
+	if (entry && (exists || entry->is_lost || is_current(entry, route))) {
+		entry->is_lost = true;
 		repair(dp, entry);
 	}
 }
@@ -407,13 +437,11 @@ static void inherit_route(struct dataplane *dp, const struct dp_route *route)
 
 	if (entry && !entry->was_routed) {
 		entry->was_routed = true;
-		entry->scope = route->scope;
-	} else if (entry && entry->scope != route->scope) {
+		entry->route.written.scope = route->scope;
+	} else if (entry && entry->route.written.scope != route->scope) {
 		/* The last run ended between adding a route and deleting the one before. */
-		const struct entry older = { .prefix = entry->prefix, .scope = route->scope };
-
-		dp_batch_add(dp, route_request(RTM_DELROUTE, 0, &older),
-			     &(struct dp_order){ .key = route->key }, on_deletion_rejected);
+		delete_route(dp, &entry->prefix, &(struct dp_prefix_route){ .scope = route->scope },
+			     &(struct dp_order){ .key = route->key });
 	}
 }
 
@@ -427,15 +455,15 @@ void dp_prefixes_sweep(struct dataplane *dp)
 /* The kernel lists the routes to a prefix in the order that it tries them. */
 void dp_prefixes_audit(struct dataplane *dp, const struct dp_route *route)
 {
-	struct entry *entry = route->is_foremost ? find_entry(dp, &route->key.prefix) : NULL;
-
 	if (dp->succession == DP_INHERITING && route->is_foremost && route->is_ours)
 		inherit_route(dp, route);
+
+	struct entry *entry = route->is_foremost ? find_entry(dp, &route->key.prefix) : NULL;
+
 	if (!entry || entry->audit == dp->audit)
 		return;
 	entry->audit = dp->audit;
-	if (!route->is_ours)
-		entry->route = (struct route){ 0 };
+	entry->is_lost |= !route->is_ours;
 }
 
 void dp_prefixes_start_repair(struct dataplane *dp)
@@ -452,8 +480,7 @@ bool dp_prefixes_repair_next(struct dataplane *dp)
 
 	struct entry *entry = container_of(link, struct entry, link);
 
-	if (entry->audit != dp->audit)
-		entry->route = (struct route){ 0 };
+	entry->is_lost |= entry->audit != dp->audit;
 	entry->audit = dp->audit;
 	repair(dp, entry);
 	return true;

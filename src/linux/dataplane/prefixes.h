@@ -19,8 +19,10 @@ void dp_prefixes_switch(struct dataplane *dp, const struct dp_guard *guard);
 /* Whether any of them is multicast. */
 bool dp_prefixes_have_groups(const struct dataplane *dp);
 
-/* An address of this host came or went, or became the source. NULL: any may have. */
+/* An address of this host came or went. NULL: any may have. */
 void dp_prefixes_notice_address(struct dataplane *dp, const struct addr *address);
+/* The family's source is another, or has come or gone. */
+void dp_prefixes_notice_source(struct dataplane *dp, enum family_index family);
 
 /* An IP route that somebody else has changed, or that an audit lists. */
 void dp_prefixes_notice(struct dataplane *dp, const struct dp_route *route, bool exists);

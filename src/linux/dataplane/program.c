@@ -30,7 +30,8 @@ extern const char tc_object[], tc_object_end[];
 
 struct dp_program {
 	struct bpf_object *object;
-	int labels, trees, prefixes, groups, router;
+	int labels, trees, router;
+	int prefixes[FAMILY_COUNT], groups[FAMILY_COUNT];
 	struct tc_hop *hops;
 	uint64_t *guards;
 	union action *pages[TC_PAGES];
@@ -83,29 +84,29 @@ static bool inherit_pages(struct dp_program *program)
 
 static bool is_like(const struct bpf_map *map, const struct bpf_map_info *old)
 {
-	return strcmp(old->name, bpf_map__name(map)) == 0 && old->type == bpf_map__type(map) &&
-	       old->key_size == bpf_map__key_size(map) &&
+	return old->type == bpf_map__type(map) && old->key_size == bpf_map__key_size(map) &&
 	       old->value_size == bpf_map__value_size(map) &&
 	       old->max_entries == bpf_map__max_entries(map);
 }
 
+/* A map that the last run did not have starts empty. */
 static bool inherit_map(struct bpf_map *map, const uint32_t *ids, size_t count)
 {
-	bool is_reused = false;
+	bool is_found = false, is_reused = false;
 
-	for (size_t i = 0; i < count && !is_reused; i++) {
+	for (size_t i = 0; i < count && !is_found; i++) {
 		struct bpf_map_info old = { 0 };
 		int fd = bpf_map_get_fd_by_id(ids[i]);
 
-		is_reused = fd >= 0 &&
-			    !bpf_obj_get_info_by_fd(fd, &old, &(uint32_t){ sizeof(old) }) &&
-			    is_like(map, &old) && !bpf_map__reuse_fd(map, fd);
-		if (fd >= 0)
-			close(fd);
+		if (fd < 0)
+			return false;
+		is_found = bpf_obj_get_info_by_fd(fd, &old, &(uint32_t){ sizeof(old) }) ||
+			   strcmp(old.name, bpf_map__name(map)) == 0;
+		is_reused = is_found && is_like(map, &old) && !bpf_map__reuse_fd(map, fd);
+		close(fd);
 	}
-	if (!is_reused)
-		errno = EMEDIUMTYPE;
-	return is_reused;
+	errno = EMEDIUMTYPE;
+	return is_reused || !is_found;
 }
 
 /* The old program and the new then forward alike, and one can replace the other at any time. */
@@ -138,8 +139,10 @@ static bool load(struct dp_program *program, uint32_t predecessor_id)
 		return false;
 	program->labels = bpf_object__find_map_fd_by_name(object, "labels");
 	program->trees = bpf_object__find_map_fd_by_name(object, "trees");
-	program->prefixes = bpf_object__find_map_fd_by_name(object, "prefixes");
-	program->groups = bpf_object__find_map_fd_by_name(object, "groups");
+	program->prefixes[FAMILY_IPV4] = bpf_object__find_map_fd_by_name(object, "prefixes");
+	program->prefixes[FAMILY_IPV6] = bpf_object__find_map_fd_by_name(object, "prefixes6");
+	program->groups[FAMILY_IPV4] = bpf_object__find_map_fd_by_name(object, "groups");
+	program->groups[FAMILY_IPV6] = bpf_object__find_map_fd_by_name(object, "groups6");
 	program->router = bpf_object__find_map_fd_by_name(object, "router");
 	program->hops =
 		map_into_memory(bpf_object__find_map_fd_by_name(object, "hops"), HOPS_BYTES);
@@ -248,17 +251,26 @@ bool dp_program_set_tree(struct dp_program *program, uint32_t number, const stru
 	return set_or_remove(program->trees, &(struct tc_key){ TREE_KEY_BITS, number }, tree);
 }
 
-static struct tc_key prefix_key(const struct prefix *prefix)
+/* A trie reads as much of it as its own keys have. */
+union trie_key {
+	struct tc_key6 prefix;
+	struct tc_key tree;
+};
+
+static union trie_key prefix_key(const struct prefix *prefix)
 {
-	return (struct tc_key){ prefix->length, htonl(addr_to_ipv4(&prefix->addr)) };
+	union trie_key key = { .prefix.bits = prefix->length };
+
+	memcpy(key.prefix.address, prefix->addr.bytes, sizeof(key.prefix.address));
+	return key;
 }
 
 bool dp_program_set_prefix(struct dp_program *program, const struct prefix *prefix,
 			   const struct tc_prefix *value)
 {
-	const struct tc_key key = prefix_key(prefix);
+	const union trie_key key = prefix_key(prefix);
 
-	return set_or_remove(program->prefixes, &key, value);
+	return set_or_remove(program->prefixes[family_index(&prefix->addr)], &key, value);
 }
 
 const struct tc_hop *dp_program_hop(const struct dp_program *program, uint16_t index)
@@ -273,10 +285,10 @@ bool dp_program_tree(const struct dp_program *program, uint32_t number, struct t
 
 union action dp_program_prefix(const struct dp_program *program, const struct prefix *prefix)
 {
-	const struct tc_key key = prefix_key(prefix);
+	const union trie_key key = prefix_key(prefix);
 	struct tc_prefix value = { 0 };
 
-	bpf_map_lookup_elem(program->prefixes, &key, &value);
+	bpf_map_lookup_elem(program->prefixes[family_index(&prefix->addr)], &key, &value);
 	return value.action;
 }
 
@@ -297,7 +309,7 @@ struct tc_router dp_program_router(const struct dp_program *program)
 struct trie_walk {
 	int map;
 	bool has_next;
-	struct tc_key key, next;
+	union trie_key key, next;
 };
 
 static struct trie_walk trie_walk_over(int map)
@@ -323,44 +335,59 @@ void dp_program_each_tree(struct dataplane *dp, dp_tree_fn *visit)
 	struct tc_tree tree;
 
 	while (trie_walk_next(&walk, &tree))
-		visit(dp, walk.key.value, &tree);
+		visit(dp, walk.key.tree.value, &tree);
 }
 
-void dp_program_each_prefix(struct dataplane *dp, dp_prefix_fn *visit)
+static void each_prefix_in(struct dataplane *dp, int map, enum addr_family family,
+			   dp_prefix_fn *visit)
 {
-	struct trie_walk walk = trie_walk_over(dp->program->prefixes);
+	struct trie_walk walk = trie_walk_over(map);
 	struct tc_prefix value;
 
 	while (trie_walk_next(&walk, &value))
 		visit(dp,
-		      &(struct prefix){ addr_from_ipv4(ntohl(walk.key.value)),
-					(uint8_t)walk.key.bits },
+		      &(struct prefix){ addr_from_bytes(family, walk.key.prefix.address),
+					(uint8_t)walk.key.prefix.bits },
 		      &value);
 }
 
-static bool is_in_survey(const struct dp_program *program, __be32 address, uint32_t survey)
+void dp_program_each_prefix(struct dataplane *dp, dp_prefix_fn *visit)
+{
+	each_prefix_in(dp, dp->program->prefixes[FAMILY_IPV4], ADDR_IPV4, visit);
+	each_prefix_in(dp, dp->program->prefixes[FAMILY_IPV6], ADDR_IPV6, visit);
+}
+
+static bool is_in_survey(int groups, const void *address, uint32_t survey)
 {
 	struct tc_group group;
 
-	return bpf_map_lookup_elem(program->groups, &address, &group) == 0 &&
-	       group.survey == survey;
+	return bpf_map_lookup_elem(groups, address, &group) == 0 && group.survey == survey;
 }
 
-void dp_program_add_group(struct dp_program *program, __be32 address, const struct tc_group *group)
+void dp_program_add_group(struct dp_program *program, const struct addr *address,
+			  const struct tc_group *group)
 {
-	if (!is_in_survey(program, address, group->survey))
-		set_or_remove(program->groups, &address, group);
+	int groups = program->groups[family_index(address)];
+
+	if (!is_in_survey(groups, address->bytes, group->survey))
+		set_or_remove(groups, address->bytes, group);
+}
+
+static void prune_groups(int groups, uint32_t survey)
+{
+	struct in6_addr address, next = { 0 }; /* or the start of it */
+	bool more = bpf_map_get_next_key(groups, NULL, &next) == 0;
+
+	while (more) {
+		address = next;
+		more = bpf_map_get_next_key(groups, &address, &next) == 0;
+		if (!is_in_survey(groups, &address, survey))
+			set_or_remove(groups, &address, NULL);
+	}
 }
 
 void dp_program_prune_groups(struct dp_program *program, uint32_t survey)
 {
-	__be32 address, next;
-	bool more = bpf_map_get_next_key(program->groups, NULL, &next) == 0;
-
-	while (more) {
-		address = next;
-		more = bpf_map_get_next_key(program->groups, &address, &next) == 0;
-		if (!is_in_survey(program, address, survey))
-			set_or_remove(program->groups, &address, NULL);
-	}
+	prune_groups(program->groups[FAMILY_IPV4], survey);
+	prune_groups(program->groups[FAMILY_IPV6], survey);
 }

@@ -47,5 +47,6 @@ bool dp_program_set_prefix(struct dp_program *program, const struct prefix *pref
 			   const struct tc_prefix *value);
 
 /* Adds a group to a survey, unless it is there already; then drops the groups of other surveys. */
-void dp_program_add_group(struct dp_program *program, __be32 address, const struct tc_group *group);
+void dp_program_add_group(struct dp_program *program, const struct addr *address,
+			  const struct tc_group *group);
 void dp_program_prune_groups(struct dp_program *program, uint32_t survey);

@@ -12,8 +12,6 @@
 #include <linux/lwtunnel.h>
 #include <linux/mpls_iptunnel.h>
 
-#define IPV4_BITS 32
-
 struct found_route {
 	struct dp_route route;
 	struct fwd_hop hop;
@@ -67,8 +65,9 @@ static void read_program_hop(const struct dataplane *dp, union action send, stru
 	added->has_mac = shared->state == TC_HOP_READY;
 	memcpy(added->mac, shared->macs.destination, sizeof(added->mac));
 	if (!added->has_mac)
-		out->problem = shared->state == TC_HOP_DROP ? "a next hop cannot be reached"
-							    : "ARP has not found a next hop yet";
+		out->problem = shared->state == TC_HOP_DROP
+				       ? "a next hop cannot be reached"
+				       : "the MAC address of a next hop is not known yet";
 }
 
 static enum fwd_verdict read_program(const struct dataplane *dp, union action action,
@@ -97,6 +96,22 @@ static struct cursor cursor_of(const struct nlattr *attribute)
 			  : (struct span){ 0 });
 }
 
+static struct addr read_gateway(struct nlattr *const *found)
+{
+	struct cursor via = cursor_of(found[RTA_VIA]);
+	const struct addr gateway = netlink_addr(found[RTA_GATEWAY]);
+	const union socket_address address = socket_address_of(&gateway, 0);
+
+	cursor_take(&via, sizeof(sa_family_t));
+	if (via.rest.length == sizeof(struct in_addr))
+		return cursor_addr(&via, ADDR_IPV4);
+	if (via.rest.length == sizeof(struct in6_addr))
+		return cursor_addr(&via, ADDR_IPV6);
+	return gateway.family == ADDR_IPV6 && IN6_IS_ADDR_V4MAPPED(&address.ipv6.sin6_addr)
+		       ? addr_from_bytes(ADDR_IPV4, &gateway.bytes[DP_MAPPED_IPV4_OFFSET])
+		       : gateway;
+}
+
 static int on_route(struct nlmsghdr *message, void *context)
 {
 	struct found_route *out = context;
@@ -112,13 +127,8 @@ static int on_route(struct nlmsghdr *message, void *context)
 		cursor_of(pushes ? nla_find(nla_data(found[RTA_ENCAP]), nla_len(found[RTA_ENCAP]),
 					    MPLS_IPTUNNEL_DST)
 				 : found[RTA_NEWDST]);
-	struct cursor via = cursor_of(found[RTA_VIA]);
 
-	out->hop = (struct fwd_hop){ .ifindex = netlink_u32(found[RTA_OIF]),
-				     .via = netlink_ipv4(found[RTA_GATEWAY]) };
-	cursor_take(&via, sizeof(sa_family_t));
-	if (via.rest.length == sizeof(struct in_addr))
-		out->hop.via = cursor_addr(&via, ADDR_IPV4);
+	out->hop = (struct fwd_hop){ .ifindex = out->route.ifindex, .via = read_gateway(found) };
 	while (stack.rest.length >= TC_LABEL_BYTES && out->hop.label_count < FWD_STACK_MAX)
 		out->hop.labels[out->hop.label_count++] = cursor_u32(&stack) >> MPLS_LS_LABEL_SHIFT;
 	return 0;
@@ -158,28 +168,43 @@ static enum fwd_verdict read_label(const struct dataplane *dp, struct fwd_readin
 								   : take_route(dp, &found, out);
 }
 
-static bool find_ip_route(const struct dataplane *dp, uint32_t address, struct found_route *out)
+static bool find_ip_route(const struct dataplane *dp, const struct addr *address,
+			  struct found_route *out)
 {
-	const struct rtmsg header = { .rtm_family = AF_INET,
-				      .rtm_dst_len = IPV4_BITS,
+	const struct rtmsg header = { .rtm_family = socket_family(address),
+				      .rtm_dst_len = prefix_of_host(address).length,
 				      .rtm_flags = RTM_F_FIB_MATCH };
 	struct nl_msg *request = netlink_request(RTM_GETROUTE, 0, &header, sizeof(header));
 
-	netlink_put_u32(&request, RTA_DST, htonl(address));
+	netlink_put_addr(&request, RTA_DST, address);
 	return netlink_ask(dp->netlink, request, on_route, out) == 0;
+}
+
+/* The address in the prefix whose other bits repeat the pattern. */
+static struct addr address_in(const struct prefix *prefix, uint8_t pattern)
+{
+	struct prefix filled = *prefix;
+	struct addr address = prefix->addr;
+
+	memset(filled.addr.bytes, pattern, addr_size(&address));
+	filled = prefix_network(&filled);
+	for (size_t i = 0; i < addr_size(&address); i++)
+		address.bytes[i] |= filled.addr.bytes[i] ^ pattern;
+	return address;
 }
 
 /* Longer prefixes rightly take a part of ours, so a few addresses across it are tried. */
 static enum fwd_verdict read_prefix(const struct dataplane *dp, struct fwd_reading *out)
 {
 	const struct prefix *prefix = &out->key.prefix;
-	const uint32_t last = (uint32_t)((UINT64_C(1) << (IPV4_BITS - prefix->length)) - 1);
-	const uint32_t offsets[] = { last / 3, last / 3 * 2, 0, last };
+	static const uint8_t patterns[] = { 0x55, 0xaa, 0x00, 0xff };
 	struct found_route best = { 0 }, found;
 	bool has_route = false;
 
-	for (size_t i = 0; i < ARRAY_SIZE(offsets); i++) {
-		if (!find_ip_route(dp, addr_to_ipv4(&prefix->addr) + offsets[i], &found))
+	for (size_t i = 0; i < ARRAY_SIZE(patterns); i++) {
+		const struct addr address = address_in(prefix, patterns[i]);
+
+		if (!find_ip_route(dp, &address, &found))
 			continue;
 		best = found;
 		has_route = true;

@@ -11,5 +11,5 @@ void dp_receivers_free(struct dp_receivers *receivers);
 void dp_receivers_add_leaf(struct dataplane *dp);
 void dp_receivers_remove_leaf(struct dataplane *dp);
 void dp_receivers_repair(struct dataplane *dp);
-/* Removes the route that leaves need, if there is no leaf. */
+/* Removes the routes that leaves need, if there is no leaf. */
 void dp_receivers_sweep(struct dataplane *dp);

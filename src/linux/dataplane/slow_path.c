@@ -2,11 +2,12 @@
  * The kernel queues an IP packet while it resolves the next hop, but not a frame from tc. Waiting
  * in commit would stall the daemon for a round trip, or for seconds if the neighbour is dead. So
  * the program sends such a frame backwards through our veth pair, with a note in place of its
- * addresses, and we hold it.
+ * addresses, and we hold it. An IPv6 packet that is too big for its tunnel comes the same way.
  */
 #include "slow_path.h"
 
 #include "hops.h"
+#include "too_big.h"
 
 #include <arpa/inet.h>
 #include <stdlib.h>
@@ -36,8 +37,13 @@ static void on_readable(evutil_socket_t fd, short events, void *context)
 		if (length < ETH_HLEN)
 			return;
 		memcpy(&note, frame, sizeof(note));
-		dp_hops_take_frame(context, note.hop,
-				   span_from((struct span){ frame, (size_t)length }, sizeof(note)));
+
+		const struct span whole = { frame, (size_t)length };
+
+		if (note.hop == TC_HOP_TOO_BIG)
+			dp_report_too_big(span_from(whole, ETH_HLEN), note.mtu);
+		else
+			dp_hops_take_frame(context, note.hop, span_from(whole, sizeof(note)));
 	}
 }
 

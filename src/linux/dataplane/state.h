@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "family.h"
 #include "netlink.h"
 #include "tc/maps.h"
 
@@ -36,7 +37,8 @@ struct dataplane {
 	struct log_limit warnings;
 	struct hash_key hash_key;
 	uint32_t label_max;
-	struct addr source;
+	struct addr sources[FAMILY_COUNT];
+	bool has_ipv6; /* the kernel, whatever its links have */
 
 	struct nl_sock *netlink; /* for every change, so that watch.c can tell ours by their port */
 	int lock;		 /* negative until this dataplane owns the namespace */

@@ -22,7 +22,7 @@
 /* More than the buffer holds, so that only an endless storm is cut short. */
 #define CATCH_UP_MAX 4096
 
-static const unsigned char audited_families[] = { AF_MPLS, AF_INET };
+static const unsigned char audited_families[] = { DP_ROUTE_FAMILIES };
 
 struct dp_watch {
 	struct nl_sock *notifications;
@@ -54,11 +54,14 @@ static void notice_route(struct dataplane *dp, struct nlmsghdr *message)
 static void notice_address(struct dataplane *dp, struct nlmsghdr *message)
 {
 	const struct ifaddrmsg *header = nlmsg_data(message);
-	const struct addr local =
-		netlink_ipv4(nlmsg_find_attr(message, sizeof(*header), IFA_LOCAL));
+	struct link_address address;
+	bool is_present;
 
-	dp_prefixes_notice_address(dp, &local);
-	if (message->nlmsg_type == RTM_DELADDR)
+	if (!netlink_read_address(message, &address, &is_present))
+		return;
+	dp_prefixes_notice_address(dp, &address.local);
+	/* IPv6 routes outlive the link's addresses. */
+	if (!is_present && header->ifa_family == AF_INET)
 		dp_links_notice_lost_address(dp, header->ifa_index);
 }
 
@@ -170,8 +173,8 @@ static bool start(struct dataplane *dp, struct dp_watch *watch)
 	setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size));
 	if (!ignore_port(fd, nl_socket_get_local_port(dp->netlink)) ||
 	    nl_socket_add_memberships(watch->notifications, RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR,
-				      RTNLGRP_IPV4_ROUTE, RTNLGRP_MPLS_ROUTE, RTNLGRP_NEIGH,
-				      RTNLGRP_TC, 0))
+				      RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_IFADDR, RTNLGRP_IPV6_ROUTE,
+				      RTNLGRP_MPLS_ROUTE, RTNLGRP_NEIGH, RTNLGRP_TC, 0))
 		return false;
 	watch->readable = event_new(dp->events, fd, EV_READ | EV_PERSIST, on_readable, dp);
 	return watch->readable && event_add(watch->readable, NULL) == 0;
@@ -218,11 +221,12 @@ static int on_audited(struct nlmsghdr *message, void *context)
 	return 0;
 }
 
-static void start_next_dump(struct dp_watch *watch)
+static void start_next_dump(const struct dataplane *dp)
 {
+	struct dp_watch *watch = dp->watch;
 	unsigned char family = audited_families[watch->next_family++];
 
-	if (family == AF_MPLS && !dp_kernel_has_mpls())
+	if (!dp_kernel_routes(dp, family))
 		return;
 
 	struct nl_msg *request = dp_dump_request(RTM_GETROUTE, family);
@@ -249,7 +253,7 @@ enum dp_audit dp_watch_audit(struct dataplane *dp)
 	if (watch->is_dumping)
 		watch->has_dump_failed |= dp_receive(watch->audit, on_audited, dp) != 0;
 	else
-		start_next_dump(watch);
+		start_next_dump(dp);
 	if (!watch->has_dump_failed &&
 	    (watch->is_dumping || watch->next_family < ARRAY_SIZE(audited_families)))
 		return DP_AUDIT_UNDER_WAY;

@@ -11,6 +11,7 @@ import pytest
 from rsvplab.capture import Capture, drain, make_roomy
 from rsvplab.netns import Namespace, veth_command
 from rsvplab.system import BUILD, PATIENCE_S, run, wait_for
+from rsvplab.traffic import family_of, join_group
 
 PORT = 7000
 IP_MTU_DISCOVER, IP_PMTUDISC_DONT = 10, 0
@@ -72,13 +73,19 @@ class Inbox:
 
 
 class Node(Namespace):
-    """The Nth node has 10.255.0.N on its loopback. An interface is named after the far node."""
+    """
+    The Nth node has 10.255.0.N on its loopback, and perhaps 2001:db8::N. An interface is named
+    after the far node.
+    """
 
     def __init__(self, network, namespace, number):
         super().__init__(namespace.name)
         self._network = network
         self.id = f"10.255.0.{number}"
+        self.id6 = f"2001:db8::{number}"
         self.via = {}  # the next hop's address, by interface
+        self.via6 = {}
+        self.address6 = {}
         self.address = {}
         self.driver = None
 
@@ -90,7 +97,8 @@ class Node(Namespace):
 
     def run_rsvp(self, *interfaces, **options):
         self.driver = self.start_driver(**options)
-        self.declare(f"source {self.id}", *(f"add-interface {name}" for name in interfaces))
+        self.declare(f"source {self.id}", f"source {self.id6}",
+                     *(f"add-interface {name}" for name in interfaces))
 
     def declare(self, *lines):
         self.driver.declare(*lines)
@@ -98,25 +106,33 @@ class Node(Namespace):
     def hop(self, interface, *labels):
         return ",".join(map(str, (self.ifindex(interface), self.via[interface], *labels)))
 
+    def hop6(self, interface, *labels):
+        return self.hop(interface, *labels).replace(self.via[interface], self.via6[interface])
+
     def capture(self, interface):
         return self._network.resources.enter_context(Capture(self, interface))
 
-    def udp(self):
-        return self._network.resources.enter_context(self.socket())
+    def udp(self, family=socket.AF_INET):
+        return self._network.resources.enter_context(self.socket(family))
 
     def listen(self, address, join=None, port=PORT):
-        """`join` is the address that names the interface to join a group on."""
-        receiver = self.udp()
+        """`join` names the interface to join a group on: in IPv4 by an address."""
+        receiver = self.udp(family_of(address))
         receiver.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         receiver.bind((address, port))
-        if join:
+        if join and receiver.family == socket.AF_INET6:
+            join_group(receiver, address, self.ifindex(join))
+        elif join:
             receiver.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP,
                                 socket.inet_aton(address) + socket.inet_aton(join))
         return Inbox(receiver)
 
     def send(self, address, payload, ttl=64, connected=False, may_fragment=False):
         """Returns the socket."""
-        sender = self.udp()
+        sender = self.udp(family_of(address))
+        if sender.family == socket.AF_INET6:
+            sender.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_UNICAST_HOPS, ttl)
+            sender.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, ttl)
         sender.setsockopt(socket.IPPROTO_IP, socket.IP_TTL, ttl)
         sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
         if may_fragment:
@@ -157,7 +173,8 @@ class Node(Namespace):
         settings = [f"ipv4/conf/{name}/rp_filter" for name in links]
         if self._network.mode == "kernel":
             settings += [f"mpls/conf/{name}/input" for name in links]
-        routes = self.run("ip", "route", "show", "table", "all").splitlines()
+        routes = [route for route in self.run("ip", "route", "show", "table", "all").splitlines()
+                  if not route.startswith("multicast ff00::/8")]  # they come in their own time
         return (links, routes, self.run("tc", "-batch", "-", stdin=f"qdisc show\n{filters}"),
                 {path: self.sysctl(path) for path in settings})
 
@@ -168,9 +185,10 @@ class Network:
         self.mode, self.folder, self.resources = mode, folder, resources
         self.drivers = []
 
-    def __call__(self, *links, routes=None):
+    def __call__(self, *links, routes=None, ipv6=False):
         """
         "a b" is a link in 10.0.N.0/30. "a b 2" has no addresses, and is called b2 at a and a2 at b.
+        With `ipv6` the first is also in 2001:db8:N::/64, and the second has link-local addresses.
         `routes` gives each node's static routes, as "PREFIX INTERFACE". Returns the nodes.
         """
         names = list(dict.fromkeys(name for link in links for name in link.split()[:2]))
@@ -181,7 +199,10 @@ class Network:
             node.set_sysctl("ipv4/conf/all/rp_filter", 0)
             node.set_sysctl("ipv4/conf/default/rp_filter", 0)
             node.set_sysctl("ipv4/conf/lo/rp_filter", 1)
-            node.set_sysctl("ipv6/conf/default/disable_ipv6", 1)
+            node.set_sysctl("ipv6/conf/default/disable_ipv6", int(not ipv6))
+            if ipv6:
+                node.set_sysctl("ipv6/conf/all/forwarding", 1)
+                node.set_sysctl("ipv6/conf/default/accept_dad", 0)
         run("ip", "-batch", "-", stdin="".join(
             self._plan_link(nodes, number, *link.split()) for number, link in enumerate(links, 1)))
         for name, node in nodes.items():
@@ -190,7 +211,10 @@ class Network:
                     *(f"link set dev {interface} up" for interface in node.via),
                     *(f"address add {address}/30 dev {interface}"
                       for interface, address in node.address.items()),
-                    *(f"route add {prefix} via {node.via[interface]} dev {interface} onlink"
+                    *(f"address add {address} dev {interface} nodad" for interface, address in
+                      ({"lo": node.id6} | node.address6).items() if ipv6),
+                    *(f"route add {prefix} dev {interface} onlink via "
+                      f"{(node.via6 if ':' in prefix else node.via)[interface]}"
                       for prefix, interface in statics))
         wait_for("the links", lambda: all(
             node.is_running(interface) for node in nodes.values() for interface in node.via))
@@ -203,6 +227,9 @@ class Network:
         if not suffix:
             near.address[out], far.address[back] = f"10.0.{number}.1", f"10.0.{number}.2"
         near.via[out], far.via[back] = far.address.get(back, far.id), near.address.get(out, near.id)
+        subnet = f"fe80::{number}:" if suffix else f"2001:db8:{number}::"
+        near.address6[out], far.address6[back] = f"{subnet}1/64", f"{subnet}2/64"
+        near.via6[out], far.via6[back] = f"{subnet}2", f"{subnet}1"
         return veth_command(near, out, far, back) + "\n"
 
 

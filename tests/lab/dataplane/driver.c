@@ -121,7 +121,7 @@ static bool obey(struct dataplane *dataplane, char *line, struct text *error)
 	} else if (strcmp(verb, "label-max") == 0) {
 		return dataplane_set_label_max(dataplane, number(line), error);
 	} else if (strcmp(verb, "source") == 0 && addr_parse(line, &source)) {
-		dataplane_set_source(dataplane, &source);
+		dataplane_set_source(dataplane, source.family, &source);
 	} else {
 		text_printf(error, "%s: not understood", verb);
 		return false;

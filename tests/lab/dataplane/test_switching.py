@@ -2,18 +2,13 @@
 
 import socket
 
+from network import seen
 from rsvplab.capture import ETHERTYPE_IPV4
 from rsvplab.system import wait_for
 from rsvplab.traffic import Stream, Tally, tcp_transfer
 
 UDP = socket.IPPROTO_UDP
 IP_MTU = 14
-
-
-def seen(capture, payload):
-    """The labels and the outermost TTL of each frame with this payload."""
-    return [(frame.labels, frame.ttl) for frame in capture.frames(UDP)
-            if frame.ip.endswith(payload)]
 
 
 def path_mtu(node, address):

@@ -7,25 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from network import wait_for_labels
 from rsvplab.netns import veth_command
 from rsvplab.system import wait_for
 
 UDP = socket.IPPROTO_UDP
 TARGET = "192.0.2.1"
-
-
-def wait_for_labels(wire, labels, send):
-    """Sends until a frame with these labels is seen."""
-    before = len(wire.frames(UDP))
-
-    def has_come():
-        try:
-            send()
-        except OSError:  # no route yet
-            pass
-        return any(frame.labels == labels for frame in wire.frames(UDP)[before:])
-
-    wait_for(f"a frame with the labels {labels}", has_come)
 
 
 def test_drift_is_repaired(network, dataplane):
@@ -147,7 +134,8 @@ def test_refusals_name_the_cause(network, dataplane):
     assert a.driver.attempt(
         "set 15 deliver", "set 1048576 deliver", f"set 100 {a.hop('b', 1, 2, 4, 5)}",
         f"set 102 {a.hop('b', 3)}", "set 103", "set 104 77,10.0.0.9,16",
-        f"set 2001:db8::/32 {a.hop('b', 50)}", f"set 107 multipoint {a.ifindex('tun')},10.0.0.9",
+        f"set 2001:db8::/32 mtu=1279 {a.hop('b', 50)}",
+        f"set 107 multipoint {a.ifindex('tun')},10.0.0.9",
         "set 105", "remove 105", "set 106", "set 106 deliver") == [
         "[0] label 15: it is reserved, or too large for a label",
         "[0] label 1048576: it is reserved, or too large for a label",
@@ -155,7 +143,7 @@ def test_refusals_name_the_cause(network, dataplane):
         "[1] label 102: an outgoing label is implicit null, or too large for a label",
         "[0] label 103: a point-to-point entry needs either one next hop or local delivery",
         "[1] label 104: the interface of its next hop does not exist",
-        "[1] prefix 2001:db8::/32: only IPv4 is forwarded",
+        "[1] prefix 2001:db8::/32: its LSP carries less than the 1280 bytes that IPv6 needs",
         "[1] label 107: the tc program sends only on Ethernet, which the link to its next hop is "
         "not"]
     b.inject("a", a.mac("b"), [100], TARGET, b"no longer swapped")

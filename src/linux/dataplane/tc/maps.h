@@ -4,12 +4,13 @@
 #include <linux/if_ether.h>
 #include <linux/types.h>
 
-/* A restarted daemon takes over only maps of its own format. Raise it with any change to them. */
+/* A restarted daemon takes over only maps of its own format. Raise it with any change to one. */
 #define TC_FORMAT 2
 
 #define TC_STACK_MAX 3
 #define TC_FANOUT_MAX 64
 #define TC_HOPS_MAX 16384
+#define TC_HOP_TOO_BIG TC_HOPS_MAX
 #define TC_GUARDS_MAX 4095 /* their indexes start at 1 */
 #define TC_GROUPS_MAX 1024
 #define TC_LABEL_BYTES 4
@@ -57,7 +58,7 @@ union action {
 
 enum tc_hop_state {
 	TC_HOP_DROP,
-	TC_HOP_UNRESOLVED, /* frames go to the daemon, which holds them until ARP has an answer */
+	TC_HOP_UNRESOLVED, /* frames go to the daemon, which holds them until the MAC is known */
 	TC_HOP_READY,
 };
 
@@ -79,8 +80,11 @@ struct tc_hop {
 /* Takes the place of the addresses in a frame that travels between our own stages. */
 struct tc_note {
 	__u16 zero;
-	__u16 hop;  /* to the daemon: where the frame should go */
-	__u16 skip; /* a fragment: the payload bytes that come before it */
+	__u16 hop; /* to the daemon: where the frame should go, or TC_HOP_TOO_BIG */
+	union {
+		__u16 skip; /* a fragment: the payload bytes that come before it */
+		__u16 mtu;  /* TC_HOP_TOO_BIG: what the IPv6 packet does not fit in */
+	};
 	__u8 source[ETH_ALEN];
 };
 
@@ -95,6 +99,13 @@ struct tc_tree {
 struct tc_key {
 	__u32 bits;
 	__u32 value;
+};
+
+#define TC_IPV6_BYTES 16
+
+struct tc_key6 {
+	__u32 bits;
+	__u8 address[TC_IPV6_BYTES];
 };
 
 struct tc_prefix {
@@ -114,7 +125,7 @@ struct tc_router {
 	__u16 back_end; /* the daemon's enum dataplane_mode */
 	__u32 device_ifindex;
 	__u32 peer_ifindex;
-	__be32 source; /* of local traffic */
+	__be32 source; /* of local IPv4 traffic */
 };
 
 /* What an ACTION_SEND becomes when its guard is tripped. `hop` is its own hop's backup. */
@@ -130,4 +141,10 @@ static inline union action tc_backup_action(union action send, __u32 hop)
 static inline int tc_is_routed_group(__u32 address)
 {
 	return address > 0xe00000ff && address <= 0xefffffff;
+}
+
+/* RFC 4291 section 2.7: nor is a scope up to link-local. */
+static inline int tc_is_routed_group6(const __u8 *address)
+{
+	return address[0] == 0xff && (address[1] & 0x0f) > 2;
 }

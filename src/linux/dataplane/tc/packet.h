@@ -5,6 +5,7 @@
 
 #include <linux/bpf.h>
 #include <linux/ip.h>
+#include <linux/ipv6.h>
 #include <linux/mpls.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -12,6 +13,7 @@
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
 
+#define IPV6_VERSION 6
 #define IP_FIELD(name) (ETH_HLEN + offsetof(struct iphdr, name))
 
 /*
@@ -32,6 +34,11 @@ static __always_inline int read_ip(struct __sk_buff *skb, struct iphdr *ip)
 	return bpf_skb_load_bytes(skb, ETH_HLEN, ip, sizeof(*ip)) || ip->version != IPVERSION;
 }
 
+static __always_inline int read_ipv6(struct __sk_buff *skb, struct ipv6hdr *ip)
+{
+	return bpf_skb_load_bytes(skb, ETH_HLEN, ip, sizeof(*ip)) || ip->version != IPV6_VERSION;
+}
+
 /* Changes 16 bits of the IP header, and its checksum with them. */
 static __always_inline int patch_ip(struct __sk_buff *skb, __u32 offset, __be16 from, __be16 to)
 {
@@ -39,13 +46,22 @@ static __always_inline int patch_ip(struct __sk_buff *skb, __u32 offset, __be16 
 	       bpf_skb_store_bytes(skb, offset, &to, sizeof(to), 0);
 }
 
-static __always_inline int write_ip_ttl(struct __sk_buff *skb, __u8 ttl)
+static __always_inline int patch_ttl(struct __sk_buff *skb, __u8 protocol, __u8 from, __u8 to)
 {
-	struct iphdr ip;
+	return patch_ip(skb, IP_FIELD(ttl), bpf_htons((__u16)(from << 8 | protocol)),
+			bpf_htons((__u16)(to << 8 | protocol)));
+}
 
-	return read_ip(skb, &ip) ||
-	       patch_ip(skb, IP_FIELD(ttl), bpf_htons((__u16)(ip.ttl << 8 | ip.protocol)),
-			bpf_htons((__u16)(ttl << 8 | ip.protocol)));
+static __always_inline int write_hop_limit(struct __sk_buff *skb, __u8 hop_limit)
+{
+	/* The kernel sums whole words. */
+	const __u32 offset = ETH_HLEN + offsetof(struct ipv6hdr, nexthdr);
+	__u8 word[2];
+
+	if (bpf_skb_load_bytes(skb, offset, word, sizeof(word)))
+		return -1;
+	word[1] = hop_limit;
+	return bpf_skb_store_bytes(skb, offset, word, sizeof(word), BPF_F_RECOMPUTE_CSUM) != 0;
 }
 
 /* Takes a struct tc_macs or a struct tc_note. */
@@ -82,7 +98,7 @@ static __always_inline int write_protocol(struct __sk_buff *skb, __u16 protocol)
 	return 0;
 }
 
-/* The kernel resizes only IP packets, so a labelled one passes for IP meanwhile. */
+/* The kernel resizes only IP packets, so a labelled one passes for IPv4 meanwhile. */
 static __always_inline int resize_stack(const struct packet *packet, __u32 label_count)
 {
 	struct __sk_buff *skb = packet->skb;
@@ -91,12 +107,25 @@ static __always_inline int resize_stack(const struct packet *packet, __u32 label
 
 	if (!growth)
 		return 0;
-	if (skb->protocol != bpf_htons(ETH_P_IP) && write_protocol(skb, ETH_P_IP))
+	if (skb->protocol == bpf_htons(ETH_P_MPLS_UC) && write_protocol(skb, ETH_P_IP))
 		return -1;
 	has_failed = bpf_skb_adjust_room(skb, growth, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_FIXED_GSO);
 	if (skb->len == packet->bare_length && packet->payload_is_ip)
 		return has_failed;
 	return write_protocol(skb, ETH_P_MPLS_UC) || has_failed;
+}
+
+/* A label does not say what it carries, so the packet's own version does. */
+static __always_inline int uncover_ip(struct __sk_buff *skb, __u8 ttl)
+{
+	struct iphdr ip;
+
+	if (bpf_skb_load_bytes(skb, ETH_HLEN, &ip, sizeof(ip)))
+		return -1;
+	if (ip.version == IPVERSION)
+		return patch_ttl(skb, ip.protocol, ip.ttl, ttl);
+	return ip.version != IPV6_VERSION || write_hop_limit(skb, ttl) ||
+	       (skb->protocol != bpf_htons(ETH_P_IPV6) && write_protocol(skb, ETH_P_IPV6));
 }
 
 /* RFC 3443 section 3.1: the header that a pop uncovers takes over the TTL. */
@@ -107,7 +136,7 @@ static __always_inline int pop_labels(const struct packet *packet)
 	if (resize_stack(packet, 0))
 		return -1;
 	if (packet->payload_is_ip)
-		return write_ip_ttl(packet->skb, packet->ttl);
+		return uncover_ip(packet->skb, packet->ttl);
 	if (bpf_skb_load_bytes(packet->skb, ETH_HLEN, &entry, sizeof(entry)))
 		return -1;
 	entry = bpf_htonl((bpf_ntohl(entry) & ~(__u32)MPLS_LS_TTL_MASK) | packet->ttl);
