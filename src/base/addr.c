@@ -46,6 +46,12 @@ bool addr_is_unicast(const struct addr *addr)
 	       memcmp(addr->bytes, &in6addr_loopback, sizeof(addr->bytes)) != 0;
 }
 
+bool addr_is_link_local(const struct addr *addr)
+{
+	return addr->family == ADDR_IPV6 && addr->bytes[0] == 0xfe &&
+	       (addr->bytes[1] & 0xc0) == 0x80;
+}
+
 bool addr_parse(const char *text, struct addr *out)
 {
 	uint8_t bytes[sizeof(out->bytes)];

@@ -35,10 +35,10 @@ struct cause cause_on_interface(struct cause cause, const struct interface *inte
 	return cause;
 }
 
-struct wire_error cause_error(const struct cause *cause, const struct engine *engine)
+struct wire_error cause_error(const struct cause *cause, const struct addr *own_id)
 {
 	return (struct wire_error){
-		.node = addr_is_set(&cause->node) ? cause->node : engine->config.router_id,
+		.node = addr_is_set(&cause->node) ? cause->node : *own_id,
 		.flags = cause->flags,
 		.code = cause->code,
 		.value = cause->value,

@@ -103,7 +103,7 @@ struct cause cause_heard(const struct wire_error *error);
 /* With what the LSP had asked for. */
 struct cause cause_heard_about(const struct wire_error *error, const struct lsp *lsp);
 struct cause cause_on_interface(struct cause cause, const struct interface *interface);
-struct wire_error cause_error(const struct cause *cause, const struct engine *engine);
+struct wire_error cause_error(const struct cause *cause, const struct addr *own_id);
 /* Whether they are the same trouble, if not with the same figures. */
 bool cause_same(const struct cause *a, const struct cause *b);
 void cause_format(struct text *out, const struct cause *cause);

@@ -114,6 +114,17 @@ static inline void engine_read_clock(struct engine *engine)
 	engine->now_ms = engine->host.ops->now_ms(engine->host.host);
 }
 
+/* Who we are to the LSPs of a family. Not set if we take part in none of them. */
+static inline const struct addr *engine_id(const struct engine *engine, enum addr_family family)
+{
+	return family == ADDR_IPV6 ? &engine->config.ipv6_router_id : &engine->config.router_id;
+}
+
+static inline bool engine_has_id(const struct engine *engine, const struct addr *address)
+{
+	return addr_is_set(address) && addr_equal(address, engine_id(engine, address->family));
+}
+
 static inline uint64_t engine_random(const struct engine *engine)
 {
 	return engine->host.ops->random(engine->host.host);

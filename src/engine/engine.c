@@ -133,7 +133,8 @@ bool engine_has_stopped(const struct engine *engine)
 void engine_set_router(struct engine *engine, const struct router_config *config)
 {
 	const struct router_config old = engine->config;
-	bool is_renamed = !addr_equal(&old.router_id, &config->router_id);
+	bool is_renamed = !addr_equal(&old.router_id, &config->router_id) ||
+			  !addr_equal(&old.ipv6_router_id, &config->ipv6_router_id);
 
 	engine_read_clock(engine);
 	reverse_reconfigure(engine, config);

@@ -65,25 +65,32 @@ static bool refuse_ctype(struct cause *cause, struct span objects, enum wire_cla
 		      cause_plain(ERROR_UNKNOWN_CTYPE, (uint16_t)(class << 8 | object.ctype)));
 }
 
-/*
- * We signal IPv4 LSP tunnels. Any other session is of a C-Type that we do not implement, and so is
- * any other address that would go into an IP header of ours.
- */
-static bool is_understood(const struct wire_message *message, struct cause *cause)
+static bool is_foreign(const struct received *rx, const struct addr *address)
 {
+	return addr_is_set(address) && address->family != rx->packet->source.family;
+}
+
+/*
+ * We signal LSP tunnels in which each address that may go into an IP header is of one family, and
+ * of one that we have a router ID in. Anything else is of a C-Type that we do not implement.
+ */
+static bool is_understood(const struct received *rx, struct cause *cause)
+{
+	const struct wire_message *message = &rx->message;
 	const struct wire_session *session = &message->session;
 	struct span objects = message->objects;
 	struct wire_s2l s2l;
 
 	if (wire_has(message, CLASS_SESSION) &&
-	    (session->kind == SESSION_IP || session->extended_id.family != ADDR_IPV4))
+	    (session->kind == SESSION_IP || is_foreign(rx, &session->extended_id) ||
+	     !addr_is_set(engine_id(rx->engine, session->extended_id.family))))
 		return refuse_ctype(cause, objects, CLASS_SESSION);
-	if (message->sender.address.family == ADDR_IPV6)
+	if (is_foreign(rx, &message->sender.address))
 		return refuse_ctype(cause, objects, CLASS_SENDER_TEMPLATE);
-	if (message->confirm.family == ADDR_IPV6)
+	if (is_foreign(rx, &message->confirm))
 		return refuse_ctype(cause, objects, CLASS_RESV_CONFIRM);
 	while (session->kind == SESSION_P2MP && wire_next_s2l(&objects, &s2l))
-		if (s2l.destination.family == ADDR_IPV6)
+		if (is_foreign(rx, &s2l.destination))
 			return refuse_ctype(cause, s2l.objects, CLASS_S2L_SUB_LSP);
 	return !message->refusal_code ||
 	       refuse(cause, cause_plain(message->refusal_code, message->refusal_value));
@@ -110,7 +117,7 @@ static void dispatch(struct received *rx)
 	struct cause cause;
 
 	rx->vpn = vpn_of(rx);
-	if (is_understood(message, &cause))
+	if (is_understood(rx, &cause))
 		handlers[message->type](rx);
 	else if ((message->type == WIRE_PATH || message->type == WIRE_RESV) &&
 		 wire_has(message, CLASS_RSVP_HOP))

@@ -22,17 +22,23 @@ static bool check_count(struct amendment *amendment, const struct config *runnin
 	return !added || tree_check_count(report, added, amendment->tunnel_count);
 }
 
+static bool keeps(const struct config *running, const struct draft *change, const char *leaf)
+{
+	const struct lyd_node *before = node_child(running->rsvp, leaf),
+			      *after = node_child(change->rsvp, leaf);
+
+	return before && after ? lyd_compare_single(before, after, 0) == LY_SUCCESS
+			       : before == after;
+}
+
+/* Every tunnel is checked against these settings. */
 bool amendment_suffices(const struct config *running, const struct draft *change)
 {
-	const char *router_id;
-
 	if (change->whole || !running)
 		return false;
-	if (!change->has_settings)
-		return true;
-	router_id = node_text(change->rsvp, "router-id");
-	return router_id && strcmp(router_id, node_text(running->rsvp, "router-id")) == 0 &&
-	       (entry_has_pce(change->rsvp) || !entry_has_pce(running->rsvp));
+	return !change->has_settings ||
+	       (keeps(running, change, "router-id") && keeps(running, change, "ipv6-router-id") &&
+		(entry_has_pce(change->rsvp) || !entry_has_pce(running->rsvp)));
 }
 
 bool amendment_prepare(struct amendment *amendment, const struct config *running,

@@ -19,7 +19,9 @@ bool entry_read_remote(const struct report *report, const struct lyd_node *paren
 		       const struct router_config *router, struct addr *out)
 {
 	return node_read_unicast(report, parent, name, out) &&
-	       (!addr_equal(out, &router->router_id) ||
+	       (!addr_is_set(out) ||
+		(!addr_equal(out, &router->router_id) &&
+		 !addr_equal(out, &router->ipv6_router_id)) ||
 		node_fail(report, node_child(parent, name), "is this router's own ID"));
 }
 
@@ -71,6 +73,7 @@ bool entry_read_router(const struct report *report, const struct lyd_node *rsvp,
 	out->fragment_timeout_ms = node_milliseconds(p2mp, "fragment-timeout");
 	out->remerge = node_number(p2mp, "re-merge");
 	return node_read_unicast(report, rsvp, "router-id", &out->router_id) &&
+	       node_read_unicast(report, rsvp, "ipv6-router-id", &out->ipv6_router_id) &&
 	       gmpls_read_router(report, rsvp, out) && check_order(report, labels, "min", "max") &&
 	       check_order(report, ingress, "retry-min", "retry-max") &&
 	       node_read_name(report, p2mp, "egress-interface", out->egress_interface,
@@ -103,8 +106,16 @@ bool entry_read_interface(const struct report *report, const struct lyd_node *en
 static bool check_link(const struct report *report, const struct lyd_node *entry,
 		       const struct te_link_spec *link)
 {
+	uint8_t family = link->from.family;
+
 	if (addr_equal(&link->from, &link->to))
 		return node_fail(report, entry, "goes from %s to itself", ADDR_TEXT(&link->from));
+	if (link->to.family != family ||
+	    (addr_is_set(&link->local_address) && link->local_address.family != family) ||
+	    (addr_is_set(&link->remote_address) && link->remote_address.family != family))
+		return node_fail(report, entry, "mixes IPv4 and IPv6; list the link once for each");
+	if (link->local_id && family == ADDR_IPV6)
+		return node_fail(report, entry, "is unnumbered, which an IPv6 link cannot be");
 	if ((link->local_id || link->remote_id) &&
 	    (addr_is_set(&link->local_address) || addr_is_set(&link->remote_address)))
 		return node_fail(report, entry,

@@ -208,6 +208,46 @@ static bool read_protection(const struct report *report, const struct lyd_node *
 	return !obstacle || node_fail(report, node_child(entry, "protect"), "%s", obstacle);
 }
 
+static bool has_foreign_hop(const struct hop_config *hops, size_t count, enum addr_family family)
+{
+	for (size_t i = 0; i < count; i++)
+		if ((addr_is_set(&hops[i].prefix.addr) && hops[i].prefix.addr.family != family) ||
+		    (hops[i].interface_id && family != ADDR_IPV4))
+			return true;
+	return false;
+}
+
+static bool mixes_families(const struct tunnel_config *tunnel)
+{
+	enum addr_family family = tunnel_family(tunnel);
+
+	for (const struct leaf_config *leaf = tunnel->leaves;
+	     leaf < tunnel->leaves + tunnel->leaf_count; leaf++)
+		if (leaf->destination.family != family ||
+		    has_foreign_hop(leaf->route.hops, leaf->route.hop_count, family))
+			return true;
+	return has_foreign_hop(tunnel->standby_route.hops, tunnel->standby_route.hop_count,
+			       family) ||
+	       has_foreign_hop(tunnel->excludes, tunnel->exclude_count, family) ||
+	       (addr_is_set(&tunnel->source) && tunnel->source.family != family);
+}
+
+static bool check_family(const struct report *report, const struct lyd_node *entry,
+			 const struct router_config *router, const struct tunnel_config *tunnel)
+{
+	if (mixes_families(tunnel))
+		return node_fail(report, entry,
+				 "mixes IPv4 and IPv6; only its prefixes may be of another family "
+				 "than its destination, and an interface-id is IPv4");
+	if (tunnel_family(tunnel) == ADDR_IPV4)
+		return true;
+	if (tunnel->adjacency.local_id)
+		return node_fail(report, node_child(entry, "adjacency"),
+				 "is only for an IPv4 tunnel");
+	return addr_is_set(&router->ipv6_router_id) ||
+	       node_fail(report, entry, "is an IPv6 tunnel, so the router needs an ipv6-router-id");
+}
+
 static bool read_tunnel(const struct report *report, const struct lyd_node *entry,
 			const struct router_config *router, struct tunnel_config *tunnel)
 {
@@ -239,7 +279,8 @@ static bool read_tunnel(const struct report *report, const struct lyd_node *entr
 	       read_priorities(report, entry, tunnel) && read_protection(report, entry, tunnel) &&
 	       read_affinities(report, node_child(entry, "affinity"),
 			       &tunnel->constraints.affinities) &&
-	       read_exclusions(report, entry, tunnel) && check_needs_cspf(report, entry, tunnel);
+	       read_exclusions(report, entry, tunnel) && check_needs_cspf(report, entry, tunnel) &&
+	       check_family(report, entry, router, tunnel);
 }
 
 struct tunnel_config *entry_read_tunnel(const struct report *report, const struct lyd_node *entry,

@@ -285,8 +285,12 @@ bool node_read_unicast(const struct report *report, const struct lyd_node *paren
 {
 	const struct lyd_node *node = node_child(parent, name);
 
-	return !node || (addr_parse(lyd_get_value(node), out) && addr_is_unicast(out)) ||
-	       node_fail(report, node, "is not a unicast address that a router can have");
+	if (!node)
+		return true;
+	if (!addr_parse(lyd_get_value(node), out) || !addr_is_unicast(out))
+		return node_fail(report, node, "is not a unicast address that a router can have");
+	return !addr_is_link_local(out) ||
+	       node_fail(report, node, "is link-local; use a global address");
 }
 
 bool node_read_rate(const struct report *report, const struct lyd_node *parent, const char *name,
@@ -308,7 +312,7 @@ bool node_read_prefix(const struct report *report, const struct lyd_node *node, 
 	struct prefix network;
 
 	if (!prefix_parse(lyd_get_value(node), out))
-		return node_fail(report, node, "is not an IPv4 address or prefix");
+		return node_fail(report, node, "is not an IP address or prefix");
 	network = prefix_network(out);
 	return prefix_equal(&network, out) ||
 	       node_fail(report, node, "has host bits set; write %s, or %s for the one address",

@@ -186,6 +186,7 @@ void state_write_router(const struct state_writer *writer, const void *item)
 	const struct engine *engine = item;
 
 	emit_address(writer->out, "router-id", &engine_router_config(engine)->router_id);
+	emit_address(writer->out, "ipv6-router-id", &engine_router_config(engine)->ipv6_router_id);
 	emit_string(writer->out, "version", RSVPD_VERSION);
 	emit_string(writer->out, "dataplane", host_state(writer->host).dataplane);
 	emit_bool(writer->out, "recovering", engine_is_recovering(engine));

@@ -56,17 +56,23 @@ static void describe_enum(struct text *out, const struct lysc_type_enum *type)
 		text_printf(out, "%s %s", i ? "," : "", type->enums[i].name);
 }
 
-static void describe_string(struct text *out, const struct lysc_node_leaf *leaf, const char *value)
+static bool is_address(const struct lysc_type *union_type)
 {
-	struct prefix prefix;
+	return strstr(((const struct lysc_type_union *)union_type)->types[0]->plugin->id,
+		      "-address");
+}
 
+static void describe_string(struct text *out, const struct lysc_node_leaf *leaf)
+{
 	/* libyang's message may quote the value. */
 	if (schema_is_secret(&leaf->node))
 		text_printf(out, "is not of the length or form that it must have");
-	else if (prefix_parse(value, &prefix) && prefix.addr.family == ADDR_IPV6)
-		text_printf(out, "is IPv6, which is not supported yet; use IPv4");
 	else if (strstr(leaf->type->plugin->id, "ipv4-address"))
 		text_printf(out, "is not an IPv4 address");
+	else if (strstr(leaf->type->plugin->id, "ipv6-address"))
+		text_printf(out, "is not an IPv6 address");
+	else if (leaf->type->basetype == LY_TYPE_UNION && is_address(leaf->type))
+		text_printf(out, "is not an IP address");
 	else /* the error-message of the restriction in our module */
 		text_printf(out, "%s", ly_errmsg(leaf->module->ctx));
 }
@@ -119,7 +125,7 @@ bool tree_refuse_value(const struct report *report, const struct lyd_node *paren
 		describe_enum(&message, (const struct lysc_type_enum *)typed->type);
 		break;
 	default:
-		describe_string(&message, typed, value);
+		describe_string(&message, typed);
 	}
 	return node_fail_inside(report, parent, line, "%s", buffer);
 }

@@ -205,6 +205,14 @@ static void print_list(struct topology *topology, const char *name, const json_t
 	printf("\n  ]");
 }
 
+/* A topology makes up IPv6 addresses of its own. */
+static bool is_ipv4(const json_t *link)
+{
+	struct addr from;
+
+	return addr_parse(text_of(link, "from"), &from) && from.family == ADDR_IPV4;
+}
+
 static bool print_network(const json_t *links, bool residual)
 {
 	struct topology topology = { residual,	    json_array(),  json_array(),
@@ -214,7 +222,7 @@ static bool print_network(const json_t *links, bool residual)
 
 	json_array_foreach (links, index, link)
 		if (field_is(link, "state", "up") && !field_is_true(link, "overlay") &&
-		    !field_is(link, "origin", "adjacency"))
+		    !field_is(link, "origin", "adjacency") && is_ipv4(link))
 			add_direction(&topology, link);
 	add_unpaired(&topology);
 	if (!topology.failed) {

@@ -96,11 +96,16 @@ static json_t *generate_srlgs(const struct topology_link *link)
 	return srlgs;
 }
 
-json_t *generate_ted_link(const struct topology_end *end)
+static const struct addr *id_in(const struct topology_router *router, enum addr_family family)
 {
-	json_t *json = json_pack("{ss ss ss sI sI sI}", "name", END_NAME(end), "from",
-				 ADDR_TEXT(topology_router_id(end->router)), "to",
-				 ADDR_TEXT(topology_router_id(end->far->router)), "area",
+	return family == ADDR_IPV6 ? &router->ipv6_id : topology_router_id(router);
+}
+
+json_t *generate_ted_link(const struct topology_end *end, enum addr_family family)
+{
+	json_t *json = json_pack("{ss ss ss sI sI sI}", "name", topology_end_name(end, family).text,
+				 "from", ADDR_TEXT(id_in(end->router, family)), "to",
+				 ADDR_TEXT(id_in(end->far->router, family)), "area",
 				 (json_int_t)end->link->area, "metric", (json_int_t)end->metric,
 				 "te-metric", (json_int_t)end->te_metric);
 
@@ -109,9 +114,10 @@ json_t *generate_ted_link(const struct topology_end *end)
 		build_member(&json, "remote-id", json_integer(end->far->id));
 		build_member(&json, "encoding", json_string(encoding_name(end->link)));
 	} else {
-		build_member(&json, "local-address", json_string(ADDR_TEXT(&end->address.addr)));
+		build_member(&json, "local-address",
+			     json_string(ADDR_TEXT(topology_end_address_in(end, family))));
 		build_member(&json, "remote-address",
-			     json_string(ADDR_TEXT(&end->far->address.addr)));
+			     json_string(ADDR_TEXT(topology_end_address_in(end->far, family))));
 	}
 	put_resources(&json, end);
 	if (domains_leaves(end))
@@ -121,13 +127,13 @@ json_t *generate_ted_link(const struct topology_end *end)
 	return json;
 }
 
-struct te_link_spec generate_ted_spec(const struct topology_end *end)
+struct te_link_spec generate_ted_spec(const struct topology_end *end, enum addr_family family)
 {
 	const struct topology_link *link = end->link;
-	struct te_link_spec spec = { .from = *topology_router_id(end->router),
-				     .to = *topology_router_id(end->far->router),
-				     .local_address = end->address.addr,
-				     .remote_address = end->far->address.addr,
+	struct te_link_spec spec = { .from = *id_in(end->router, family),
+				     .to = *id_in(end->far->router, family),
+				     .local_address = topology_end_subnet(end, family)->addr,
+				     .remote_address = topology_end_subnet(end->far, family)->addr,
 				     .local_id = end->id,
 				     .remote_id = end->far->id,
 				     .encoding = link->encoding,
@@ -153,8 +159,9 @@ static json_t *generate_ted_links(const struct topology *topology,
 	for (size_t i = 0; i < 2 * topology->link_count; i++) {
 		const struct topology_end *end = topology_end_at(topology, i);
 
-		if (topology_knows(router, end))
-			build_item(&links, generate_ted_link(end));
+		for_each_family (family)
+			if (topology_end_carries(end, family) && topology_knows(router, end))
+				build_item(&links, generate_ted_link(end, family));
 	}
 	return links;
 }
@@ -165,6 +172,8 @@ json_t *generate_config(const struct topology *topology, const struct topology_r
 	json_t *config = json_pack("{ss}", "router-id", ADDR_TEXT(topology_router_id(router)));
 	json_t *interfaces = json_array();
 
+	if (topology->ipv6)
+		build_member(&config, "ipv6-router-id", json_string(ADDR_TEXT(&router->ipv6_id)));
 	for (size_t i = 0; i < router->end_count; i++)
 		if (topology_end_is_te(router->ends[i]))
 			build_item(&interfaces, generate_interface(topology, router->ends[i]));

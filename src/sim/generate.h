@@ -10,8 +10,8 @@
 json_t *generate_config(const struct topology *topology, const struct topology_router *router,
 			bool ted);
 /* An entry of ted/link, and what the reader makes of it. */
-json_t *generate_ted_link(const struct topology_end *end);
-struct te_link_spec generate_ted_spec(const struct topology_end *end);
+json_t *generate_ted_link(const struct topology_end *end, enum addr_family family);
+struct te_link_spec generate_ted_spec(const struct topology_end *end, enum addr_family family);
 
 /* Passes a router's `members`, which may be NULL for want of memory, to the daemon's own reader. */
 struct config *generate_read(const struct topology *topology, const struct topology_router *router,

@@ -31,7 +31,8 @@ static void update(struct node *node, bool everything)
 		const struct topology_end *end = topology_end_at(sim->topology, i);
 
 		if (everything || sim->ports[i].to_flood)
-			changed |= teach(node, end, END_NAME(end));
+			for_each_family (family)
+				changed |= teach(node, end, topology_end_name(end, family).text);
 	}
 	if (!changed)
 		return;

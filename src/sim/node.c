@@ -153,12 +153,16 @@ void sim_stop(struct sim *sim, const struct topology_router *router)
 
 void node_report_link(struct node *node, const struct topology_end *end)
 {
-	struct link_address address = { end->address.addr, prefix_network(&end->address) };
+	const struct link_address addresses[] = {
+		{ end->address.addr, prefix_network(&end->address) },
+		{ end->ipv6_address.addr, prefix_network(&end->ipv6_address) }
+	};
 	struct link_state link = { .ifindex = sim_ifindex(end),
 				   .up = topology_link_is_up(end->link),
 				   .mtu = end->link->mtu,
-				   .address_count = addr_is_set(&address.local),
-				   .addresses = &address };
+				   .address_count =
+					   end->id ? 0 : 1U + topology_end_carries(end, ADDR_IPV6),
+				   .addresses = addresses };
 
 	memcpy(link.name, end->interface, sizeof(link.name));
 	if (node->engine)
@@ -219,17 +223,21 @@ static bool has_plain_ted(const struct node *node)
 	       !json_object_get(node->router->config, "ted");
 }
 
+static void set_plain_end(struct node *node, const struct topology_end *end,
+			  enum addr_family family)
+{
+	const struct te_link_spec spec = generate_ted_spec(end, family);
+
+	sim_had_memory(node->sim, ted_set_link(engine_ted(node->engine), TE_ORIGIN_CONFIG,
+					       topology_end_name(end, family).text, &spec));
+}
+
 static void set_plain_link(struct node *node, const struct topology_link *link)
 {
-	for (const struct topology_end *end = link->ends; end < link->ends + 2; end++) {
-		struct te_link_spec spec;
-
-		if (!topology_knows(node->router, end))
-			continue;
-		spec = generate_ted_spec(end);
-		sim_had_memory(node->sim, ted_set_link(engine_ted(node->engine), TE_ORIGIN_CONFIG,
-						       END_NAME(end), &spec));
-	}
+	for (const struct topology_end *end = link->ends; end < link->ends + 2; end++)
+		for_each_family (family)
+			if (topology_end_carries(end, family) && topology_knows(node->router, end))
+				set_plain_end(node, end, family);
 }
 
 static bool apply_current(struct node *node, struct source_error *error)
@@ -292,10 +300,10 @@ bool sim_configure(struct sim *sim, const struct topology_router *router, json_t
 	return true;
 }
 
-static bool update_entry(json_t *config, const struct topology_end *end)
+static bool update_entry(json_t *config, const struct topology_end *end, enum addr_family family)
 {
 	json_t *entries = json_object_get(json_object_get(config, "ted"), "link");
-	json_t *fresh = generate_ted_link(end), *entry;
+	json_t *fresh = generate_ted_link(end, family), *entry;
 	bool updated = fresh != NULL;
 	size_t i;
 
@@ -317,8 +325,10 @@ void node_update_ted(struct node *node, const struct topology_link *link)
 	}
 	if (has_plain_ted(node))
 		return;
-	sim_had_memory(node->sim, update_entry(node->config, &link->ends[0]) &&
-					  update_entry(node->config, &link->ends[1]));
+	for_each_family (family)
+		sim_had_memory(node->sim,
+			       update_entry(node->config, &link->ends[0], family) &&
+				       update_entry(node->config, &link->ends[1], family));
 	if (!apply_current(node, &error))
 		sim_violate(node->sim, "%s", error.text);
 }

@@ -49,6 +49,8 @@ static json_t *plan_end(const struct topology *topology, const struct topology_e
 
 	if (!end->id)
 		build_member(&json, "address", json_string(PREFIX_TEXT(&end->address)));
+	if (topology_end_carries(end, ADDR_IPV6))
+		build_member(&json, "ipv6-address", json_string(PREFIX_TEXT(&end->ipv6_address)));
 	if (topology->igp)
 		build_member(&json, "igp",
 			     json_pack("{sI sI sI sb}", "area", (json_int_t)end->link->area,

@@ -34,7 +34,7 @@ struct routing {
 
 struct routing *routing_new(const struct topology *topology)
 {
-	size_t routers = topology->router_count, attachments = 2 * topology->link_count + 1;
+	size_t routers = topology->router_count, attachments = 4 * topology->link_count + 1;
 	struct routing *routing = calloc(1, sizeof(*routing));
 
 	if (!routing)
@@ -105,8 +105,11 @@ void routing_changed(struct routing *routing)
 		for (size_t j = 0; j < router->end_count; j++) {
 			const struct topology_end *end = router->ends[j];
 
-			if (addr_is_set(&end->address.addr) && topology_link_is_up(end->link))
-				attach(routing, &end->address, router, end);
+			for_each_family (family)
+				if (!end->id && topology_end_carries(end, family) &&
+				    topology_link_is_up(end->link))
+					attach(routing, topology_end_subnet(end, family), router,
+					       end);
 		}
 	}
 	qsort(routing->attachments, routing->attachment_count, sizeof(*routing->attachments),
@@ -221,7 +224,9 @@ bool routing_to_network(struct routing *routing, const struct topology_router *f
 			best = step;
 	}
 	if (best.end)
-		*out = (struct routing_hop){ best.end, *topology_end_address(best.end->far) };
+		*out = (struct routing_hop){
+			best.end, *topology_end_address_in(best.end->far, network->addr.family)
+		};
 	return best.end != NULL;
 }
 
@@ -248,7 +253,9 @@ bool routing_lookup(struct routing *routing, const struct topology_router *from,
 	while (next_candidate(routing, destination, &length, &network)) {
 		if (!routing_to_network(routing, from, &network, out))
 			continue;
-		if (out->end && addr_equal(&out->end->address.addr, destination))
+		if (out->end &&
+		    addr_equal(&topology_end_subnet(out->end, destination->family)->addr,
+			       destination))
 			*out = (struct routing_hop){ 0 };
 		return true;
 	}
@@ -268,7 +275,8 @@ const struct topology_router *routing_owner(const struct routing *routing, uint3
 
 			if (vpn == (end ? topology_link_vpn(end->link)
 					: routing->attachments[i].router->vpn) &&
-			    (!end || addr_equal(&end->address.addr, address)))
+			    (!end ||
+			     addr_equal(&topology_end_subnet(end, address->family)->addr, address)))
 				return routing->attachments[i].router;
 		}
 	}

@@ -74,16 +74,23 @@ bool topology_knows(const struct topology_router *router, const struct topology_
 	return false;
 }
 
-const struct addr *topology_end_address(const struct topology_end *end)
+const struct addr *topology_end_address_in(const struct topology_end *end, enum addr_family family)
 {
-	return addr_is_set(&end->address.addr) ? &end->address.addr
-					       : topology_router_id(end->router);
+	if (!end->id)
+		return &topology_end_subnet(end, family)->addr;
+	return family == ADDR_IPV6 ? &end->router->ipv6_id : topology_router_id(end->router);
 }
 
-struct topology_end_name topology_end_name(const struct topology_end *end)
+const struct addr *topology_end_address(const struct topology_end *end)
+{
+	return topology_end_address_in(end, ADDR_IPV4);
+}
+
+struct topology_end_name topology_end_name(const struct topology_end *end, enum addr_family family)
 {
 	struct topology_end_name name;
 
-	snprintf(name.text, sizeof(name.text), "%s:%s", end->router->name, end->interface);
+	snprintf(name.text, sizeof(name.text), "%s:%s%s", end->router->name, end->interface,
+		 family == ADDR_IPV6 ? ":ipv6" : "");
 	return name;
 }

@@ -7,9 +7,12 @@
 #include "rsvpd/engine/config.h"
 #include "values.h"
 
+#include <arpa/inet.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#define IPV6_LOOPBACK_BLOCK 0xff
+#define IPV6_SUBNET_LENGTH 126
 #define FIRST_SUBNET 0x0a000000 /* 10.0.0.0 */
 #define SUBNET_STEP 256
 #define SUBNET_LENGTH 30
@@ -88,6 +91,15 @@ static bool read_config(struct place *place, const char *member, json_t *value, 
 	return true;
 }
 
+/* 2001:db8:BLOCK:SUBNET::HOST, which RFC 3849 sets aside for examples. */
+static struct addr example_address(uint16_t block, size_t subnet, size_t host)
+{
+	const uint16_t words[8] = { htons(0x2001), htons(0xdb8), htons(block),
+				    htons((uint16_t)subnet), [7] = htons((uint16_t)host) };
+
+	return addr_from_bytes(ADDR_IPV6, words);
+}
+
 static bool read_loopbacks(struct reader *reader, json_t *json, struct topology_router *router)
 {
 	struct addr id = topology_default_router_id(router->index);
@@ -98,17 +110,22 @@ static bool read_loopbacks(struct reader *reader, json_t *json, struct topology_
 	if (!value_is_list(place, "addresses", addresses, 0, ADDRESSES_MAX))
 		return false;
 	router->loopback_count = 1 + json_array_size(addresses);
-	router->loopbacks = calloc(router->loopback_count, sizeof(*router->loopbacks));
+	router->loopbacks = calloc(router->loopback_count + 1, sizeof(*router->loopbacks));
 	if (!router->loopbacks)
 		return out_of_memory(reader);
 	router->loopbacks[0] = prefix_of_host(&id);
 	if (!value_prefix(place, MEMBER(json, "router-id"), &router->loopbacks[0]))
 		return false;
-	if (!prefix_is_host(&router->loopbacks[0]))
-		return place_refuse(place, "router-id", "must be an address, without a length");
+	if (!prefix_is_host(&router->loopbacks[0]) || router->loopbacks[0].addr.family != ADDR_IPV4)
+		return place_refuse(place, "router-id",
+				    "must be an IPv4 address, without a length");
 	json_array_foreach (addresses, i, address)
 		if (!value_prefix(place, "addresses", address, &router->loopbacks[i + 1]))
 			return false;
+	if (reader->topology->ipv6) {
+		router->ipv6_id = example_address(IPV6_LOOPBACK_BLOCK, 0, router->index + 1);
+		router->loopbacks[router->loopback_count++] = prefix_of_host(&router->ipv6_id);
+	}
 	return claim(reader, "router-id", router->vpn, topology_router_id(router));
 }
 
@@ -234,13 +251,17 @@ static bool read_subnet(struct reader *reader, json_t *value, struct topology_en
 	size = addr_size(&subnet.addr);
 	host_bits = size * 8 - subnet.length;
 	network = prefix_network(&subnet);
-	if (!host_bits || !prefix_equal(&subnet, &network))
+	if (!host_bits || !prefix_equal(&subnet, &network) || subnet.addr.family != ADDR_IPV4)
 		return place_refuse(&reader->place, "subnet",
-				    "%s must be a network with room for both ends, such as "
+				    "%s must be an IPv4 network with room for both ends, such as "
 				    "10.0.1.0/30",
 				    PREFIX_TEXT(&subnet));
 	for (uint8_t side = 0; side < 2; side++) {
 		ends[side].address = subnet;
+		if (reader->topology->ipv6)
+			ends[side].ipv6_address =
+				(struct prefix){ example_address(0, number, side + 1U),
+						 IPV6_SUBNET_LENGTH };
 		/* RFC 3021: a network of two addresses uses both. */
 		ends[side].address.addr.bytes[size - 1] |= (uint8_t)(side + (host_bits > 1));
 		if (!claim(reader, "subnet", topology_link_vpn(ends->link),
@@ -433,8 +454,8 @@ static bool read_igp(struct place *place, json_t *value, struct topology *topolo
 
 static bool read_document(struct reader *reader, json_t *json)
 {
-	static const char *const known[] = { "description", "defaults", "ted", "igp",
-					     "routers",	    "links",	NULL };
+	static const char *const known[] = { "description", "defaults", "ted",	 "igp",
+					     "ipv6",	    "routers",	"links", NULL };
 	json_t *routers = json_object_get(json, "routers"), *links = json_object_get(json, "links");
 	struct place *place = &reader->place;
 	const char *description;
@@ -448,6 +469,7 @@ static bool read_document(struct reader *reader, json_t *json)
 	return value_string(place, MEMBER(json, "description"), &description) &&
 	       value_boolean(place, MEMBER(json, "ted"), &reader->topology->ted) &&
 	       read_igp(place, json_object_get(json, "igp"), reader->topology) &&
+	       value_boolean(place, MEMBER(json, "ipv6"), &reader->topology->ipv6) &&
 	       read_config(place, MEMBER(json, "defaults"), &reader->topology->defaults) &&
 	       value_is_list(place, "routers", routers, 1, TOPOLOGY_ROUTERS_MAX) &&
 	       value_is_list(place, "links", links, 0, TOPOLOGY_LINKS_MAX) &&

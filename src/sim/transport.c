@@ -67,7 +67,7 @@ bool transport_resolves(struct sim *sim, const struct topology_end *end, const s
 {
 	struct routing_hop hop;
 
-	return addr_equal(via, topology_end_address(end->far)) ||
+	return addr_equal(via, topology_end_address_in(end->far, via->family)) ||
 	       (routing_lookup(sim->routing, end->far->router, via, &hop) && !hop.end);
 }
 

@@ -251,6 +251,11 @@ const char *net_id(struct net *net, const char *router)
 	return net_text(net, "%s", ADDR_TEXT(topology_router_id(net_router(net, router))));
 }
 
+const char *net_ipv6_id(struct net *net, const char *router)
+{
+	return net_text(net, "%s", ADDR_TEXT(&net_router(net, router)->ipv6_id));
+}
+
 const char *net_address(struct net *net, const char *router, const char *peer)
 {
 	return net_text(net, "%s", ADDR_TEXT(topology_end_address(net_end(net, router, peer))));

@@ -35,6 +35,7 @@ struct net *net_load_repetita(void **state, const char *name, double scale);
 const char *net_text(struct net *net, const char *format, ...) PRINTF_LIKE(2, 3);
 
 const char *net_id(struct net *net, const char *router);
+const char *net_ipv6_id(struct net *net, const char *router); /* with "ipv6": true */
 const char *net_address(struct net *net, const char *router, const char *peer); /* the router's */
 
 /* For the rest of sim.h, such as sim_seed(), sim_start_igp() and sim_refuse_entries(). */

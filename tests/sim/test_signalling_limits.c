@@ -81,7 +81,7 @@ static void a_path_that_is_too_large_for_the_next_link_is_refused(void **state)
 	assert_int_equal(net_counters(net, "r").lsps, 0);
 }
 
-static void an_ipv6_session_sender_receiver_or_leaf_is_of_an_unknown_ctype(void **state)
+static void an_ipv6_address_in_an_ipv4_message_is_of_an_unknown_ctype(void **state)
 {
 	struct net *net = net_with_scripted_lsp(state);
 
@@ -119,7 +119,7 @@ int main(void)
 		NET_TEST(a_router_has_at_most_4096_neighbours_and_forgets_idle_ones),
 		NET_TEST(an_explicit_route_has_at_most_4096_bytes),
 		NET_TEST(a_path_that_is_too_large_for_the_next_link_is_refused),
-		NET_TEST(an_ipv6_session_sender_receiver_or_leaf_is_of_an_unknown_ctype),
+		NET_TEST(an_ipv6_address_in_an_ipv4_message_is_of_an_unknown_ctype),
 		NET_TEST(a_message_that_is_both_unknown_and_incomplete_gets_no_answer),
 	};
 

@@ -11,6 +11,11 @@ enum addr_family {
 	ADDR_IPV6 = 6,
 };
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is declared here. */
+#define for_each_family(family)                                                                    \
+	for (enum addr_family family = ADDR_IPV4; family <= ADDR_IPV6;                             \
+	     family += ADDR_IPV6 - ADDR_IPV4)
+
 struct addr {
 	uint8_t family;
 	uint8_t bytes[16]; /* network order */
@@ -56,6 +61,8 @@ uint32_t addr_to_ipv4(const struct addr *addr);
 bool addr_is_multicast(const struct addr *addr);
 /* Whether a router could own it: not unspecified, loopback, multicast or broadcast. */
 bool addr_is_unicast(const struct addr *addr);
+/* Of IPv6: it means something on one link alone. */
+bool addr_is_link_local(const struct addr *addr);
 bool addr_parse(const char *text, struct addr *out);
 struct addr_text addr_format(const struct addr *addr);
 

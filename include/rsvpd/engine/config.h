@@ -49,7 +49,8 @@ struct limits_config {
 
 struct router_config {
 	struct addr router_id;
-	uint16_t as_number; /* 0: none. It makes us part of that abstract node in an ERO. */
+	struct addr ipv6_router_id; /* not set: we take part in no IPv6 LSP */
+	uint16_t as_number;	    /* 0: none. It makes us part of that abstract node in an ERO. */
 	uint32_t refresh_ms;
 	uint8_t keep_multiplier; /* K of RFC 2205 section 3.7 */
 	uint32_t label_min, label_max;
@@ -285,3 +286,9 @@ void interface_config_init(struct interface_config *config, const char *name);
 /* With defaults and `leaf_count` zeroed leaves. NULL without memory. */
 struct tunnel_config *tunnel_config_new(const char *name, size_t leaf_count);
 void tunnel_config_free(struct tunnel_config *config);
+
+/* Of its LSPs. Its prefixes may be of either. */
+static inline enum addr_family tunnel_family(const struct tunnel_config *config)
+{
+	return config->leaves->destination.family;
+}

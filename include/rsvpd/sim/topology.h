@@ -25,8 +25,9 @@ struct topology_end {
 	size_t index; /* among all ends: twice the link's, or one more */
 	size_t port;  /* among the router's ends */
 	char interface[LINK_NAME_SIZE];
-	struct prefix address; /* not set on an unnumbered link */
-	uint32_t id;	       /* 0 on a numbered link */
+	struct prefix address;	    /* not set on an unnumbered link */
+	struct prefix ipv6_address; /* nor without "ipv6" */
+	uint32_t id;		    /* 0 on a numbered link */
 	uint32_t metric, te_metric;
 	uint64_t bandwidth_bps; /* or BANDWIDTH_UNLIMITED */
 	uint32_t delay_ms;
@@ -55,6 +56,7 @@ struct topology_router {
 	uint32_t domains[TOPOLOGY_DOMAINS_MAX];
 	size_t loopback_count;
 	struct prefix *loopbacks; /* the router ID comes first */
+	struct addr ipv6_id;	  /* among them, or not set */
 	size_t end_count;
 	struct topology_end **ends;
 	json_t *config;	    /* its own members of rsvpd:rsvp, or NULL */
@@ -67,6 +69,7 @@ struct topology {
 	struct topology_router *routers;
 	struct topology_link *links;
 	bool ted;	  /* whether TED links are generated */
+	bool ipv6;	  /* whether routers and numbered links have IPv6 too */
 	const char *igp;  /* "ospf" or "isis" if a lab learns them from FRR instead, else NULL */
 	json_t *defaults; /* or NULL */
 	json_t *names;	  /* from a router's name to its index */
@@ -126,14 +129,27 @@ bool topology_knows(const struct topology_router *router, const struct topology_
 
 /* What a neighbour sends to: the end's address, or on an unnumbered link the router ID. */
 const struct addr *topology_end_address(const struct topology_end *end);
+const struct addr *topology_end_address_in(const struct topology_end *end, enum addr_family family);
+
+/* Not set if the end has no address of that family. */
+static inline const struct prefix *topology_end_subnet(const struct topology_end *end,
+						       enum addr_family family)
+{
+	return family == ADDR_IPV6 ? &end->ipv6_address : &end->address;
+}
 
 struct topology_end_name {
-	char text[TOPOLOGY_NAME_SIZE + LINK_NAME_SIZE];
+	char text[TOPOLOGY_NAME_SIZE + LINK_NAME_SIZE + sizeof(":ipv6")];
 };
 
-/* ROUTER:INTERFACE, which is also the name of the generated TED link. */
-struct topology_end_name topology_end_name(const struct topology_end *end);
-#define END_NAME(end) (topology_end_name(end).text)
+/* ROUTER:INTERFACE, or ROUTER:INTERFACE:ipv6, which are the names of the generated TED links. */
+struct topology_end_name topology_end_name(const struct topology_end *end, enum addr_family family);
+#define END_NAME(end) (topology_end_name(end, ADDR_IPV4).text)
+
+static inline bool topology_end_carries(const struct topology_end *end, enum addr_family family)
+{
+	return family == ADDR_IPV4 || addr_is_set(&end->ipv6_address.addr);
+}
 
 /* All that it takes to build the network for real, or NULL if a configuration is not valid. */
 json_t *topology_plan(const struct topology *topology, const struct schema *schema,

@@ -205,7 +205,7 @@ void notify_upstream(const struct lsp *lsp, const struct wire_error *error,
 
 bool notify_request_status(const struct lsp *lsp, uint32_t admin_status)
 {
-	const struct wire_error no_error = { .node = lsp->engine->config.router_id };
+	const struct wire_error no_error = { .node = *lsp_own_id(lsp) };
 	const struct in_path *in = list_first(&lsp->paths, struct in_path, link);
 	struct s2l_list leaves = { 0 };
 
@@ -236,8 +236,9 @@ static void put_request(struct writer *out, const struct neighbor *from, const s
 			struct addr asked, bool must_relay)
 {
 	const struct engine *engine = to->interface->engine;
-	const struct addr own =
-		uni_is_border(to->interface) ? neighbor_own_address(to) : engine->config.router_id;
+	const struct addr own = uni_is_border(to->interface)
+					? neighbor_own_address(to)
+					: *engine_id(engine, to->address.family);
 
 	if (from)
 		asked = uni_notify_address(from->interface, &asked, &own);

@@ -132,11 +132,13 @@ bool path_identify_sender(struct received *rx, struct cause *cause)
 
 	if (!interface)
 		return false;
-	if (!may_speak_for(rx, interface))
+	if (!may_speak_for(rx, interface) ||
+	    (interface_is_unnumbered(interface) && address.family != ADDR_IPV4))
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_UNKNOWN_INTERFACE));
 	if (addr_is_set(&interface->config.control_address))
-		address = addr_is_set(&rx->message.hop.link_address) ? rx->message.hop.link_address
-								     : interface_peer(interface);
+		address = rx->message.hop.link_address.family == address.family
+				  ? rx->message.hop.link_address
+				  : interface_peer(interface, address.family);
 	rx->vpn = interface->config.uni.vpn;
 	rx->neighbor = addr_is_set(&address) ? neighbor_get(interface, &address) : NULL;
 	return rx->neighbor || refuse(cause, cause_plain(ERROR_SYSTEM, SYSTEM_LIMIT));

@@ -19,7 +19,7 @@ void confirm_put_request(struct writer *out, struct in_path *in)
 		 * ourselves.
 		 */
 		receiver = receiver || !subgroup_equal(&downstream->subgroup, &in->subgroup)
-				   ? &in->lsp->engine->config.router_id
+				   ? lsp_own_id(in->lsp)
 				   : &downstream->confirm;
 		is_new |= downstream->confirm_unsent;
 		downstream->confirm_unsent = false;

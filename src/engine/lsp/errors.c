@@ -57,7 +57,7 @@ static void relay(struct out_path *out, const struct received *rx, const struct 
 
 	/* RFC 4736 section 6.3.2, RFC 8149 section 8. */
 	if (hides)
-		error = (struct wire_error){ .node = lsp->engine->config.router_id,
+		error = (struct wire_error){ .node = *lsp_own_id(lsp),
 					     .flags = error.flags,
 					     .code = error.code,
 					     .value = error.value };
@@ -101,7 +101,7 @@ static void pass_upstream(struct out_path *out, const struct received *rx,
 		return;
 	if (lsp->request.integrity && cause_is_fatal(cause)) {
 		if (hides) {
-			cause->node = lsp->engine->config.router_id;
+			cause->node = *lsp_own_id(lsp);
 			cause->link = (struct wire_interface){ 0 };
 		}
 		report_marked(out, cause);

@@ -136,7 +136,9 @@ static uint32_t null_label(const struct lsp *lsp)
 
 	if (!lsp->local_leaves || lsp_is_multipoint(lsp) || setting == EGRESS_REAL_LABEL)
 		return LABEL_NONE;
-	return setting == EGRESS_IMPLICIT_NULL ? LABEL_IMPLICIT_NULL : LABEL_IPV4_EXPLICIT_NULL;
+	if (setting == EGRESS_IMPLICIT_NULL)
+		return LABEL_IMPLICIT_NULL;
+	return explicit_null_of(lsp->request.l3pid == L3PID_IPV6 ? ADDR_IPV6 : ADDR_IPV4);
 }
 
 static bool is_usable(const struct lsp *lsp, uint32_t label)

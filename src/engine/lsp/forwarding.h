@@ -28,3 +28,8 @@ uint32_t usable_mtu(uint32_t claimed, uint32_t ours);
 uint32_t branch_mtu(const struct branch *branch);
 /* What is left of that for an IP packet under this label. */
 uint32_t payload_mtu(uint32_t mtu, uint32_t label);
+
+static inline uint32_t explicit_null_of(enum addr_family family)
+{
+	return family == ADDR_IPV6 ? LABEL_IPV6_EXPLICIT_NULL : LABEL_IPV4_EXPLICIT_NULL;
+}

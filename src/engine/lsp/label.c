@@ -99,7 +99,8 @@ size_t label_drop_kept(struct engine *engine)
 
 bool label_is_sendable(uint32_t label)
 {
-	return label == LABEL_IPV4_EXPLICIT_NULL || label == LABEL_IMPLICIT_NULL ||
+	return label == LABEL_IPV4_EXPLICIT_NULL || label == LABEL_IPV6_EXPLICIT_NULL ||
+	       label == LABEL_IMPLICIT_NULL ||
 	       (label >= LABEL_FIRST_UNRESERVED && label <= LABEL_LARGEST);
 }
 

@@ -235,6 +235,17 @@ static inline bool lsp_is_multipoint(const struct lsp *lsp)
 	return lsp->key.session.kind == SESSION_P2MP;
 }
 
+/* That of its session, sender, leaves and neighbours alike. */
+static inline enum addr_family lsp_family(const struct lsp *lsp)
+{
+	return lsp->key.sender.family;
+}
+
+static inline const struct addr *lsp_own_id(const struct lsp *lsp)
+{
+	return engine_id(lsp->engine, lsp_family(lsp));
+}
+
 /* A VPN's addresses are never ours, even where they look it. */
 static inline bool lsp_ends_here(const struct lsp *lsp, const struct addr *destination)
 {
@@ -244,7 +255,8 @@ static inline bool lsp_ends_here(const struct lsp *lsp, const struct addr *desti
 /* Whether we know what to do with what lies under its label. */
 static inline bool lsp_can_be_popped(const struct lsp *lsp)
 {
-	return lsp->request.l3pid == L3PID_IPV4 || lsp->request.l3pid == L3PID_MPLS;
+	return lsp->request.l3pid == L3PID_IPV4 || lsp->request.l3pid == L3PID_IPV6 ||
+	       lsp->request.l3pid == L3PID_MPLS;
 }
 
 static inline bool lsp_are_siblings(const struct lsp *a, const struct lsp *b)

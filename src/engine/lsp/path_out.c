@@ -229,7 +229,7 @@ static bool subgroup_is_taken(const struct lsp *lsp, const struct wire_subgroup 
 struct wire_subgroup subgroup_originate(const struct lsp *lsp)
 {
 	struct engine *engine = lsp->engine;
-	struct wire_subgroup subgroup = { .originator = engine->config.router_id };
+	struct wire_subgroup subgroup = { .originator = *lsp_own_id(lsp) };
 
 	for (unsigned tries = 0; tries <= UINT16_MAX; tries++) {
 		subgroup.id = ++engine->last_subgroup_id;
@@ -247,7 +247,7 @@ static void split_at(struct out_path *out, struct leaf *leaf)
 
 	if (!rest)
 		return;
-	if (!out->sent && !addr_equal(&out->subgroup.originator, &lsp->engine->config.router_id))
+	if (!out->sent && !addr_equal(&out->subgroup.originator, lsp_own_id(lsp)))
 		out->subgroup = subgroup_originate(lsp);
 	rest->subgroup = subgroup_originate(lsp);
 	rest->requests = out->requests;

@@ -113,7 +113,7 @@ void record_put_downstream(struct writer *route, const struct branch *branch)
 /* RFC 4561: so that a router of another area can tell where a bypass must end. */
 static void put_node_id(struct writer *route, const struct lsp *lsp, uint8_t protection)
 {
-	struct route_hop hop = ero_address_hop(&lsp->engine->config.router_id);
+	struct route_hop hop = ero_address_hop(lsp_own_id(lsp));
 
 	hop.flags = RECORD_NODE_ID | protection;
 	route_put(route, ROUTE_RECORDED, &hop);

@@ -65,7 +65,7 @@ static struct span from_fault(const struct engine *engine, struct span route)
 static void send_path_error(struct report *report)
 {
 	struct lsp *lsp = report->lsp;
-	const struct wire_error error = cause_error(&report->cause, lsp->engine);
+	const struct wire_error error = cause_error(&report->cause, lsp_own_id(lsp));
 	struct wire_message path;
 	struct letter letter;
 
@@ -214,7 +214,7 @@ void report_downstream(struct out_path *out, const struct wire_error *error, str
 	writer_bytes(&letter.objects, opaque);
 	letter_put_flow(&letter, branch->lsp, &branch->flowspec);
 	letter_send(&letter, &leaves);
-	if (leaves.count && addr_equal(&error->node, &branch->lsp->engine->config.router_id))
+	if (leaves.count && engine_has_id(branch->lsp->engine, &error->node))
 		notify_downstream(out, error);
 	s2l_list_free(&leaves);
 }
@@ -315,7 +315,9 @@ static void answer(struct received *rx, const struct wire_descriptor *descriptor
 {
 	const struct wire_message *message = &rx->message;
 	const enum wire_type type = message->type == WIRE_PATH ? WIRE_PATH_ERR : WIRE_RESV_ERR;
-	const struct wire_error error = cause_error(cause, rx->engine);
+	const struct addr *own_id = engine_id(rx->engine, rx->packet->source.family);
+	const struct wire_error error =
+		cause_error(cause, addr_is_set(own_id) ? own_id : engine_id(rx->engine, ADDR_IPV4));
 	uint8_t buffer[WIRE_MESSAGE_MAX];
 	struct writer out = writer_over(buffer, sizeof(buffer));
 

@@ -235,7 +235,7 @@ static void resv_forgotten(struct advert **slot)
 static void report_lost_routes(struct in_path *in)
 {
 	const struct cause cause = cause_plain(ERROR_NOTIFY, NOTIFY_RRO_TOO_LARGE);
-	const struct wire_error error = cause_error(&cause, in->lsp->engine);
+	const struct wire_error error = cause_error(&cause, lsp_own_id(in->lsp));
 
 	list_for_each (struct leaf, leaf, &in->leaves, in_link)
 		leaf->marked = leaf->recorded;

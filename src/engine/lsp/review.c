@@ -73,7 +73,7 @@ static void check_destinations(struct lsp *lsp)
 
 static bool is_usable(const struct lsp *lsp, const struct neighbor *neighbor)
 {
-	return neighbor_is_reachable(neighbor) &&
+	return neighbor_is_reachable(neighbor) && addr_is_set(lsp_own_id(lsp)) &&
 	       neighbor->interface->config.uni.vpn == lsp->key.vpn;
 }
 

@@ -38,7 +38,7 @@ static void tear_empty_paths(struct lsp *lsp)
  */
 static void refuse_reservation(struct branch *branch, const struct cause *cause)
 {
-	struct wire_error error = cause_error(cause, branch->lsp->engine);
+	struct wire_error error = cause_error(cause, lsp_own_id(branch->lsp));
 	bool stays = admission_is_outgrown(branch);
 
 	if (stays)
@@ -119,7 +119,7 @@ static void forwarding_failed(void *context, void *owner, const char *reason)
 static void answer_upstream(struct in_path *in)
 {
 	if (!in->lsp->upstream) {
-		confirm_downstream(in, &in->lsp->engine->config.router_id);
+		confirm_downstream(in, lsp_own_id(in->lsp));
 	} else if (!in->lsp->gmpls || in->lsp->gmpls->deletion != DELETION_ANNOUNCED) {
 		/* Otherwise upstream has sent its PathTear, and wants to hear no more. */
 		resv_withdraw(in);

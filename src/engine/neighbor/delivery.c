@@ -360,7 +360,7 @@ static void send_acks(struct neighbor *neighbor)
 /* A Notify may come from any router, and is acknowledged to it directly. */
 static void acknowledge_stranger(struct received *rx, const struct wire_message_id *id)
 {
-	const struct addr peer = interface_peer(rx->interface);
+	const struct addr peer = interface_peer(rx->interface, rx->packet->source.family);
 	uint8_t buffer[WIRE_HEADER_SIZE + MESSAGE_ID_SIZE];
 	struct writer out = writer_over(buffer, sizeof(buffer));
 

@@ -101,8 +101,8 @@ static void send_request(struct timer *timer, void *context UNUSED)
 {
 	struct hello *hello = container_of(timer, struct hello, request_timer);
 	struct neighbor *via = way_to(hello);
-	const struct addr source =
-		hello->by_node_id ? hello->engine->config.router_id : neighbor_own_address(via);
+	const struct addr source = hello->by_node_id ? *engine_id(hello->engine, hello->peer.family)
+						     : neighbor_own_address(via);
 
 	allow_for_delay(hello, timer->deadline_ms);
 	send_hello(via,
@@ -355,21 +355,25 @@ void hello_configure(struct neighbor *neighbor)
 
 bool hello_watches_peer(const struct neighbor *neighbor)
 {
-	const struct addr peer = interface_peer(neighbor->interface);
+	const struct addr peer = interface_peer(neighbor->interface, neighbor->address.family);
 
 	return wanted_interval_ms(neighbor->interface) && addr_equal(&peer, &neighbor->address);
 }
 
+static void meet_peer(struct interface *interface, enum addr_family family)
+{
+	const struct addr peer = interface_peer(interface, family);
+
+	if (wanted_interval_ms(interface) && addr_is_set(&peer) && interface_is_up(interface) &&
+	    addr_is_set(engine_id(interface->engine, family)))
+		neighbor_get(interface, &peer);
+}
+
 void hellos_reconfigure(struct engine *engine)
 {
-
-	list_for_each (struct interface, interface, &engine->interfaces.items, link) {
-		const struct addr peer = interface_peer(interface);
-
-		if (wanted_interval_ms(interface) && addr_is_set(&peer) &&
-		    interface_is_up(interface))
-			neighbor_get(interface, &peer);
-	}
+	list_for_each (struct interface, interface, &engine->interfaces.items, link)
+		for_each_family (family)
+			meet_peer(interface, family);
 	list_for_each (struct neighbor, neighbor, &engine->neighbors.items, link)
 		hello_configure(neighbor);
 }
@@ -378,14 +382,13 @@ void hellos_reconfigure(struct engine *engine)
 static struct neighbor *sender_of(struct received *rx)
 {
 	const struct addr *source = &rx->packet->source;
-	struct addr peer = interface_peer(rx->interface);
+	struct addr peer = interface_peer(rx->interface, source->family);
 
 	list_for_each (struct interface, interface, &rx->engine->interfaces.items, link) {
-		const struct addr far_end = interface_peer(interface);
+		const struct addr far_end = interface_peer(interface, source->family);
 
 		if (!interface->retired && addr_equal(&interface->config.control_address, source) &&
-		    addr_is_set(&far_end) &&
-		    addr_equal(&rx->packet->destination, &rx->engine->config.router_id))
+		    addr_is_set(&far_end) && engine_has_id(rx->engine, &rx->packet->destination))
 			return neighbor_get(interface, &far_end);
 	}
 	return neighbor_get(
@@ -397,7 +400,7 @@ void hello_receive(struct received *rx)
 {
 	const struct wire_hello *said = &rx->message.hello;
 	const struct packet *packet = rx->packet;
-	bool by_node_id = addr_equal(&packet->destination, &rx->engine->config.router_id) &&
+	bool by_node_id = engine_has_id(rx->engine, &packet->destination) &&
 			  (interface_is_unnumbered(rx->interface) ||
 			   !interface_reaches(rx->interface, &packet->source));
 	struct neighbor *neighbor = rx->neighbor = sender_of(rx);

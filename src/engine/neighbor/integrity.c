@@ -250,7 +250,7 @@ static void follow_rollover(struct replay *replay, const struct neighbor *signer
  */
 static struct neighbor *way_back(const struct received *rx)
 {
-	const struct addr peer = interface_peer(rx->interface);
+	const struct addr peer = interface_peer(rx->interface, rx->packet->source.family);
 
 	if (addr_is_set(&peer))
 		return neighbor_get(rx->interface, &peer);

@@ -207,14 +207,13 @@ uint32_t interface_refresh_ms(const struct interface *interface)
 					    : interface->engine->config.refresh_ms;
 }
 
-/* The first address of the router ID's family. */
-static const struct link_address *first_address(const struct interface *interface)
+static const struct link_address *first_address(const struct interface *interface,
+						enum addr_family family)
 {
 	const struct link *link = interface->host_link;
 
 	for (size_t i = 0; link && i < link->address_count; i++)
-		if (link->addresses[i].address.local.family ==
-		    interface->engine->config.router_id.family)
+		if (link->addresses[i].address.local.family == family)
 			return &link->addresses[i].address;
 	return NULL;
 }
@@ -226,9 +225,9 @@ struct addr interface_address(const struct interface *interface, const struct ad
 	if (!interface_is_unnumbered(interface) && interface->host_link) {
 		address = link_address_towards(interface->host_link, peer);
 		if (!address)
-			address = first_address(interface);
+			address = first_address(interface, peer->family);
 	}
-	return address ? address->local : interface->engine->config.router_id;
+	return address ? address->local : *engine_id(interface->engine, peer->family);
 }
 
 bool interface_reaches(const struct interface *interface, const struct addr *address)
@@ -239,16 +238,19 @@ bool interface_reaches(const struct interface *interface, const struct addr *add
 	       !link_has_address(interface->host_link, address);
 }
 
-struct addr interface_peer(const struct interface *interface)
+struct addr interface_peer(const struct interface *interface, enum addr_family family)
 {
-	const struct link_address *address = first_address(interface);
+	const struct link_address *address = first_address(interface, family);
+	const struct addr *configured = interface_is_unnumbered(interface)
+						? &interface->config.unnumbered.remote_router_id
+						: &interface->config.neighbor;
 	struct addr peer = { 0 };
 	size_t host_bits;
 
-	if (interface_is_unnumbered(interface))
-		return interface->config.unnumbered.remote_router_id;
-	if (!address || addr_is_set(&interface->config.neighbor))
-		return interface->config.neighbor;
+	if (configured->family == family)
+		return *configured;
+	if (!address || interface_is_unnumbered(interface))
+		return peer;
 	host_bits = addr_size(&address->local) * 8 - address->subnet.length;
 	if (!host_bits && !addr_equal(&address->subnet.addr, &address->local))
 		return address->subnet.addr;

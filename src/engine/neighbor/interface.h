@@ -80,7 +80,12 @@ struct addr interface_address(const struct interface *interface, const struct ad
 /* Whether `address` can be a neighbour's on this interface. */
 bool interface_reaches(const struct interface *interface, const struct addr *address);
 /* The one neighbour's address, where the interface leaves no doubt. Otherwise not set. */
-struct addr interface_peer(const struct interface *interface);
+struct addr interface_peer(const struct interface *interface, enum addr_family family);
+
+static inline bool interface_has_peer(const struct interface *interface, enum addr_family family)
+{
+	return interface_peer(interface, family).family == family;
+}
 
 static inline bool interface_is_unnumbered(const struct interface *interface)
 {

@@ -39,7 +39,7 @@ bool link_has_address(const struct link *link, const struct addr *address)
 
 bool engine_owns_address(const struct engine *engine, const struct addr *address)
 {
-	if (addr_equal(address, &engine->config.router_id))
+	if (engine_has_id(engine, address))
 		return true;
 	table_for_each_match (struct local_address, own, &engine->addresses,
 			      engine_hash(engine, address, sizeof(*address)), node)
@@ -56,7 +56,7 @@ bool engine_is_in_prefix(const struct engine *engine, const struct prefix *prefi
 		for (size_t i = 0; i < link->address_count; i++)
 			if (prefix_contains(prefix, &link->addresses[i].address.local))
 				return true;
-	return prefix_contains(prefix, &engine->config.router_id);
+	return prefix_contains(prefix, engine_id(engine, prefix->addr.family));
 }
 
 static struct link *link_new(const struct link_state *state)
@@ -71,7 +71,8 @@ static struct link *link_new(const struct link_state *state)
 	link->up = state->up;
 	link->mtu = state->mtu;
 	for (size_t i = 0; i < state->address_count; i++)
-		if (addr_is_unicast(&state->addresses[i].local))
+		if (addr_is_unicast(&state->addresses[i].local) &&
+		    !addr_is_link_local(&state->addresses[i].local))
 			link->addresses[link->address_count++].address = state->addresses[i];
 	return link;
 }

@@ -155,13 +155,13 @@ struct addr neighbor_local_address(const struct neighbor *neighbor)
 struct addr neighbor_own_address(const struct neighbor *neighbor)
 {
 	return interface_is_out_of_band(neighbor->interface)
-		       ? neighbor->interface->engine->config.router_id
+		       ? *engine_id(neighbor->interface->engine, neighbor->address.family)
 		       : neighbor_local_address(neighbor);
 }
 
 struct addr neighbor_next_hop(const struct neighbor *neighbor)
 {
-	const struct addr peer = interface_peer(neighbor->interface);
+	const struct addr peer = interface_peer(neighbor->interface, neighbor->address.family);
 
 	return !neighbor->was_on_link && addr_is_set(&peer) ? peer : neighbor->address;
 }
@@ -207,22 +207,26 @@ static bool reports_plain_router(const struct wire_message *message)
 /* A router may sign with another of its addresses than the one that we chose to reach it by. */
 static bool is_alias(const struct neighbor *neighbor, const struct received *rx)
 {
-	struct addr peer;
-
 	/* RFC 2205 section 3.1.5: a previous hop is known by the address that it gave itself. */
 	if (rx->message.type == WIRE_PATH_TEAR || rx->message.type == WIRE_RESV_ERR)
 		return false;
 	if (addr_equal(&rx->packet->source, &neighbor->address) ||
 	    is_same_router(rx->engine, received_from(rx), &neighbor->address))
 		return true;
-	/* Nobody else is on the link, but what has crossed a router may be from anyone. */
-	peer = interface_peer(neighbor->interface);
-	return !interface_is_out_of_band(neighbor->interface) && addr_is_set(&peer) &&
+	/*
+	 * Nobody else is on the link, or all that we know of it is a link-local gateway. But what
+	 * has crossed a router may be from anyone.
+	 */
+	return !interface_is_out_of_band(neighbor->interface) &&
+	       (interface_has_peer(neighbor->interface, neighbor->address.family) ||
+		addr_is_link_local(&neighbor->address)) &&
 	       (rx->packet->ttl == rx->message.send_ttl || reports_plain_router(&rx->message));
 }
 
 bool neighbor_sent(struct neighbor *neighbor, struct received *rx)
 {
+	if (neighbor->address.family != rx->packet->source.family)
+		return false;
 	if (neighbor->interface != rx->interface &&
 	    (!interface_is_out_of_band(neighbor->interface) ||
 	     !uni_may_speak_for(rx->interface, neighbor->interface)))
@@ -261,7 +265,8 @@ void neighbor_post(struct neighbor *neighbor, struct packet packet, const struct
 
 	if (packet.message.length)
 		packet.message = uni_filter(neighbor, packet.message, &filtered);
-	if (!packet.message.length)
+	/* With no address of its family, we have none to send from. */
+	if (!packet.message.length || packet.source.family != packet.destination.family)
 		return;
 	if (is_delivered_reliably(message_type(packet.message)))
 		delivery_send(neighbor, &packet, how);
@@ -286,11 +291,11 @@ void router_send(struct engine *engine, struct neighbor *via, struct span messag
 {
 	const struct packet packet = { .message = message,
 				       .source = via ? neighbor_own_address(via)
-						     : engine->config.router_id,
+						     : *engine_id(engine, destination->family),
 				       .destination = *destination };
 
 	if (via)
 		neighbor_post(via, packet, NULL);
-	else if (message.length)
+	else if (message.length && addr_is_set(&packet.source))
 		transmit_routed(engine, &packet);
 }

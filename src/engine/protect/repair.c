@@ -131,7 +131,7 @@ bool merge_point_sent(const struct lsp *lsp, struct neighbor *bypass, struct rec
 /* RFC 4090 section 6.1.1: an address of ours, and at the ingress another than the LSP has. */
 static struct addr own_sender_address(const struct lsp *lsp)
 {
-	const struct addr *router_id = &lsp->engine->config.router_id;
+	const struct addr *router_id = lsp_own_id(lsp);
 
 	if (!addr_equal(router_id, &lsp->key.sender))
 		return *router_id;

@@ -203,11 +203,10 @@ void recovery_path_receive(struct received *rx)
 			note_route(rx, &key, &leaves.items[i]);
 	s2l_list_free(&leaves);
 	/* Our new sub-groups must not be taken for changes to the old. */
-	if (addr_equal(&path->sender.subgroup.originator, &rx->engine->config.router_id))
+	if (engine_has_id(rx->engine, &path->sender.subgroup.originator))
 		rx->engine->last_subgroup_id =
 			MAX(rx->engine->last_subgroup_id, path->sender.subgroup.id);
-	if (restart_is_listening(rx->engine) &&
-	    addr_equal(&key.session.extended_id, &rx->engine->config.router_id))
+	if (restart_is_listening(rx->engine) && engine_has_id(rx->engine, &key.session.extended_id))
 		tunnel_recover(rx->engine, path->attribute.name, &key);
 }
 

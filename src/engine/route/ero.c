@@ -46,7 +46,7 @@ static struct interface *named_interface(const struct engine *engine, uint32_t v
 {
 	if (hop->kind == HOP_UNNUMBERED)
 		return interface_find_by_local_id(engine, hop->id);
-	if (ero_hop_is_abstract(hop) || addr_equal(&hop->prefix.addr, &engine->config.router_id))
+	if (ero_hop_is_abstract(hop) || engine_has_id(engine, &hop->prefix.addr))
 		return NULL;
 	list_for_each (struct interface, interface, &engine->interfaces.items, link)
 		if (!interface->retired && interface->config.uni.vpn == vpn &&
@@ -92,7 +92,7 @@ bool ero_enter(const struct interface *in, struct span *route, struct cause *cau
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_STRICT_NODE));
 	if (hop.kind == HOP_OTHER)
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE));
-	if (hop.kind == HOP_UNNUMBERED_DRAFT) {
+	if (hop.kind == HOP_UNNUMBERED_DRAFT || addr_is_link_local(&hop.prefix.addr)) {
 		/* It names the link that the Path came by, which was checked on arrival. */
 		*route = rest;
 	} else if (ero_hop_is_us(engine, &hop)
@@ -140,7 +140,8 @@ static void consider(struct departure *departure, struct interface *interface,
 	struct cause ignored;
 	int merit = 1;
 
-	if (!interface || !may_leave_by(departure->lsp, interface) || !addr_is_set(next_hop))
+	if (!interface || !may_leave_by(departure->lsp, interface) ||
+	    next_hop->family != lsp_family(departure->lsp))
 		return;
 	merit += interface->kind == INTERFACE_LINK;
 	merit += 2 * !interface->drained;
@@ -161,7 +162,7 @@ static void consider_peer(struct departure *departure, struct interface *interfa
 
 	if (!interface)
 		return;
-	peer = interface_peer(interface);
+	peer = interface_peer(interface, lsp_family(departure->lsp));
 	consider(departure, interface, &peer);
 }
 
@@ -169,7 +170,7 @@ static void consider_ted_links(struct departure *departure, const struct route_h
 			       uint32_t remote_id)
 {
 	const struct engine *engine = departure->lsp->engine;
-	const struct te_node *self = ted_find_node(engine->ted, &engine->config.router_id);
+	const struct te_node *self = trace_self(engine, lsp_family(departure->lsp));
 
 	for (const struct te_link *link = self ? self->out : NULL; link; link = link->next_out) {
 		struct interface *interface;
@@ -196,7 +197,9 @@ static bool consider_ip_route(struct departure *departure, const struct addr *ta
 	    (on_link_only && addr_is_set(&route.via)))
 		return false;
 	interface = interface_find_by_index(engine, route.ifindex);
-	if (interface && interface_is_unnumbered(interface))
+	if (interface &&
+	    (interface_is_unnumbered(interface) ||
+	     (addr_is_link_local(&route.via) && interface_has_peer(interface, ADDR_IPV6))))
 		consider_peer(departure, interface);
 	else
 		consider(departure, interface, addr_is_set(&route.via) ? &route.via : target);
@@ -222,7 +225,7 @@ static bool find_adjacent(struct departure *departure, const struct route_hop *h
 			return true;
 	}
 	list_for_each (struct interface, interface, &engine->interfaces.items, link) {
-		struct addr peer = is_host ? *address : interface_peer(interface);
+		struct addr peer = is_host ? *address : interface_peer(interface, address->family);
 
 		if (is_host ? interface_reaches(interface, address)
 			    : prefix_contains(&hop->prefix, &peer))

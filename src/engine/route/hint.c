@@ -172,9 +172,8 @@ static bool covers(const struct hint_key *key, const struct te_link_spec *spec)
 		addr_equal(&key->remote_address, &spec->remote_address));
 }
 
-static void avoid_drained(const struct engine *engine)
+static void avoid_drained(const struct engine *engine, const struct te_node *self)
 {
-	const struct te_node *self = trace_self(engine);
 
 	for (const struct te_link *link = self ? self->out : NULL; link; link = link->next_out) {
 		const struct interface *interface = trace_own_interface(engine, link);
@@ -186,7 +185,8 @@ static void avoid_drained(const struct engine *engine)
 
 void hints_apply(const struct engine *engine, const struct te_constraints *constraints)
 {
-	avoid_drained(engine);
+	for_each_family (family)
+		avoid_drained(engine, trace_self(engine, family));
 	list_for_each (struct hint, hint, &engine->hints, link) {
 		const struct te_node *from;
 

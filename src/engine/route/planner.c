@@ -87,9 +87,12 @@ static void exclude_upstream(const struct lsp *lsp)
 	exclude_router(lsp->engine, &lsp->key.sender);
 }
 
-static void exclude_adjacencies(const struct engine *engine, bool spares_bidirectional)
+static void exclude_adjacencies(const struct lsp *lsp, bool spares_bidirectional)
 {
-	for (const struct te_link *link = trace_self(engine)->out; link; link = link->next_out) {
+	const struct engine *engine = lsp->engine;
+
+	for (const struct te_link *link = trace_self(engine, lsp_family(lsp))->out; link;
+	     link = link->next_out) {
 		const struct interface *interface = trace_own_interface(engine, link);
 
 		if (interface && interface->kind != INTERFACE_LINK &&
@@ -105,7 +108,7 @@ static void exclude_one_way_links(const struct lsp *lsp)
 	const struct te_constraints *constraints = &lsp->request.constraints;
 	uint64_t held_bps = 0;
 
-	exclude_adjacencies(engine, true);
+	exclude_adjacencies(lsp, true);
 	session_for_each (other, lsp)
 		if (other->up && other->shared)
 			held_bps = MAX(held_bps, other->request.constraints.bandwidth_bps);
@@ -133,7 +136,7 @@ static bool prepare(struct planner *planner, bool heeds_hints)
 	planner->heeds_hints = heeds_hints;
 	if (heeds_hints)
 		hints_apply(engine, &lsp->request.constraints);
-	exclude_router(engine, &engine->config.router_id);
+	exclude_router(engine, lsp_own_id(lsp));
 	if (lsp->upstream)
 		exclude_upstream(lsp);
 	if (lsp->request.bidirectional)
@@ -141,7 +144,7 @@ static bool prepare(struct planner *planner, bool heeds_hints)
 	if (planner->policy && planner->policy->constrain)
 		planner->policy->constrain(lsp->head, engine->cspf, heeds_hints);
 	if (planner->policy && planner->policy->links_only)
-		exclude_adjacencies(engine, false);
+		exclude_adjacencies(lsp, false);
 	session_for_each (other, lsp)
 		mark_lsp(planner, other);
 	return true;
@@ -207,7 +210,8 @@ static bool find_first_of_pair(const struct expansion *expansion, const struct r
 	struct te_path pair[2];
 
 	if (!policy || policy->leave_room == DISJOINT_NONE || !target ||
-	    !cspf_disjoint_pair(engine->cspf, trace_self(engine), target,
+	    !cspf_disjoint_pair(engine->cspf,
+				trace_self(engine, lsp_family(expansion->planner->lsp)), target,
 				policy->leave_room == DISJOINT_NODE, pair) ||
 	    MAX(pair[0].length, pair[1].length) > hop_limit)
 		return false;
@@ -220,7 +224,8 @@ static struct cspf_failure find_segment(struct expansion *expansion, const struc
 {
 	const struct planner_policy *policy = expansion->planner->policy;
 	const struct engine *engine = expansion->planner->lsp->engine;
-	const struct te_node *from = trace_end(engine, &expansion->path);
+	const struct te_node *from =
+		trace_end(engine, lsp_family(expansion->planner->lsp), &expansion->path);
 	size_t limit =
 		policy && policy->hop_limit ? MIN(policy->hop_limit, CSPF_HOPS_MAX) : CSPF_HOPS_MAX;
 	unsigned hops_left = (unsigned)(limit - MIN(limit, expansion->path.length));
@@ -368,9 +373,10 @@ static bool choose_computed(struct planner *planner, bool heeds_hints,
 			 cause);
 }
 
-bool planner_awaits_database(const struct engine *engine)
+/* The IGPs tell us of IPv4 links alone. */
+bool planner_awaits_database(const struct engine *engine, enum addr_family family)
 {
-	return engine->config.awaits_ted && !trace_self(engine);
+	return engine->config.awaits_ted && family == ADDR_IPV4 && !trace_self(engine, family);
 }
 
 static struct cause no_database(const struct lsp *lsp, const struct addr *destination)
@@ -389,8 +395,9 @@ bool planner_choose(struct planner *planner, const struct addr *destination, str
 	choice->cost = 0;
 	if ((policy && !policy->cspf) || (!ero_is_loose(asked) && !(policy && policy->verifies)))
 		return ero_leave(planner->lsp, destination, asked, choice, cause);
-	if (!trace_self(planner->lsp->engine))
-		return policy && planner_awaits_database(planner->lsp->engine)
+	if (!trace_self(planner->lsp->engine, lsp_family(planner->lsp)))
+		return policy && planner_awaits_database(planner->lsp->engine,
+							 lsp_family(planner->lsp))
 			       ? refuse(cause, no_database(planner->lsp, destination))
 			       : ero_leave(planner->lsp, destination, asked, choice, cause);
 	if (choose_computed(planner, true, destination, asked, choice, cause))

@@ -41,4 +41,4 @@ static inline struct planner planner_for(struct lsp *lsp, const struct planner_p
 bool planner_choose(struct planner *planner, const struct addr *destination, struct span asked,
 		    struct route_choice *choice, struct cause *cause);
 /* Whether an IGP has yet to put this router into the TE database. */
-bool planner_awaits_database(const struct engine *engine);
+bool planner_awaits_database(const struct engine *engine, enum addr_family family);

@@ -188,8 +188,9 @@ static void relay_notice(struct lsp *lsp, const struct addr *midpoint, bool comp
 		reevaluation_mark_through(lsp, midpoint);
 	report_begin(&report, lsp);
 	lsp_for_each_leaf (leaf, lsp) {
-		notice.node = config->hide_addresses && leaf->computed_links ? config->router_id
-									     : *midpoint;
+		notice.node = config->hide_addresses && leaf->computed_links
+				      ? *lsp_own_id(leaf->in->lsp)
+				      : *midpoint;
 		if (leaf->marked)
 			report_leaf(&report, leaf, &notice);
 		leaf->marked = false;

@@ -4,14 +4,15 @@
 #include "neighbor/hello.h"
 #include "route/ero.h"
 
-const struct te_node *trace_self(const struct engine *engine)
+const struct te_node *trace_self(const struct engine *engine, enum addr_family family)
 {
-	return ted_find_node(engine->ted, &engine->config.router_id);
+	return ted_find_node(engine->ted, engine_id(engine, family));
 }
 
-const struct te_node *trace_end(const struct engine *engine, const struct te_path *path)
+const struct te_node *trace_end(const struct engine *engine, enum addr_family family,
+				const struct te_path *path)
 {
-	return path->length ? path->links[path->length - 1]->to : trace_self(engine);
+	return path->length ? path->links[path->length - 1]->to : trace_self(engine, family);
 }
 
 const struct te_link *trace_link_with_id(const struct te_node *from, uint32_t id)
@@ -69,7 +70,7 @@ enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
 {
 	const struct te_link *last = path->length ? path->links[path->length - 1] : NULL,
 			     *link = NULL;
-	const struct te_node *at = trace_end(engine, path);
+	const struct te_node *at = trace_end(engine, hop->prefix.addr.family, path);
 
 	if (!at || hop->kind == HOP_OTHER)
 		return TRACE_LOST;
@@ -145,9 +146,8 @@ struct interface *trace_own_interface(const struct engine *engine, const struct 
 	return owner;
 }
 
-void trace_update_own_links(struct engine *engine)
+static void update_links_of(const struct engine *engine, const struct te_node *self)
 {
-	const struct te_node *self = trace_self(engine);
 
 	for (struct te_link *link = self ? self->out : NULL; link; link = link->next_out) {
 		const struct interface *interface = trace_own_interface(engine, link);
@@ -167,4 +167,10 @@ void trace_update_own_links(struct engine *engine)
 			link->unreserved_bps[priority] = te_pool_unreserved(&pool, priority);
 		}
 	}
+}
+
+void trace_update_own_links(struct engine *engine)
+{
+	for_each_family (family)
+		update_links_of(engine, trace_self(engine, family));
 }

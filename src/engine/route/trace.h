@@ -9,10 +9,11 @@ enum trace_step {
 	TRACE_LOST,
 };
 
-/* This router, or NULL if the database does not have it. */
-const struct te_node *trace_self(const struct engine *engine);
+/* This router, or NULL if the database does not have it. Each family has a graph of its own. */
+const struct te_node *trace_self(const struct engine *engine, enum addr_family family);
 /* Where the path has got to. */
-const struct te_node *trace_end(const struct engine *engine, const struct te_path *path);
+const struct te_node *trace_end(const struct engine *engine, enum addr_family family,
+				const struct te_path *path);
 /* The unnumbered link that the router has given this ID, or NULL. */
 const struct te_link *trace_link_with_id(const struct te_node *from, uint32_t id);
 enum trace_step trace_hop(const struct engine *engine, struct te_path *path,

@@ -62,8 +62,9 @@ static bool conflicts(const struct tunnel *tunnel, const struct te_path *primary
 /* A bypass also keeps away from the risks that the link shares, as long as that leaves it a way. */
 static void avoid_protected_link(const struct tunnel *tunnel, struct cspf *cspf, bool with_risks)
 {
-	for (const struct te_link *link = trace_self(tunnel->engine)->out; link;
-	     link = link->next_out) {
+	for (const struct te_link *link =
+		     trace_self(tunnel->engine, tunnel_family(tunnel->config))->out;
+	     link; link = link->next_out) {
 		const struct interface *interface = trace_own_interface(tunnel->engine, link);
 
 		if (!interface || strcmp(interface->config.name, tunnel->config->bypass_for) != 0)
@@ -83,7 +84,8 @@ void head_constrain(const struct head *head, struct cspf *cspf, bool heeds_hints
 	struct te_path path;
 
 	/* RFC 4208 section 2. */
-	for (const struct te_link *link = trace_self(tunnel->engine)->out;
+	for (const struct te_link *link =
+		     trace_self(tunnel->engine, tunnel_family(tunnel->config))->out;
 	     link && addr_is_set(&config->source); link = link->next_out)
 		if (!addr_equal(&link->spec.local_address, &config->source))
 			cspf_exclude_link(cspf, link, CSPF_EXCLUDED);

@@ -111,12 +111,13 @@ void tunnel_tell(const struct tunnel *tunnel, enum event_kind kind)
 	for (size_t i = tunnel->history_count; kind == EVENT_TUNNEL_DOWN && !reason.length && i--;)
 		cause_format(&reason, &tunnel->history[i].cause);
 	engine_tell(tunnel->engine,
-		    &(struct engine_event){ .kind = kind,
-					    .name = span_of_string(tunnel->config->name),
-					    .address = tunnel->engine->config.router_id,
-					    .tunnel_id = tunnel->id,
-					    .lsp_id = lsp ? lsp->key.lsp_id : 0,
-					    .reason = reason.data });
+		    &(struct engine_event){
+			    .kind = kind,
+			    .name = span_of_string(tunnel->config->name),
+			    .address = *engine_id(tunnel->engine, tunnel_family(tunnel->config)),
+			    .tunnel_id = tunnel->id,
+			    .lsp_id = lsp ? lsp->key.lsp_id : 0,
+			    .reason = reason.data });
 }
 
 void tunnel_record(struct head *head, enum tunnel_event event, uint8_t detail)

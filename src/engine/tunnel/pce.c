@@ -49,7 +49,7 @@ static bool route_has(struct span route, const struct addr *address)
 /* Most errors name only the router, and are about the link by which it was to go on. */
 static void write_place(struct writer *out, const struct leaf *leaf, const struct cause *cause)
 {
-	const struct wire_error error = cause_error(cause, leaf->in->lsp->engine);
+	const struct wire_error error = cause_error(cause, lsp_own_id(leaf->in->lsp));
 	bool is_about_router = cause_is(cause, ERROR_NOTIFY, NOTIFY_NODE_MAINTENANCE);
 	bool has_id = cause->link.id && !is_about_router;
 	const struct route_hop hop =
@@ -120,7 +120,7 @@ static void ask(struct head *head, const struct span *avoid, size_t avoid_count)
 	struct writer hops = writer_over(buffer, sizeof(buffer));
 	struct path_query query = { .token = (uint64_t)tunnel->id << TOKEN_ID_SHIFT |
 					     ++engine->last_query,
-				    .source = engine->config.router_id,
+				    .source = *engine_id(engine, tunnel_family(config)),
 				    .destination = config->leaves->destination,
 				    .bandwidth_bps = constraints->bandwidth_bps,
 				    .setup_priority = constraints->setup_priority,

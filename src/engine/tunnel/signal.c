@@ -45,7 +45,7 @@ static struct lsp_request request_of(const struct head *head)
 			 (config->soft_preemption ? SESSION_SOFT_PREEMPTION : 0) |
 			 (config->record_route && config->record_labels ? SESSION_LABEL_RECORDING
 									: 0),
-		.l3pid = L3PID_IPV4,
+		.l3pid = tunnel_family(config) == ADDR_IPV6 ? L3PID_IPV6 : L3PID_IPV4,
 		.record_route = config->record_route && !head->omits_record,
 		.integrity = config->integrity,
 		.wants_protection = config->protect != PROTECT_NOTHING,
@@ -175,7 +175,8 @@ static bool needs_final_hop(const struct tunnel *tunnel, const struct route_conf
 		last ? ted_find_node(tunnel->engine->ted, &last->prefix.addr) : NULL;
 
 	if (!tunnel->config->cspf || !last)
-		return tunnel->config->cspf && (target || planner_awaits_database(tunnel->engine));
+		return tunnel->config->cspf &&
+		       (target || planner_awaits_database(tunnel->engine, destination->family));
 	if (addr_equal(&last->prefix.addr, destination) || (end && end == target))
 		return false;
 	return last->loose || (end && target);
@@ -322,13 +323,14 @@ static struct lsp_key next_key(const struct head *head)
 	const struct tunnel *tunnel = head->tunnel;
 	struct engine *engine = tunnel->engine;
 	const struct tunnel_config *config = tunnel->config;
+	const struct addr *own_id = engine_id(engine, tunnel_family(config));
 	struct lsp_key key = {
 		.session = { .kind = config->multipoint ? SESSION_P2MP : SESSION_P2P,
 			     .destination = config->multipoint ? addr_from_ipv4(tunnel->id)
 							       : config->leaves->destination,
-			     .extended_id = engine->config.router_id,
+			     .extended_id = *own_id,
 			     .tunnel_id = tunnel->id },
-		.sender = addr_is_set(&config->source) ? config->source : engine->config.router_id,
+		.sender = addr_is_set(&config->source) ? config->source : *own_id,
 	};
 
 	key.lsp_id = head->recovered_lsp_id;

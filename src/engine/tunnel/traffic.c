@@ -57,10 +57,44 @@ static bool is_held(const struct tunnel *tunnel, const struct lsp *lsp, struct f
 	return false;
 }
 
+static bool push_under(struct fwd_hop *hop, uint32_t label)
+{
+	if (hop->label_count == FWD_STACK_MAX)
+		return false;
+	hop->labels[hop->label_count++] = label;
+	return true;
+}
+
+/*
+ * RFC 3032 section 2.1: an explicit null at the bottom says that the packet is not of the family
+ * that the LSP's L3PID promises, so that no router before the egress need forward that family.
+ * The leaves of a tree pop for themselves, and look at the packet.
+ */
+static void declare_prefix(struct tunnel *tunnel, struct fwd_entry entry,
+			   const struct prefix *prefix)
+{
+	const struct engine_host *host = &tunnel->engine->host;
+	uint32_t null = explicit_null_of(prefix->addr.family);
+	struct fwd_backup backup = { 0 };
+	struct fwd_hop hop;
+
+	entry.key = (struct fwd_key){ .match = FWD_PREFIX, .prefix = *prefix };
+	if (!entry.multipoint && prefix->addr.family != tunnel_family(tunnel->config)) {
+		hop = *entry.hops;
+		entry.hops = &hop;
+		if (push_under(&hop, null))
+			entry.mtu = payload_mtu(entry.mtu, null);
+		if (entry.backups)
+			backup = *entry.backups;
+		entry.backups = backup.guard && push_under(&backup.hop, null) ? &backup : NULL;
+	}
+	host->fwd->set(host->dataplane, &entry, tunnel);
+	tunnel->engine->prefixes_changed = true;
+}
+
 /* The standby carries traffic only while the primary cannot. */
 void tunnel_declare_forwarding(struct tunnel *tunnel)
 {
-	const struct engine_host *host = &tunnel->engine->host;
 	struct head *head =
 		&tunnel->heads[tunnel->heads[PATH_PRIMARY].active ? PATH_PRIMARY : PATH_STANDBY];
 	struct fwd_entry entry = { 0 };
@@ -81,12 +115,8 @@ void tunnel_declare_forwarding(struct tunnel *tunnel)
 		return;
 	digest = forwarding_digest(tunnel->engine, &entry);
 	for (size_t i = 0; digest != tunnel->forwarding_digest && i < tunnel->config->prefix_count;
-	     i++) {
-		entry.key = (struct fwd_key){ .match = FWD_PREFIX,
-					      .prefix = tunnel->config->prefixes[i] };
-		host->fwd->set(host->dataplane, &entry, tunnel);
-		tunnel->engine->prefixes_changed = true;
-	}
+	     i++)
+		declare_prefix(tunnel, entry, &tunnel->config->prefixes[i]);
 	tunnel->forwarding_digest = digest;
 	tunnel->prefixes_declared = true;
 }

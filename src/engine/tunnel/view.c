@@ -150,5 +150,6 @@ void tunnel_destination_view(const struct tunnel *tunnel, enum tunnel_path_kind 
 		text_escape(&problem, blob_span(head->pce.reason));
 	}
 	out->problem_ms = state->problem_ms;
-	out->error = cause_error(&state->problem, tunnel->engine);
+	out->error = cause_error(&state->problem,
+				 engine_id(tunnel->engine, tunnel_family(tunnel->config)));
 }

@@ -6,7 +6,8 @@
 /* The edge node as the TE database has it. A VPN's addresses are not the database's. */
 static const struct te_node *far_node(const struct interface *uni)
 {
-	const struct te_node *self = uni->config.uni.vpn ? NULL : trace_self(uni->engine);
+	const struct te_node *self =
+		uni->config.uni.vpn ? NULL : trace_self(uni->engine, ADDR_IPV4);
 
 	for (const struct te_link *link = self ? self->out : NULL; link; link = link->next_out)
 		if (trace_own_interface(uni->engine, link) == uni)

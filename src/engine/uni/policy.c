@@ -18,7 +18,7 @@ static bool arrives_on_other_link(const struct received *rx)
 	const struct addr *destination = &rx->message.session.destination;
 	const struct interface *arrival = rx->neighbor->interface;
 
-	if (!uni_faces_core(arrival) || addr_equal(destination, &rx->engine->config.router_id))
+	if (!uni_faces_core(arrival) || engine_has_id(rx->engine, destination))
 		return false;
 	list_for_each (struct interface, other, &rx->engine->interfaces.items, link)
 		if (other != arrival && uni_faces_core(other) && other->host_link &&
