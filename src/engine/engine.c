@@ -139,10 +139,12 @@ void engine_set_router(struct engine *engine, const struct router_config *config
 	engine_read_clock(engine);
 	reverse_reconfigure(engine, config);
 	engine->config = *config;
-	if (is_renamed) {
-		tunnels_resignal(engine);
+	if (!addr_equal(&old.router_id, &config->router_id))
+		tunnels_resignal(engine, ADDR_IPV4);
+	if (!addr_equal(&old.ipv6_router_id, &config->ipv6_router_id))
+		tunnels_resignal(engine, ADDR_IPV6);
+	if (is_renamed)
 		review_request(engine, REVIEW_LINKS);
-	}
 	if (is_renamed || old.refresh_ms != config->refresh_ms ||
 	    strcmp(old.egress_interface, config->egress_interface) != 0)
 		review_request(engine, REVIEW_EVERYTHING);

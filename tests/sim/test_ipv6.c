@@ -182,11 +182,15 @@ static void it_is_summarized_and_outlives_a_restart_of_each_router(void **state)
 static void a_router_without_an_ipv6_id_lets_go_and_refuses(void **state)
 {
 	struct net *net = dual_stack(state, "");
+	uint16_t lsp_id;
 
+	net_configure(net, "b", "{'tunnel': [{'name': 'v4', 'destination': '10.255.0.3'}]}");
 	signal_to_d(net, PREFIX);
+	lsp_id = net_lsp_id(net, "b", "v4");
 	net_unconfigure(net, "b", "{'ipv6-router-id': null}");
 	net_run(net, SECONDS(10));
-	assert_int_equal(net_counters(net, "b").lsps, 0);
+	assert_int_equal(net_lsp_id(net, "b", "v4"), lsp_id);
+	assert_int_equal(net_counters(net, "b").lsps, 1);
 	assert_int_equal(net_counters(net, "d").lsps, 0);
 	assert_int_equal(net_last(net, .from = "b", .type = WIRE_PATH_ERR)->wire.error.value,
 			 CLASS_SESSION << 8 | 8);

@@ -301,10 +301,11 @@ void tunnels_free(struct engine *engine)
 		tunnel_free(tunnel);
 }
 
-void tunnels_resignal(struct engine *engine)
+void tunnels_resignal(struct engine *engine, enum addr_family family)
 {
 	list_for_each (struct tunnel, tunnel, &engine->tunnels.items, link)
-		resignal(tunnel);
+		if (tunnel_family(tunnel->config) == family)
+			resignal(tunnel);
 }
 
 static void wake_waiting(struct timer *timer UNUSED, void *context)

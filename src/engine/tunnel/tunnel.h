@@ -14,7 +14,7 @@ void tunnels_wake(struct engine *engine, enum wake who);
 /* The TE database or a link has changed: that, and a reoptimization of those that asked for one. */
 void tunnels_notice_change(struct engine *engine);
 /* After a change of the router ID. */
-void tunnels_resignal(struct engine *engine);
+void tunnels_resignal(struct engine *engine, enum addr_family family);
 /* A next hop has reminded us of an LSP that we had before a restart. */
 void tunnel_recover(struct engine *engine, struct span name, const struct lsp_key *key);
 void tunnels_settle(struct engine *engine, size_t budget);

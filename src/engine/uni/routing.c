@@ -44,8 +44,8 @@ static bool names_only_edges(const struct engine *engine, struct span route,
 	struct route_hop hop;
 
 	while (route_next(&route, ROUTE_EXPLICIT, &hop)) {
-		const struct te_node *node =
-			node_of(engine, core ? core : trace_self(engine), &hop);
+		const struct te_node *node = node_of(
+			engine, core ? core : trace_self(engine, destination->family), &hop);
 
 		if (hop.kind == HOP_OTHER || ero_hop_is_abstract(&hop))
 			return false;
