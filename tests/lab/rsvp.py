@@ -6,11 +6,12 @@ import struct
 import tempfile
 from pathlib import Path
 
-from rsvplab.capture import Frame, write_pcap
+from rsvplab.capture import ETHERTYPE_IPV4, Frame, write_pcap
 from rsvplab.system import run, wait_for
 
 PROTOCOL = socket.IPPROTO_RSVP
 ROUTER_ALERT = bytes([148, 4, 0, 0])
+ROUTER_ALERT_IPV6 = bytes([5, 2, 0, 1])  # RFC 2711 section 2.1
 
 PATH, RESV, PATH_ERR, RESV_ERR, PATH_TEAR, RESV_TEAR, RESV_CONF = range(1, 8)
 BUNDLE, ACK, SREFRESH, HELLO, CHALLENGE, RESPONSE = 12, 13, 15, 20, 25, 26
@@ -58,10 +59,12 @@ def token_bucket(service):
 
 class Message:
     def __init__(self, datagram):
-        header_size = 4 * (datagram[0] & 15)
-        self.source, self.destination = (socket.inet_ntoa(datagram[at:at + 4]) for at in (12, 16))
-        self.router_alert = ROUTER_ALERT in datagram[20:header_size]
-        self.bytes = datagram[header_size:int.from_bytes(datagram[2:4], "big")]
+        frame = Frame(bytes(12) + ETHERTYPE_IPV4.to_bytes(2, "big") + datagram)
+        options = datagram[20:4 * (datagram[0] & 15)]
+        self.source, self.destination = frame.source, frame.destination
+        self.router_alert = (ROUTER_ALERT_IPV6 in frame.headers.get(socket.IPPROTO_HOPOPTS, b"")
+                             if frame.is_ipv6 else ROUTER_ALERT in options)
+        self.bytes = frame.headers[PROTOCOL]
         self.kind = self.bytes[1]
         self.objects = []
         offset = 8
@@ -79,10 +82,12 @@ class Message:
 
     @property
     def error(self):
-        return struct.unpack_from("!BH", self[ERROR_SPEC], 5)
+        return struct.unpack_from("!BH", self[ERROR_SPEC], -3)
 
 
 def is_ip_fragment(frame):
+    if frame.is_ipv6:
+        return socket.IPPROTO_FRAGMENT in frame.headers
     return int.from_bytes(frame.ip[6:8], "big") & 0x3FFF != 0
 
 
