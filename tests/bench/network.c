@@ -13,6 +13,7 @@
 
 #include <err.h>
 #include <event2/event.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -112,6 +113,8 @@ static void serve(struct network *network, const struct schema *schema, const ch
 		event_new(network->events, STDIN_FILENO, EV_READ | EV_PERSIST, step, network);
 
 	check(network, input && event_add(input, NULL) == 0);
+	/* Or the first step would pay for tidying what reading the configuration has freed. */
+	malloc_trim(0);
 	puts("ready");
 	event_base_dispatch(network->events);
 	event_free(input);
