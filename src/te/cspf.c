@@ -102,6 +102,7 @@ static const struct trail *ask(struct cspf *cspf, enum question question,
 	}
 	if (afresh) {
 		inquiry->openings = cspf->marks.openings;
+		cspf->marks.has_searches = true;
 		search_start(search, ted,
 			     &(struct search_plan){ source, hop_limit, expand, inquiry });
 		answer = search_reach_prefix(search, ted, target);

@@ -47,6 +47,7 @@ struct ted_link {
 struct ted {
 	struct hash_key key;
 	const uint64_t *now_ms; /* or NULL */
+	uint64_t version;
 	struct table addresses, names;
 	struct ted_numbering nodes, links;
 	struct roster links_by_age;

@@ -180,6 +180,24 @@ uint64_t marks_obstacle(const struct marks *marks, const struct te_link *link)
 	return obstacle_of(cut, 0);
 }
 
+static void void_searches(struct marks *marks)
+{
+	marks->openings++;
+	marks->has_searches = false;
+}
+
+/* What the searches so far have taken the link's obstacle to be. */
+static uint64_t obstacle_seen(const struct marks *marks, const struct te_link *link)
+{
+	return marks->has_searches ? marks_obstacle(marks, link) : OBSTACLE_NONE;
+}
+
+static void note_opening(struct marks *marks, const struct te_link *link, uint64_t seen)
+{
+	if (seen != OBSTACLE_NONE && marks_obstacle(marks, link) < seen)
+		void_searches(marks);
+}
+
 bool cspf_begin(struct cspf *cspf, const struct te_constraints *constraints)
 {
 	struct marks *marks = &cspf->marks;
@@ -189,7 +207,7 @@ bool cspf_begin(struct cspf *cspf, const struct te_constraints *constraints)
 
 	marks->constraints = *constraints;
 	marks->epoch++;
-	marks->openings++;
+	void_searches(marks);
 	forget_srlgs(marks);
 	nodes = te_array_grow(marks->nodes, &marks->node_capacity, ted->nodes.count,
 			      sizeof(*nodes));
@@ -245,28 +263,26 @@ void cspf_credit(struct cspf *cspf, const struct te_link *link, uint64_t bps)
 {
 	struct marks *marks = &cspf->marks;
 	struct link_mark *mark;
-	uint64_t before;
+	uint64_t seen;
 
 	if (!marks->usable)
 		return;
-	before = marks_obstacle(marks, link);
+	seen = obstacle_seen(marks, link);
 	mark = mark_link(marks, link);
 	mark->credit_bps = MAX(mark->credit_bps, bps);
-	if (marks_obstacle(marks, link) < before)
-		marks->openings++;
+	note_opening(marks, link, seen);
 }
 
 void cspf_pin(struct cspf *cspf, const struct te_link *link)
 {
 	struct marks *marks = &cspf->marks;
-	uint64_t before;
+	uint64_t seen;
 
 	if (!marks->usable)
 		return;
-	before = marks_obstacle(marks, link);
+	seen = obstacle_seen(marks, link);
 	mark_node(marks, link->to)->pin = link;
-	if (marks_obstacle(marks, link) < before)
-		marks->openings++;
+	note_opening(marks, link, seen);
 }
 
 enum cspf_cut cspf_link_cut(const struct cspf *cspf, const struct te_link *link)

@@ -20,6 +20,7 @@ struct marks {
 	uint64_t epoch; /* a node's or link's mark counts only if it carries this */
 	/* Rises whenever a link's obstacle may have fallen, which voids the searches so far. */
 	uint64_t openings;
+	bool has_searches; /* since the last opening; without any, none need be looked for */
 	bool usable; /* false before the first computation, and once memory has run out in one */
 	struct node_mark *nodes;
 	struct link_mark *links;

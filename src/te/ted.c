@@ -153,13 +153,14 @@ static void unchain(struct te_link *link)
 		entry_of(link->next_out)->previous_out = entry_of(link)->previous_out;
 }
 
-void ted_set_overlay(struct te_link *link, bool is_overlay)
+void ted_set_overlay(struct ted *ted, struct te_link *link, bool is_overlay)
 {
 	if (link->is_overlay == is_overlay)
 		return;
 	unchain(link);
 	link->is_overlay = is_overlay;
 	chain(link);
+	ted->version++;
 }
 
 static void detach(struct ted *ted, struct te_link *link)
@@ -227,6 +228,7 @@ static struct te_link *store_link(struct ted *ted, enum te_origin origin, const 
 	link->to = to;
 	link->changed_ms = ted->now_ms ? *ted->now_ms : 0;
 	chain(link);
+	ted->version++;
 	return link;
 }
 
@@ -256,6 +258,7 @@ void ted_remove_link(struct ted *ted, struct te_link *link)
 	roster_remove(&ted->links_by_age, &entry->by_age);
 	table_remove(&ted->names, &entry->by_name);
 	free(entry);
+	ted->version++;
 }
 
 struct ted *ted_new(const struct hash_key *key)
@@ -359,4 +362,9 @@ const struct te_link *ted_walk_next_link(struct roster_walk *walk)
 size_t ted_link_count(const struct ted *ted)
 {
 	return ted->links.count;
+}
+
+uint64_t ted_version(const struct ted *ted)
+{
+	return ted->version;
 }

@@ -248,6 +248,23 @@ static void a_midpoint_expands_a_loose_leaf_without_making_a_remerge(void **stat
 	assert_int_equal(net_count(net, .type = WIRE_PATH_ERR), 0);
 }
 
+static void a_graft_joins_the_tree_over_a_link_that_was_unknown_at_the_last(void **state)
+{
+	struct net *net = tree_network(state, "A-B B-C C-D B-D D-E D-F B-G");
+
+	net_unconfigure(net, "A", "{'ted': {'link': [{'name': 'C:D'}]}}");
+	tree_grow(net, "A", "E {B C D E}");
+	tree_grow(net, "A", "G");
+	net_configure(net, "A",
+		      "{'ted': {'link': [{'name': 'C:D', 'from': '%s', 'to': '%s', "
+		      "'remote-address': '%s'}]}}",
+		      net_id(net, "C"), net_id(net, "D"),
+		      ADDR_TEXT(&net_end(net, "D", "C")->address.addr));
+	tree_grow(net, "A", "F");
+	assert_string_equal(path_on(net, "D", "F"), "F {F}");
+	assert_int_equal(net_count(net, .from = "B", .to = "D", .type = WIRE_PATH), 0);
+}
+
 static void leaves_without_a_route_go_hop_by_hop_beside_those_with_one(void **state)
 {
 	struct net *net = tree_network(state, FORK);
@@ -347,6 +364,7 @@ int main(void)
 		NET_TEST(removing_a_tree_tears_each_of_its_paths_and_leaves_nothing),
 		NET_TEST(computed_strict_and_loose_leaves_share_a_tree),
 		NET_TEST(a_midpoint_expands_a_loose_leaf_without_making_a_remerge),
+		NET_TEST(a_graft_joins_the_tree_over_a_link_that_was_unknown_at_the_last),
 		NET_TEST(leaves_without_a_route_go_hop_by_hop_beside_those_with_one),
 		NET_TEST(a_tree_crosses_unnumbered_links_in_both_encodings),
 		NET_TEST(a_tree_nests_in_an_adjacency_across_a_router_that_never_sees_it),

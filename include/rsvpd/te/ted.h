@@ -78,7 +78,7 @@ void ted_remove_link(struct ted *ted, struct te_link *link);
  * An overlay only adds to what an IGP says of the same link, and no path takes it. It stays one
  * when it is changed, unless it then has other ends.
  */
-void ted_set_overlay(struct te_link *link, bool is_overlay);
+void ted_set_overlay(struct ted *ted, struct te_link *link, bool is_overlay);
 bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec *b);
 struct te_link *ted_find_link(const struct ted *ted, enum te_origin origin, const char *name);
 /*
@@ -101,3 +101,5 @@ struct te_link *ted_next_link(const struct ted *ted, const struct te_link *link)
 void ted_walk_links(struct ted *ted, struct roster_walk *walk);
 const struct te_link *ted_walk_next_link(struct roster_walk *walk);
 size_t ted_link_count(const struct ted *ted);
+/* Rises whenever a link is set or removed, or becomes or ceases to be an overlay. */
+uint64_t ted_version(const struct ted *ted);

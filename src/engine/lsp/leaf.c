@@ -210,5 +210,6 @@ void leaf_free(struct leaf *leaf)
 	list_remove(&leaf->out_link);
 	free(leaf->asked);
 	free(leaf->route);
+	free(leaf->trace);
 	free(leaf);
 }

@@ -184,6 +184,7 @@ struct leaf {
 	struct blob *route;	  /* what we send on, if that differs */
 	struct blob *recorded;	  /* from the Resv */
 	struct blob *attributes;  /* from the Resv: LSP_ATTRIBUTES objects, whole */
+	struct trace *trace;	  /* P2MP only: see trace_leaf_again() */
 	uint64_t resv_expires_ms; /* 0: not reserved */
 	uint32_t lists;		  /* the reassemblies that name it, a bit each */
 	struct addr destination;

@@ -16,11 +16,10 @@ static void pin_path(struct cspf *cspf, const struct te_path *path)
 }
 
 /* RFC 3209 section 2.5: what another LSP of the session holds is free for one that shares. */
-static uint64_t credit_of(const struct lsp *lsp, const struct leaf *leaf)
+static uint64_t credit_of(const struct lsp *lsp, const struct branch *branch, bool is_same_lsp)
 {
-	const struct branch *branch = leaf->out->branch;
-	bool shares = lsp_key_equal(&lsp->key, &branch->lsp->key) ||
-		      (lsp->request.flags & SESSION_SE_STYLE && branch->booked_shared);
+	bool shares =
+		is_same_lsp || (lsp->request.flags & SESSION_SE_STYLE && branch->booked_shared);
 
 	/* What is held at a lower priority than we set up with counts as free already. */
 	return shares && branch->booking == BOOKING_HELD &&
@@ -36,20 +35,24 @@ static bool stays_in_tree(const struct planner *planner, const struct leaf *leaf
 	return !leaf->marked && !(planner->replaces_leaves && leaf->moving);
 }
 
+/* A midpoint does this for each Path of a tree, so it must cost little for each leaf. */
 static void mark_lsp(const struct planner *planner, const struct lsp *other)
 {
 	const struct lsp *lsp = planner->lsp;
 	struct cspf *cspf = lsp->engine->cspf;
-	bool is_our_tree = lsp_is_multipoint(lsp) && lsp_key_equal(&lsp->key, &other->key);
+	bool is_same_lsp = lsp_key_equal(&lsp->key, &other->key);
+	bool is_our_tree = is_same_lsp && lsp_is_multipoint(lsp);
 	struct te_path path;
 
 	lsp_for_each_leaf (leaf, other) {
 		bool binds = is_our_tree && stays_in_tree(planner, leaf);
-		uint64_t credit_bps = leaf->out ? credit_of(lsp, leaf) : 0;
+		/* A link that is pinned needs none. */
+		uint64_t credit_bps =
+			leaf->out && !binds ? credit_of(lsp, leaf->out->branch, is_same_lsp) : 0;
 
 		if (!leaf->out || (!binds && !credit_bps))
 			continue;
-		trace_leaf(leaf, &path);
+		trace_leaf_again(leaf, &path);
 		for (size_t i = 0; credit_bps && i < path.length; i++)
 			cspf_credit(cspf, path.links[i], credit_bps);
 		if (binds)

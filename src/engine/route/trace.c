@@ -4,6 +4,14 @@
 #include "neighbor/hello.h"
 #include "route/ero.h"
 
+#include <stdlib.h>
+
+struct trace {
+	uint64_t ted_version;
+	uint32_t length, route_size;
+	const struct te_link *links[]; /* and after them, the route that they were traced from */
+};
+
 const struct te_node *trace_self(const struct engine *engine, enum addr_family family)
 {
 	return ted_find_node(engine->ted, engine_id(engine, family));
@@ -108,6 +116,44 @@ void trace_route(const struct engine *engine, struct span route, struct te_path 
 void trace_leaf(const struct leaf *leaf, struct te_path *path)
 {
 	trace_route(leaf->in->lsp->engine, leaf_route(leaf), path);
+}
+
+static bool still_holds(const struct trace *trace, const struct ted *ted, struct span route)
+{
+	return trace && trace->ted_version == ted_version(ted) &&
+	       span_equal(route, (struct span){ (const uint8_t *)&trace->links[trace->length],
+						trace->route_size });
+}
+
+/* NULL without memory. */
+static struct trace *trace_new(const struct ted *ted, struct span route, const struct te_path *path)
+{
+	size_t links_size = path->length * sizeof(const struct te_link *);
+	struct trace *trace = malloc(sizeof(*trace) + links_size + route.length);
+
+	if (!trace)
+		return NULL;
+	*trace = (struct trace){ ted_version(ted), (uint32_t)path->length, (uint32_t)route.length };
+	memcpy(trace->links, path->links, links_size);
+	memcpy(&trace->links[trace->length], route.data, route.length);
+	return trace;
+}
+
+void trace_leaf_again(struct leaf *leaf, struct te_path *path)
+{
+	const struct lsp *lsp = leaf->in->lsp;
+	const struct span route = leaf_route(leaf);
+
+	if (still_holds(leaf->trace, lsp->engine->ted, route)) {
+		for (path->length = 0; path->length < leaf->trace->length; path->length++)
+			path->links[path->length] = leaf->trace->links[path->length];
+		return;
+	}
+	trace_leaf(leaf, path);
+	if (lsp_is_multipoint(lsp) && route.length) {
+		free(leaf->trace);
+		leaf->trace = trace_new(lsp->engine->ted, route, path);
+	}
 }
 
 uint64_t trace_cost(const struct te_path *path, size_t links, enum te_metric metric)

@@ -21,6 +21,8 @@ enum trace_step trace_hop(const struct engine *engine, struct te_path *path,
 /* The links of the strict part of a route from here, as far as the database knows them. No cost. */
 void trace_route(const struct engine *engine, struct span route, struct te_path *path);
 void trace_leaf(const struct leaf *leaf, struct te_path *path);
+/* The same, but the leaf of a tree remembers the answer while its route and the database stand. */
+void trace_leaf_again(struct leaf *leaf, struct te_path *path);
 /* Of the first `links` links; UINT64_MAX if one is missing or down. */
 uint64_t trace_cost(const struct te_path *path, size_t links, enum te_metric metric);
 

@@ -148,7 +148,7 @@ static void publish_link(void *context, const struct survey_link *learned)
 		spec = overlaid(&learned->spec, overlay->spec);
 		overlay->survey = publication->number;
 		publication->changed |= !overlay->is_overlay;
-		ted_set_overlay(overlay, true);
+		ted_set_overlay(publication->ted, overlay, true);
 	}
 	link = set_link(publication, name, &spec);
 	publication->incomplete = !link;
@@ -190,7 +190,7 @@ bool publish_nothing(struct ted *ted)
 	for (struct te_link *link = ted_next_link(ted, NULL), *next; link; link = next) {
 		next = ted_next_link(ted, link);
 		changed |= link->is_overlay || is_learned(link);
-		ted_set_overlay(link, false);
+		ted_set_overlay(ted, link, false);
 		if (is_learned(link))
 			ted_remove_link(ted, link);
 	}
