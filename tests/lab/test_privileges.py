@@ -2,6 +2,7 @@
 
 import os
 import pwd
+import re
 import shutil
 import signal
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from network import GROUP, WHOLE, chain, kernel_state
-from rsvplab.system import LabError
+from rsvplab.system import LabError, program, run
 from rsvplab.traffic import Stream
 
 DAC_OVERRIDE, NET_ADMIN, NET_RAW, BPF = (1 << number for number in (1, 12, 13, 39))
@@ -72,3 +73,12 @@ def test_files_of_another_user(make_lab):
         r1.wait_until_ready()
     assert r1.wait_for_exit() == 1
     assert os.stat(state).st_uid == pwd.getpwnam("daemon").pw_uid
+
+
+@pytest.mark.signalling
+@pytest.mark.parametrize("name", ["rsvpd", "rsvpctl", "rsvp-netconf"])
+def test_the_programs_are_hardened(name):
+    elf = run("readelf", "--wide", "--program-headers", "--dynamic", "--dyn-syms", program(name))
+    assert re.search(r"Flags: NOW PIE", elf) and "GNU_RELRO" in elf
+    assert re.search(r"GNU_STACK .* RW +0x", elf)
+    assert "__stack_chk_fail" in elf

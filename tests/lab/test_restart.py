@@ -1,7 +1,11 @@
 """Graceful restart under a numbered stream, and what is left when it cannot be graceful."""
 
+import ctypes
+import os
+import re
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -10,19 +14,28 @@ from rsvplab.system import PATIENCE_S, program, wait_for
 from rsvplab.traffic import Stream
 
 NAMES = ("r1", "r2", "r3")
+CLIENT = "198.51.100.1"
+FORMAT_OFFSET, BACK_END_OFFSET, ROUTER_SIZE = 0, 2, 16  # struct tc_router
 
 
-def graceful_chain(make_lab, dataplane, start=True):
-    """A tunnel from r1 to r3, and a tree to r2 and r3. Only they lead to SERVER and GROUP."""
-    tunnels = [{"name": "t", "destination": "10.255.0.3", "prefix": [f"{SERVER}/32"]},
+def graceful_chain(make_lab, dataplane, start=True, recovery_s=None, bidirectional=False):
+    """
+    A tunnel from r1 to r3, and a tree to r2 and r3. Only they lead to SERVER and GROUP, and only
+    the tunnel's way back, if it has one, to CLIENT.
+    """
+    tunnels = [{"name": "t", "destination": "10.255.0.3", "prefix": [f"{SERVER}/32"],
+                "bidirectional": bidirectional},
                {"name": "tree", "prefix": [f"{GROUP}/32"],
                 "leaf": [{"destination": "10.255.0.2"}, {"destination": "10.255.0.3"}]}]
-    topology = chain(*NAMES, r1={"tunnel": tunnels}, r3={"labels": {"egress": "real"}})
+    back = {"return": [{"prefix": f"{CLIENT}/32", "ingress": "10.255.0.1"}]}
+    topology = chain(*NAMES, r1={"tunnel": tunnels},
+                     r3={"labels": {"egress": "real"}, "gmpls": back})
     # Emulation needs longer for everything.
-    recovery = {"recovery-time": 8 if dataplane == "kernel" else 4}
+    recovery = {"recovery-time": recovery_s or (8 if dataplane == "kernel" else 4)}
     topology["defaults"] = {"graceful-restart": recovery}
     lab = make_lab(topology, start=False)
     lab["r3"].ip(f"address add {SERVER}/32 dev lo")
+    lab["r1"].ip(f"address add {CLIENT}/32 dev lo")
     if start:
         start_chain(lab)
     return lab
@@ -50,18 +63,21 @@ def wait_for_recovery(router):
 
 
 def labels(lab):
-    return {(router.label, lsp["name"], lsp["lsp-id"], lsp.get("in-label"))
+    return {(router.label, lsp["name"], lsp["lsp-id"], lsp.get("in-label"),
+             lsp.get("reverse-in-label"))
             for router in lab.routers for lsp in router.show("lsp")}
 
 
 def test_no_packet_is_lost_whichever_router_is_killed(make_lab, dataplane, record_property):
-    lab = graceful_chain(make_lab, dataplane)
+    lab = graceful_chain(make_lab, dataplane, bidirectional=True)
     before = labels(lab)
-    with Stream(lab["r1"], SERVER) as unicast, Stream(lab["r1"], GROUP, 5006) as multicast:
+    with (Stream(lab["r1"], SERVER) as unicast, Stream(lab["r1"], GROUP, 5006) as multicast,
+          Stream(lab["r3"], CLIENT, 5008) as back):
         unicast.listen("r3", lab["r3"])
+        back.listen("r1", lab["r1"])
         for leaf in "r2", "r3":
             multicast.listen(leaf, lab[leaf])
-        for stream in unicast, multicast:
+        for stream in unicast, multicast, back:
             stream.start()
             stream.wait_until_flowing()
         for name, number in [(name, signal.SIGKILL) for name in NAMES] + [("r2", signal.SIGTERM)]:
@@ -71,10 +87,12 @@ def test_no_packet_is_lost_whichever_router_is_killed(make_lab, dataplane, recor
             assert {entry["state"] for entry in lab[name].show("forwarding")} == {"installed"}
             # The sockets' queues would overflow.
             multicast.wait_until_flowing()
+            back.wait_until_flowing()
         assert unicast.finish() == {"r3": WHOLE}
         assert multicast.finish() == {"r2": WHOLE, "r3": WHOLE}
-    record_property("packets across four restarts", unicast.sent + multicast.sent)
-    assert lab["r2"].log().count("graceful restart: 2 labels still forward") == 2
+        assert back.finish() == {"r1": WHOLE}
+    record_property("packets across four restarts", unicast.sent + multicast.sent + back.sent)
+    assert lab["r2"].log().count("graceful restart: 3 labels still forward") == 2
 
 
 def test_what_is_not_recovered_is_removed_and_sigint_removes_all(make_lab, dataplane):
@@ -129,16 +147,65 @@ def test_maps_that_it_may_not_open_mean_a_cold_start(make_lab, dataplane, cleanu
     assert "a cold start" in log and "CAP_SYS_ADMIN" in log and "an earlier run left" in log
 
 
-@pytest.mark.signalling
-def test_a_damaged_file_means_a_cold_start(make_lab, dataplane):
-    lab = graceful_chain(make_lab, dataplane)
-    r2 = lab["r2"]
-    before = lsp(r2, "t")["lsp-id"]
+def alter_program(router, offset):
+    """Changes a byte of the record in which the daemon's tc program describes itself."""
+    libbpf = ctypes.CDLL("libbpf.so.1")
+    shape = rf"value_size:\s+{ROUTER_SIZE}\nmax_entries:\s+1\n.*map_id:\s+(\d+)"
+    number, = {match[1] for path in Path(f"/proc/{router.pid()}/fdinfo").iterdir()
+               if path.exists() and (match := re.search(shape, path.read_text(), re.DOTALL))}
+    key, value = bytes(4), (ctypes.c_ubyte * ROUTER_SIZE)()
+    fd = libbpf.bpf_map_get_fd_by_id(int(number))
+    assert libbpf.bpf_map_lookup_elem(fd, key, value) == 0
+    value[offset] ^= 0x40
+    assert libbpf.bpf_map_update_elem(fd, key, value, ctypes.c_uint64(0)) == 0
+    os.close(fd)
 
-    restart(r2, meanwhile=lambda: next(r2.directory.glob("state/link-*")).write_bytes(b"\xff" * 9))
-    assert "a cold start, since a file" in r2.log()
+
+def assert_starts_cold(lab, reason, meanwhile=lambda: None):
+    """It says why, nothing old is left to forward, and the tunnel comes back."""
+    r2 = lab["r2"]
+    before, logged = lsp(r2, "t")["lsp-id"], len(r2.log())
+    restart(r2, meanwhile=meanwhile)
+    assert re.search(f"a cold start, since .*{reason}.*an earlier run left", r2.log()[logged:],
+                     re.DOTALL)
     assert not r2.show("router")[0]["recovering"]
     wait_for("a new LSP", lambda: any(
-        lsp["name"] == "t" and lsp["lsp-id"] != before for lsp in lab["r3"].show("lsp")))
+        lsp["name"] == "t" and lsp["lsp-id"] != before and lsp["state"] == "up"
+        for lsp in r2.show("lsp")))
     lab.wait_for_tunnel("r1", "t")
     ping(lab["r1"])
+
+
+@pytest.mark.signalling
+def test_a_damaged_file_or_one_of_another_version_means_a_cold_start(make_lab, dataplane):
+    lab = graceful_chain(make_lab, dataplane)
+    record = next(lab["r2"].directory.glob("state/link-*"))
+    whole = record.read_bytes()
+    for content in b"\xff" * 9, b"\x07" + whole[1:]:
+        assert_starts_cold(lab, "is damaged or of another version",
+                           lambda: record.write_bytes(content))
+
+
+@pytest.mark.signalling
+def test_maps_of_another_version_or_back_end_mean_a_cold_start(make_lab, dataplane):
+    lab = graceful_chain(make_lab, dataplane, recovery_s=600)
+    r2 = lab["r2"]
+    # Maps that are its own are taken over, and the tree's entry does not wait for the recovery.
+    restart(r2)
+    wait_for("both entries", lambda: len(r2.show("forwarding")) == 2)
+    assert r2.show("router")[0]["recovering"]
+
+    for offset, reason in (FORMAT_OFFSET, "another version"), (BACK_END_OFFSET, "other back end"):
+        alter_program(r2, offset)
+        assert_starts_cold(lab, reason)
+
+
+def test_the_routes_of_the_kernel_back_end_are_not_left_to_the_other(make_lab, dataplane):
+    if dataplane != "kernel":
+        pytest.skip("it takes a kernel that has both back ends")
+    lab = graceful_chain(make_lab, dataplane)
+    r2 = lab["r2"]
+    assert r2.run("ip", "-M", "route", "show")
+    r2.flags = ["--dataplane", "bpf"]
+    assert_starts_cold(lab, "other back end")
+    assert not r2.run("ip", "-M", "route", "show")

@@ -555,9 +555,34 @@ static void restore_calm(struct chaos *chaos)
 	}
 	for (size_t i = 0; i < CORE_ROUTERS; i++)
 		net_undrain(net, routers[i], NULL);
-	set_interfaces(chaos, chaos->altered, "'neighbor-limits': null, 'labels': {'max': 50000}, ",
-		       repaired_settings);
+	set_interfaces(
+		chaos, chaos->altered,
+		"'neighbor-limits': null, 'labels': {'max': 50000}, 'restart-helper': true, ",
+		repaired_settings);
 	net_run(net, CALM_MS);
+}
+
+/* Labels and all. A VPN's core LSP is made anew, and so is left out. */
+static const char *describe_tunnels(struct chaos *chaos)
+{
+	const char *all = "";
+
+	for (size_t slot = 0; slot < ARRAY_SIZE(slots); slot++)
+		if (chaos->configured >> slot & 1 && slots[slot].draw != draw_vpn)
+			all = net_text(
+				chaos->net, "%s%s: %s\n", all, slots[slot].name,
+				net_labels(chaos->net, slots[slot].ingress, slots[slot].name));
+	return all;
+}
+
+static void restart_unnoticed(struct chaos *chaos)
+{
+	const char *before = describe_tunnels(chaos), *router = ONE_OF(chaos, routers);
+
+	tell(chaos, "%s restarts, and nothing may change", router);
+	sim_restart_daemon(net_sim(chaos->net), net_router(chaos->net, router));
+	net_run(chaos->net, SECONDS(20));
+	assert_string_equal(describe_tunnels(chaos), before);
 }
 
 static void survive(void **state, uint64_t seed)
@@ -589,6 +614,9 @@ static void survive(void **state, uint64_t seed)
 			fail_msg("%s is down: %s", name, net_story(net, ingress, name));
 	}
 	net_check(net);
+	/* No Hellos cross an adjacency, so the LSPs inside may get new labels. */
+	if (has(&chaos, GRACEFUL_RESTART) && !has(&chaos, ADJACENCIES))
+		restart_unnoticed(&chaos);
 	for (size_t slot = 0; slot < ARRAY_SIZE(slots); slot++)
 		remove_tunnel(&chaos, slot);
 	net_run(net, SECONDS(5));

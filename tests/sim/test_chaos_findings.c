@@ -171,6 +171,20 @@ static void a_core_in_a_domain_knows_the_links_to_its_edge_nodes(void **state)
 	assert_int_equal(ted_link_count(engine_ted(net_engine(net, "a"))), 3);
 }
 
+static void loose_hops_are_not_expanded_anew_when_the_ingress_of_a_tree_restarts(void **state)
+{
+	struct net *net = tree_network(state, "A-B B-C C-D B-E=50 E-D");
+
+	net_configure(net, "A", "{'graceful-restart': {'recovery-time': 10}}");
+	tree_graft(net, "A", "D {B ~D}");
+	tree_set(net, "A", "'cspf': false");
+	net_run(net, SECONDS(3));
+	net_set_metric(net, "B", "E", 1);
+	sim_restart_daemon(net_sim(net), net_router(net, "A"));
+	net_run(net, SECONDS(15));
+	assert_string_equal(net_route(net, "A", TREE), "A B C D");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -185,6 +199,7 @@ int main(void)
 		NET_TEST(with_long_refresh_a_tear_is_repeated_while_its_state_may_live),
 		NET_TEST(the_mtu_of_an_adjacency_over_the_smallest_link_is_believed),
 		NET_TEST(a_core_in_a_domain_knows_the_links_to_its_edge_nodes),
+		NET_TEST(loose_hops_are_not_expanded_anew_when_the_ingress_of_a_tree_restarts),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

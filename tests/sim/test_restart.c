@@ -62,9 +62,7 @@ static void assert_survives_restart(struct net *net, const char *ingress, const 
 		assert_each_leaf_got_each_packet_once(net, ingress, tunnel);
 		assert_int_equal(net_lsp_id(net, ingress, tunnel), lsp_id);
 		assert_int_equal(entries(net, router), held);
-		/* A tree gets new sub-groups from its ingress, and then the old ones go. */
-		if (strcmp(tunnel, TREE) != 0 || strcmp(router, ingress) != 0)
-			assert_nobody_complained(net);
+		assert_nobody_complained(net);
 		net_check(net);
 	}
 }
@@ -437,9 +435,11 @@ static void a_tree_that_is_whole_again_can_change_before_the_recovery_ends(void 
 
 		net_run(net, SECONDS(6));
 		tree_grow(net, "A", "E, F");
+		tree_prune(net, "A", "C");
+		net_run(net, 100);
 		assert_true(engine_is_recovering(net_engine(net, routers[i])));
 		assert_string_equal(net_trace(net, "A", "232.1.1.1", 64, 64),
-				    "A B, A B C, A B D, A B E, A F");
+				    "A B, A B D, A B E, A F");
 	}
 }
 

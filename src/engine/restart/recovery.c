@@ -24,6 +24,7 @@ struct old_route {
 	struct list link;
 	struct lsp_key key;
 	struct addr destination;
+	struct wire_subgroup subgroup;
 	struct addr next_hop;
 	uint32_t ifindex;
 	uint32_t reverse_label;
@@ -128,6 +129,8 @@ static uint64_t hash_of(const struct engine *engine, const struct lsp_key *key,
 static struct old_route *find_route(const struct engine *engine, const struct lsp_key *key,
 				    const struct addr *destination)
 {
+	if (!engine->recovery)
+		return NULL;
 	table_for_each_match (struct old_route, old, &engine->recovery->routes_by_leaf,
 			      hash_of(engine, key, destination), node)
 		if (lsp_key_equal(&old->key, key) && addr_equal(&old->destination, destination))
@@ -135,11 +138,19 @@ static struct old_route *find_route(const struct engine *engine, const struct ls
 	return NULL;
 }
 
+const struct wire_subgroup *restart_old_subgroup(const struct engine *engine,
+						 const struct lsp_key *key,
+						 const struct addr *destination)
+{
+	const struct old_route *old = find_route(engine, key, destination);
+
+	return old ? &old->subgroup : NULL;
+}
+
 struct span restart_old_route(const struct engine *engine, const struct lsp_key *key,
 			      const struct addr *destination)
 {
-	const struct old_route *old =
-		engine->recovery ? find_route(engine, key, destination) : NULL;
+	const struct old_route *old = find_route(engine, key, destination);
 
 	return blob_span(old ? old->route : NULL);
 }
@@ -159,6 +170,7 @@ static void note_route(struct received *rx, const struct lsp_key *key, const str
 		return;
 	*old = (struct old_route){ .key = *key,
 				   .destination = leaf->destination,
+				   .subgroup = path->sender.subgroup,
 				   .next_hop = path->hop.address,
 				   .ifindex = rx->packet->ifindex,
 				   .reverse_label = wire_has(path, CLASS_UPSTREAM_LABEL)
@@ -225,7 +237,7 @@ bool restart_choose(const struct leaf *leaf, struct route_choice *choice)
 {
 	struct lsp *lsp = leaf->in->lsp;
 	struct engine *engine = lsp->engine;
-	const struct old_route *old = engine->recovery && lsp->recovered && !leaf->out
+	const struct old_route *old = lsp->recovered && !leaf->out
 					      ? find_route(engine, &lsp->key, &leaf->destination)
 					      : NULL;
 	struct interface *interface = old ? interface_find_by_index(engine, old->ifindex) : NULL;

@@ -21,7 +21,10 @@ bool restart_is_listening(const struct engine *engine);
 void recovery_path_receive(struct received *rx);
 /* Gives a new LSP the label that the previous hop says it had, if that still forwards. */
 void restart_claim_label(struct lsp *lsp, const struct wire_message *path);
-/* The explicit route that its next hop remembers of a leaf, or nothing. */
+/* The sub-group that its next hop remembers of a leaf, or NULL; and likewise the explicit route. */
+const struct wire_subgroup *restart_old_subgroup(const struct engine *engine,
+						 const struct lsp_key *key,
+						 const struct addr *destination);
 struct span restart_old_route(const struct engine *engine, const struct lsp_key *key,
 			      const struct addr *destination);
 /*

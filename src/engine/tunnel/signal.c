@@ -256,6 +256,15 @@ static bool needs_leaf(const struct lsp *lsp, const struct addr *destination)
 	return !leaf || (leaf->marked && !leaf_next_to(lsp, destination, leaf));
 }
 
+static void add_leaf(struct head *head, struct in_path *in, const struct leaf_config *leaf)
+{
+	uint8_t buffer[ROUTE_BYTES_MAX];
+	struct writer asked = writer_over(buffer, sizeof(buffer));
+
+	write_asked(&asked, head, leaf);
+	leaf_new(in, &leaf->destination, writer_span(&asked));
+}
+
 /* Leaves with hops of their own come first, so that the computed ones can join their branches. */
 static void add_leaves(struct head *head, struct in_path *in, bool with_hops)
 {
@@ -263,43 +272,70 @@ static void add_leaves(struct head *head, struct in_path *in, bool with_hops)
 
 	for (size_t i = 0; i < config->leaf_count; i++) {
 		const struct leaf_config *leaf = &config->leaves[i];
-		uint8_t buffer[ROUTE_BYTES_MAX];
-		struct writer asked = writer_over(buffer, sizeof(buffer));
 
-		if ((leaf->route.hop_count > 0) != with_hops ||
-		    !needs_leaf(in->lsp, &leaf->destination))
-			continue;
-		write_asked(&asked, head, leaf);
-		leaf_new(in, &leaf->destination, writer_span(&asked));
+		if ((leaf->route.hop_count > 0) == with_hops &&
+		    needs_leaf(in->lsp, &leaf->destination))
+			add_leaf(head, in, leaf);
 	}
+}
+
+static struct in_path *add_path(struct lsp *lsp, const struct wire_subgroup *subgroup,
+				struct cause *cause)
+{
+	uint8_t buffer[PATH_HEAD_MAX];
+	struct writer out = writer_over(buffer, sizeof(buffer));
+
+	return in_path_new(lsp, subgroup, write_path(&out, lsp, subgroup), cause);
+}
+
+static void route_leaves(struct head *head, struct in_path *in, bool insists_on_hints)
+{
+	struct planner_policy policy;
+	struct planner planner = head_planner(head, in->lsp, &policy);
+	struct report report;
+
+	in_path_mark_leaves(in, true);
+	planner.insists_on_hints = insists_on_hints;
+	report_begin(&report, in->lsp);
+	graft_marked(in, &planner, &report);
+	report_end(&report);
 }
 
 void head_graft(struct head *head, struct lsp *lsp, bool insists_on_hints)
 {
 	const struct wire_subgroup subgroup =
 		lsp_is_multipoint(lsp) ? subgroup_originate(lsp) : (struct wire_subgroup){ 0 };
-	uint8_t buffer[PATH_HEAD_MAX];
-	struct writer out = writer_over(buffer, sizeof(buffer));
-	struct planner_policy policy;
-	struct planner planner = head_planner(head, lsp, &policy);
-	struct report report;
 	struct cause cause;
-	struct in_path *in = in_path_new(lsp, &subgroup, write_path(&out, lsp, &subgroup), &cause);
+	struct in_path *in = add_path(lsp, &subgroup, &cause);
 
 	if (in) {
 		add_leaves(head, in, true);
 		add_leaves(head, in, false);
 	}
 	lsp_mark_leaves(lsp, false);
-	if (!in) {
+	if (in)
+		route_leaves(head, in, insists_on_hints);
+	else
 		head_note_problem(head, NULL, &cause);
-		return;
+}
+
+/* After a restart. In a new sub-group, a leaf would have its loose hops expanded afresh. */
+static void recall_subgroups(struct head *head, struct lsp *lsp)
+{
+	const struct tunnel_config *config = head->tunnel->config;
+	struct cause cause;
+
+	for (size_t i = 0; i < config->leaf_count; i++) {
+		const struct wire_subgroup *old = restart_old_subgroup(
+			lsp->engine, &lsp->key, &config->leaves[i].destination);
+		struct in_path *in =
+			old ? in_path_find(lsp, old) ?: add_path(lsp, old, &cause) : NULL;
+
+		if (in)
+			add_leaf(head, in, &config->leaves[i]);
 	}
-	in_path_mark_leaves(in, true);
-	planner.insists_on_hints = insists_on_hints;
-	report_begin(&report, lsp);
-	graft_marked(in, &planner, &report);
-	report_end(&report);
+	list_for_each (struct in_path, in, &lsp->paths, link)
+		route_leaves(head, in, false);
 }
 
 void head_prune(struct head *head, struct lsp *lsp)
@@ -371,6 +407,8 @@ struct lsp *head_signal(struct head *head, bool insists_on_hints)
 	head->recovered_lsp_id = 0;
 	lsp->request = request_of(head);
 	lsp->shared = head->tunnel->config->shared;
+	if (lsp->recovered && lsp_is_multipoint(lsp))
+		recall_subgroups(head, lsp);
 	head_graft(head, lsp, insists_on_hints);
 	return lsp;
 }
