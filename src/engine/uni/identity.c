@@ -4,10 +4,9 @@
 #include "route/trace.h"
 
 /* The edge node as the TE database has it. A VPN's addresses are not the database's. */
-static const struct te_node *far_node(const struct interface *uni)
+static const struct te_node *far_node(const struct interface *uni, enum addr_family family)
 {
-	const struct te_node *self =
-		uni->config.uni.vpn ? NULL : trace_self(uni->engine, ADDR_IPV4);
+	const struct te_node *self = uni->config.uni.vpn ? NULL : trace_self(uni->engine, family);
 
 	for (const struct te_link *link = self ? self->out : NULL; link; link = link->next_out)
 		if (trace_own_interface(uni->engine, link) == uni)
@@ -17,7 +16,7 @@ static const struct te_node *far_node(const struct interface *uni)
 
 bool uni_is_edge_node(const struct interface *uni, const struct addr *address)
 {
-	const struct te_node *node = far_node(uni);
+	const struct te_node *node = far_node(uni, address->family);
 
 	return addr_is_set(address) && (addr_equal(address, &uni->config.uni.edge_node) ||
 					interface_reaches(uni, address) ||
@@ -83,7 +82,7 @@ static bool names_other_link(const struct interface *uni, const struct addr *sen
 		    other->config.uni.vpn == uni->config.uni.vpn &&
 		    !interface_is_unnumbered(other) && interface_reaches(other, sender))
 			return true;
-	return node && node == far_node(uni) && !addr_equal(&node->id, sender);
+	return node && node == far_node(uni, sender->family) && !addr_equal(&node->id, sender);
 }
 
 static bool may_reach(const struct interface *uni, const struct addr *destination)
