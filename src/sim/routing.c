@@ -8,6 +8,7 @@
 
 #define UNREACHED UINT64_MAX
 #define PREFIX_LENGTHS 129
+#define FAMILIES 2
 
 struct attachment {
 	struct prefix network;
@@ -26,7 +27,7 @@ struct routing {
 	size_t attachment_count;
 	struct attachment *attachments;
 	bool has_length[PREFIX_LENGTHS];
-	struct step *trees; /* a row for each root; the memory of unused rows is never touched */
+	struct step *trees; /* a row for each root and family; unused rows are never touched */
 	bool *has_tree;
 	size_t *queue; /* a ring, which holds each router at most once */
 	bool *queued;
@@ -43,8 +44,8 @@ struct routing *routing_new(const struct topology *topology)
 		attachments += topology->routers[i].loopback_count;
 	routing->topology = topology;
 	routing->attachments = calloc(attachments, sizeof(*routing->attachments));
-	routing->trees = calloc(routers * routers + 1, sizeof(*routing->trees));
-	routing->has_tree = calloc(routers + 1, sizeof(*routing->has_tree));
+	routing->trees = calloc(FAMILIES * routers * routers + 1, sizeof(*routing->trees));
+	routing->has_tree = calloc(FAMILIES * routers + 1, sizeof(*routing->has_tree));
 	routing->queue = calloc(routers + 1, sizeof(*routing->queue));
 	routing->queued = calloc(routers + 1, sizeof(*routing->queued));
 	if (!routing->attachments || !routing->trees || !routing->has_tree || !routing->queue ||
@@ -96,10 +97,10 @@ void routing_changed(struct routing *routing)
 	const struct topology *topology = routing->topology;
 
 	routing->attachment_count = 0;
+	memset(routing->has_tree, 0, FAMILIES * topology->router_count * sizeof(bool));
 	for (size_t i = 0; i < topology->router_count; i++) {
 		const struct topology_router *router = &topology->routers[i];
 
-		routing->has_tree[i] = false;
 		for (size_t j = 0; j < router->loopback_count; j++)
 			attach(routing, &router->loopbacks[j], router, NULL);
 		for (size_t j = 0; j < router->end_count; j++) {
@@ -134,7 +135,8 @@ static bool carries_routes(const struct topology_end *end)
 }
 
 /* Bellman-Ford with a queue, backwards from the root. */
-static void grow_tree(struct routing *routing, struct step *tree, size_t root)
+static void grow_tree(struct routing *routing, struct step *tree, size_t root,
+		      enum addr_family family)
 {
 	size_t count = routing->topology->router_count, ring = count + 1, head = 0, tail = 0;
 
@@ -150,7 +152,7 @@ static void grow_tree(struct routing *routing, struct step *tree, size_t root)
 			const struct topology_end *end = router->ends[i]->far;
 			size_t far = end->router->index;
 
-			if (carries_routes(end) &&
+			if (carries_routes(end) && topology_end_carries(end, family) &&
 			    improve(&tree[far], tree[near].cost + end->metric, end) &&
 			    !routing->queued[far]) {
 				routing->queued[far] = true;
@@ -161,13 +163,14 @@ static void grow_tree(struct routing *routing, struct step *tree, size_t root)
 }
 
 static struct step step_towards(struct routing *routing, const struct topology_router *from,
-				const struct topology_router *root)
+				const struct topology_router *root, enum addr_family family)
 {
-	struct step *tree = &routing->trees[root->index * routing->topology->router_count];
+	size_t row = FAMILIES * root->index + (family == ADDR_IPV6);
+	struct step *tree = &routing->trees[row * routing->topology->router_count];
 
-	if (!routing->has_tree[root->index])
-		grow_tree(routing, tree, root->index);
-	routing->has_tree[root->index] = true;
+	if (!routing->has_tree[row])
+		grow_tree(routing, tree, root->index, family);
+	routing->has_tree[row] = true;
 	return tree[from->index];
 }
 
@@ -219,7 +222,7 @@ bool routing_to_network(struct routing *routing, const struct topology_router *f
 		}
 		if (attachment->end && topology_link_vpn(attachment->end->link) != from->vpn)
 			continue;
-		step = step_towards(routing, from, attachment->router);
+		step = step_towards(routing, from, attachment->router, network->addr.family);
 		if (step.cost < best.cost)
 			best = step;
 	}
