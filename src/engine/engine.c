@@ -4,6 +4,7 @@
 #include "lsp/review.h"
 #include "lsp/settle.h"
 #include "neighbor/hello.h"
+#include "neighbor/transmit.h"
 #include "restart/restart.h"
 #include "route/hint.h"
 #include "route/reevaluate.h"
@@ -107,6 +108,7 @@ uint64_t engine_run(struct engine *engine)
 		tunnels_remove(engine, LSPS_PER_TURN);
 	if (!engine->stopping || !engine->tunnels.count)
 		review_run(engine, REVIEWS_PER_TURN);
+	transmit_bundled_resvs(engine);
 	lsps_settle(engine, LSPS_PER_TURN);
 	tunnels_settle(engine,
 		       engine->stopping || restart_is_listening(engine) ? 0 : TUNNELS_PER_TURN);

@@ -1,5 +1,6 @@
 /* Every message and log line passes here: it is checked, filtered and kept. */
 #include "net_private.h"
+#include "rsvpd/wire/delivery.h"
 
 #include <stdio.h>
 
@@ -127,6 +128,16 @@ static struct net_record *keep(struct net *net, const struct net_message *messag
 	return record;
 }
 
+static void inspect_bundled(struct net *net, struct net_message message)
+{
+	struct span contents = wire_bundle_contents(message.sent.packet.message);
+
+	while (wire_next_bundled(&contents, &message.sent.packet.message)) {
+		decode(&message);
+		inspect(net, &message);
+	}
+}
+
 void net_on_packet(void *context, struct sim_packet *packet)
 {
 	struct net *net = context;
@@ -137,8 +148,10 @@ void net_on_packet(void *context, struct sim_packet *packet)
 	enum net_verdict verdict = NET_PASS;
 
 	decode(&message);
-	if (sim_engine(net->sim, packet->from))
+	if (sim_engine(net->sim, packet->from)) {
 		inspect(net, &message);
+		inspect_bundled(net, message);
+	}
 	if (net->filter && !packet->lost)
 		verdict = net->filter(net, &message, net->filter_context);
 	message.sent.lost |= verdict != NET_PASS;

@@ -9,6 +9,7 @@
 struct bundle {
 	struct writer message;
 	size_t count;
+	bool has_resv;
 	struct packet first; /* one that stays alone goes as it is */
 	uint8_t buffer[];
 };
@@ -131,6 +132,13 @@ void transmit_bundle(struct neighbor *neighbor)
 	neighbor->delivery.bundle = NULL;
 }
 
+void transmit_bundled_resvs(struct engine *engine)
+{
+	list_for_each (struct neighbor, neighbor, &engine->neighbors_to_flush, delivery.flush_link)
+		if (neighbor->delivery.bundle && neighbor->delivery.bundle->has_resv)
+			transmit_bundle(neighbor);
+}
+
 /* RFC 2961 section 3.3. It waits no longer than the end of this turn of the loop. */
 static bool add_to_bundle(struct neighbor *neighbor, const struct packet *packet,
 			  struct span message)
@@ -156,6 +164,7 @@ static bool add_to_bundle(struct neighbor *neighbor, const struct packet *packet
 	}
 	writer_bytes(&bundle->message, message);
 	bundle->count++;
+	bundle->has_resv |= message_type(message) == WIRE_RESV;
 	return true;
 }
 

@@ -25,5 +25,7 @@ void transmit_routed(struct engine *engine, const struct packet *packet);
 /* Has deliveries_flush() look at the neighbour. */
 void transmit_later(struct neighbor *neighbor);
 void transmit_bundle(struct neighbor *neighbor);
+/* Before LSPs are settled, which may take away a label that a repeated Resv names. */
+void transmit_bundled_resvs(struct engine *engine);
 /* What the steps here may add to a message. */
 size_t transmit_overhead(const struct neighbor *neighbor);
