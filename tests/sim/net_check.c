@@ -6,6 +6,8 @@
 
 #include <stdlib.h>
 
+#define LABEL_SIZE 4
+
 /* What one branch holds. Claims with the same interface and reservation count once. */
 struct claim {
 	const char *interface;
@@ -202,6 +204,14 @@ static void compare_copies(struct inspection *inspection, const bool *wanted)
 	}
 }
 
+/* One of the other family goes under its explicit null. */
+static uint32_t largest_packet(const struct tunnel_view *view, const struct prefix *prefix)
+{
+	bool is_foreign = prefix->addr.family != view->config->leaves->destination.family;
+
+	return view->mtu - (is_foreign && !view->config->multipoint ? LABEL_SIZE : 0);
+}
+
 static void inspect_tunnel(struct inspection *inspection, const struct tunnel *tunnel, bool *wanted)
 {
 	struct sim *sim = inspection->net->sim;
@@ -229,7 +239,7 @@ static void inspect_tunnel(struct inspection *inspection, const struct tunnel *t
 	}
 	for (size_t i = 0; i < view.config->prefix_count; i++) {
 		struct sim_probe probe = { { FWD_PREFIX, .prefix = view.config->prefixes[i] },
-					   view.mtu,
+					   largest_packet(&view, &view.config->prefixes[i]),
 					   SIM_TTL_MAX };
 
 		sim_trace(sim, inspection->router, &probe, count_copy, inspection);

@@ -116,7 +116,7 @@ static void put_hop(struct net *net, struct text *json, char *hop)
 	if (strncmp(hop, "AS", strlen("AS")) == 0)
 		text_printf(json, ", 'as-number': %s", hop + strlen("AS"));
 	else if (*hop)
-		text_printf(json, ", 'address': '%s'", strchr(hop, '.') ? hop : net_id(net, hop));
+		text_printf(json, ", 'address': '%s'", strpbrk(hop, ".:") ? hop : net_id(net, hop));
 }
 
 const char *net_via(struct net *net, const char *hops)

@@ -30,6 +30,7 @@ enum feature {
 	ADJACENCIES,
 	IGP,
 	DOMAINS,
+	IPV6,
 	FEATURE_COUNT,
 };
 
@@ -38,6 +39,7 @@ struct chaos {
 	uint64_t random;
 	size_t features;
 	bool has_restarted;
+	bool draws_ipv6;     /* for the tunnel that is being drawn */
 	unsigned altered;    /* a bit for each router whose interfaces are to be repaired */
 	unsigned configured; /* a bit for each slot that has a tunnel */
 };
@@ -108,7 +110,7 @@ static const char *describe_routers(char *buffer, size_t size, const struct chao
 
 /*
  * A ring with two chords and a parallel link, in all three kinds; two UNIs, and two of a VPN; and a
- * loop through x and y, which may be another domain.
+ * loop through x and y, which may be another domain. IPv6 needs a larger MTU and numbered links.
  */
 static struct net *build(void **state, const struct chaos *chaos)
 {
@@ -116,32 +118,44 @@ static struct net *build(void **state, const struct chaos *chaos)
 
 	return net_build(
 		state,
-		"{'defaults': {'refresh-reduction': %s, 'refresh-interval': 5%s,"
+		"{'ipv6': %s, 'defaults': {'refresh-reduction': %s, 'refresh-interval': 5%s,"
 		"  'ingress': {'retry-max': 4, 'setup-timeout': 8, 'avoid': 10},"
 		"  'midpoint': {'soft-preemption-timeout': 5}},"
 		" 'routers': [%s],"
 		" 'links': [{'between': ['a', 'b']},"
 		"  {'between': ['b', 'c'], 'unnumbered': {}},"
 		"  {'between': ['c', 'd'], 'unnumbered': {'encoding': 'draft'}},"
-		"  {'between': ['d', 'e'], 'delay-ms': 20}, {'between': ['e', 'f'], 'mtu': 640},"
-		"  {'between': ['f', 'a']}, {'between': ['b', 'e'], 'unnumbered': {}},"
-		"  {'between': ['c', 'f'], 'metric': 15}, {'between': ['b', 'c'], 'unnumbered': "
-		"{}},"
+		"  {'between': ['d', 'e'], 'delay-ms': 20}, {'between': ['e', 'f'], 'mtu': %d},"
+		"  {'between': ['f', 'a']}, {'between': ['b', 'e']%s},"
+		"  {'between': ['c', 'f'], 'metric': 15},"
+		"  {'between': ['b', 'c'], 'unnumbered': {}},"
 		"  {'between': ['ua', 'a']}, {'between': ['ud', 'd']},"
 		"  {'between': ['vb', 'b']}, {'between': ['ve', 'e']},"
 		"  {'between': ['d', 'x']}, {'between': ['x', 'y']}, {'between': ['y', 'f']}]}",
-		boolean(has(chaos, REFRESH_REDUCTION)),
+		boolean(has(chaos, IPV6)), boolean(has(chaos, REFRESH_REDUCTION)),
 		has(chaos, GRACEFUL_RESTART)
 			? ", 'graceful-restart': {'restart-time': 15, 'recovery-time': 15}"
 			: "",
-		describe_routers(buffer, sizeof(buffer), chaos));
+		describe_routers(buffer, sizeof(buffer), chaos), has(chaos, IPV6) ? 1320 : 640,
+		has(chaos, IPV6) ? "" : ", 'unnumbered': {}");
 }
 
 /* ---- Tunnels. Each slot always holds the same kind. */
 
+static const char *id_of(struct chaos *chaos, const char *router)
+{
+	return (chaos->draws_ipv6 ? net_ipv6_id : net_id)(chaos->net, router);
+}
+
+static const char *loosely_from_b(struct chaos *chaos, const char *egress)
+{
+	return net_via(chaos->net,
+		       net_text(chaos->net, "%s ~%s", id_of(chaos, "b"), id_of(chaos, egress)));
+}
+
 static const char *far_router(struct chaos *chaos)
 {
-	return net_id(chaos->net, routers[3 + pick(chaos, 3)]);
+	return id_of(chaos, routers[3 + pick(chaos, 3)]);
 }
 
 static const char *draw_p2p(struct chaos *chaos, size_t slot)
@@ -164,7 +178,7 @@ static const char *draw_p2p(struct chaos *chaos, size_t slot)
 	};
 	const char *option = ONE_OF(chaos, options);
 
-	if (has(chaos, ADJACENCIES) && !pick(chaos, 3))
+	if (has(chaos, ADJACENCIES) && !chaos->draws_ipv6 && !pick(chaos, 3))
 		option = net_text(chaos->net, "'adjacency': {'local-id': %zu, 'encoding': '%s'}",
 				  100 + slot, pick(chaos, 2) ? "draft" : "rfc3477");
 	else if (has(chaos, FAST_REROUTE) && pick(chaos, 2))
@@ -178,16 +192,14 @@ static const char *draw_loose(struct chaos *chaos, size_t slot UNUSED)
 	const char *egress = routers[2 + pick(chaos, 3)];
 
 	return net_text(chaos->net, "'destination': '%s', 'cspf': false, %s%s",
-			net_id(chaos->net, egress),
-			net_via(chaos->net, net_text(chaos->net, "b ~%s", egress)),
+			id_of(chaos, egress), loosely_from_b(chaos, egress),
 			pick(chaos, 2) ? ", 'reoptimize-interval': 7" : "");
 }
 
 static const char *draw_across(struct chaos *chaos, size_t slot UNUSED)
 {
 	return net_text(chaos->net, "'destination': '%s', 'use-pce': %s%s",
-			net_id(chaos->net, pick(chaos, 2) ? "x" : "y"),
-			boolean(has(chaos, DOMAINS)),
+			id_of(chaos, pick(chaos, 2) ? "x" : "y"), boolean(has(chaos, DOMAINS)),
 			pick(chaos, 2) ? ", 'reoptimize-interval': 7" : "");
 }
 
@@ -202,11 +214,11 @@ static const char *draw_tree(struct chaos *chaos, size_t slot)
 	const char *leaves = "";
 
 	for (size_t i = 2; i < CORE_ROUTERS; i++, members >>= 1) {
-		const char *hops = net_via(chaos->net, net_text(chaos->net, "b ~%s", routers[i]));
+		const char *hops = loosely_from_b(chaos, routers[i]);
 
 		if (members & 1)
 			leaves = net_text(chaos->net, "%s%s{'destination': '%s'%s%s}", leaves,
-					  *leaves ? ", " : "", net_id(chaos->net, routers[i]),
+					  *leaves ? ", " : "", id_of(chaos, routers[i]),
 					  is_loose ? ", " : "", is_loose ? hops : "");
 	}
 	return net_text(chaos->net, "'leaf': [%s], 'cspf': %s, %s%s", leaves, boolean(!is_loose),
@@ -230,7 +242,7 @@ static const char *draw_bidirectional(struct chaos *chaos, size_t slot UNUSED)
 
 static const char *draw_uni(struct chaos *chaos, size_t slot UNUSED)
 {
-	return generalized_to(chaos, net_id(chaos->net, "ud"));
+	return generalized_to(chaos, id_of(chaos, "ud"));
 }
 
 static const char *draw_vpn(struct chaos *chaos, size_t slot UNUSED)
@@ -255,15 +267,32 @@ static const struct {
 	{ "across", "a", draw_across },
 };
 
+/* Of either family, whatever the tunnel's own. */
+static const char *draw_prefix(struct chaos *chaos, size_t slot)
+{
+	bool is_group = slots[slot].draw == draw_tree;
+
+	if (has(chaos, IPV6) && pick(chaos, 2))
+		return net_text(chaos->net, "%s:%zu::/64", is_group ? "ff3e:0" : "2001:db8:7",
+				slot);
+	return net_text(chaos->net, "%d.0.%zu.0/24", is_group ? 232 : 100, slot);
+}
+
+static const char *draw_tunnel(struct chaos *chaos, size_t slot)
+{
+	size_t mbps = 10 * pick(chaos, 8), priority = pick(chaos, TE_PRIORITIES);
+	const char *prefix = draw_prefix(chaos, slot);
+
+	chaos->draws_ipv6 = has(chaos, IPV6) && pick(chaos, 2);
+	return net_text(chaos->net,
+			"{'name': '%s', 'bandwidth': '%zuM', 'setup-priority': %zu,"
+			" 'prefix': ['%s'], %s}",
+			slots[slot].name, mbps, priority, prefix, slots[slot].draw(chaos, slot));
+}
+
 static void set_tunnel(struct chaos *chaos, size_t slot)
 {
-	const char *members = slots[slot].draw(chaos, slot);
-	size_t mbps = 10 * pick(chaos, 8), priority = pick(chaos, TE_PRIORITIES);
-	const char *entry = net_text(chaos->net,
-				     "{'name': '%s', 'bandwidth': '%zuM', 'setup-priority': %zu,"
-				     " 'prefix': ['%d.0.%zu.0/24'], %s}",
-				     slots[slot].name, mbps, priority,
-				     slots[slot].draw == draw_tree ? 232 : 100, slot, members);
+	const char *entry = draw_tunnel(chaos, slot);
 
 	tell(chaos, "%s gets %s", slots[slot].ingress, entry);
 	net_replace_tunnel(chaos->net, slots[slot].ingress, "%s", entry);

@@ -185,6 +185,54 @@ static void loose_hops_are_not_expanded_anew_when_the_ingress_of_a_tree_restarts
 	assert_string_equal(net_route(net, "A", TREE), "A B C D");
 }
 
+static void a_dual_stack_edge_node_may_use_its_ipv6_id(void **state)
+{
+	struct net *net = net_build(
+		state, "{'ipv6': true, 'routers': [{'name': 'u', 'edge': true}, {'name': 'a'},"
+		       "  {'name': 'b'}, {'name': 'v', 'edge': true}],"
+		       " 'links': [{'between': ['u', 'a']}, {'between': ['a', 'b']},"
+		       "  {'between': ['b', 'v']}]}");
+
+	net_signal(net, "u", "t", net_ipv6_id(net, "v"), "'bidirectional': true");
+	assert_string_equal(net_route(net, "u", "t"), "u a b v");
+	net_configure(net, "u", "{'ipv6-router-id': '2001:db8:ff::99'}");
+	net_run(net, SECONDS(5));
+	assert_string_equal(net_path_error(net, "a"), "2001:db8:ff::2 2/3");
+}
+
+static void ipv6_is_routed_round_an_unnumbered_link(void **state)
+{
+	struct net *net = net_build(
+		state,
+		"{'ipv6': true, 'routers': [{'name': 'a'}, {'name': 'b'}, {'name': 'c'}],"
+		" 'links': [{'between': ['a', 'c'], 'unnumbered': {}}, {'between': ['a', 'b']},"
+		"  {'between': ['b', 'c']}]}");
+
+	net_signal(net, "a", "four", "c", "'cspf': false");
+	net_signal(net, "a", "six", net_ipv6_id(net, "c"), "'cspf': false");
+	assert_string_equal(net_route(net, "a", "four"), "a c");
+	assert_string_equal(net_route(net, "a", "six"), "a b c");
+}
+
+static void a_repeated_resv_does_not_wait_in_a_bundle_until_its_label_has_gone(void **state)
+{
+	struct net *net = net_sketch(state, "a b");
+
+	net_configure(net, "a", "{'refresh-reduction': true}");
+	net_configure(net, "b",
+		      "{'refresh-reduction': true, 'labels': {'egress': 'real'},"
+		      " 'interface': [{'name': 'a', 'bundle': true}]}");
+	net_drop(net, .from = "a", .type = WIRE_ACK);
+	net_signal(net, "a", "t", "b", "'cspf': false");
+	net_run_until(net, net_counters(net, "b").retransmissions == 1, SECONDS(1));
+	/* The tear and the next repetition fall into one turn. */
+	sim_stall(net_sim(net), net_router(net, "b"), SECONDS(2));
+	net_unconfigure(net, "a", "{'tunnel': [{'name': 't'}]}");
+	net_run(net, SECONDS(3));
+	assert_int_equal(net_counters(net, "b").retransmissions, 2);
+	assert_int_equal(net_counters(net, "b").lsps, 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -200,6 +248,9 @@ int main(void)
 		NET_TEST(the_mtu_of_an_adjacency_over_the_smallest_link_is_believed),
 		NET_TEST(a_core_in_a_domain_knows_the_links_to_its_edge_nodes),
 		NET_TEST(loose_hops_are_not_expanded_anew_when_the_ingress_of_a_tree_restarts),
+		NET_TEST(a_dual_stack_edge_node_may_use_its_ipv6_id),
+		NET_TEST(ipv6_is_routed_round_an_unnumbered_link),
+		NET_TEST(a_repeated_resv_does_not_wait_in_a_bundle_until_its_label_has_gone),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
