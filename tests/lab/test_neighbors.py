@@ -2,6 +2,7 @@
 
 import hmac
 import json
+import signal
 
 import pytest
 
@@ -11,7 +12,7 @@ from rsvp import ACK, CHALLENGE, RESPONSE, SREFRESH
 from rsvplab.system import wait_for
 
 INTEGRITY = 4
-HEADER_SIZE, DIGEST_OFFSET = 8, 28
+HEADER_SIZE, SEQUENCE_OFFSET, DIGEST_OFFSET = 8, 20, 28
 SECRET = "open sesame"
 
 
@@ -62,3 +63,30 @@ def test_every_kind_of_message_is_signed(make_lab, capture, algorithm, hash_name
     for router in lab.routers:
         assert router.show("counters")["unauthentic"] == 0
         assert SECRET not in router.log() + json.dumps(router.show("interface"))
+
+
+@pytest.mark.signalling
+def test_sequence_numbers_survive_a_kill_and_a_recording_is_refused(make_lab, capture):
+    def facing(peer):
+        """With no handshake to forgive numbers that go back."""
+        keys = {"handshake": False, "key": [{"id": 7, "secret": SECRET}]}
+        return {"interface": [{"name": peer, "authentication": keys}]}
+
+    tunnel = {"tunnel": [{"name": "t", "destination": "10.255.0.2"}]}
+    lab = make_lab(chain("r1", "r2", r1=facing("r2") | tunnel, r2=facing("r1")), start=False)
+    r1, r2 = lab.routers
+    link = capture(r1, "r2")
+    lab.start()
+    lab.wait_for_tunnel("r1", "t")
+    recorded = rsvp.wait_for_message(link, rsvp.PATH)
+
+    r1.stop_daemon(signal.SIGKILL)
+    r1.start_daemon()
+    r1.wait_until_ready()
+    lab.wait_for_tunnel("r1", "t")
+    numbers = [path.bytes[SEQUENCE_OFFSET:DIGEST_OFFSET] for path in rsvp.messages(link, rsvp.PATH)]
+    assert len(numbers) > 1 and numbers == sorted(set(numbers))
+    assert r2.show("counters")["replays"] == 0
+
+    rsvp.send(r1, recorded.destination, recorded.bytes, router_alert=True)
+    wait_for("the recording to be refused", lambda: r2.show("counters")["replays"] == 1)
