@@ -11,7 +11,7 @@ import pytest
 import rsvp
 from freertr import FreeRtr
 from network import GROUP, SERVER, WHOLE, chain, hops, lsp, trace, wait_for_no_lsps
-from rsvplab.system import wait_for
+from rsvplab.system import LabError, wait_for
 from rsvplab.traffic import Stream, tcp_transfer
 
 JAR = os.environ.get("RSVPD_FREERTR")
@@ -77,6 +77,14 @@ def labels_on_the_way(lab):
     return [frame.labels for frame in trace(lab, "h1", "r2:r1", "r3:r2")]
 
 
+def gets_labelled(lab):
+    """freeRtr drops what it routes into a tunnel that is not up yet."""
+    try:
+        return trace(lab, "h1", "r2:r1", options=("-W", 1))[0].labels
+    except LabError:
+        return False
+
+
 def assert_carries_traffic(lab):
     """Under one label, which is the one that rsvpd gave out, where it is the next hop."""
     for name, labels in zip(("r2", "r3"), labels_on_the_way(lab)):
@@ -107,7 +115,7 @@ def test_p2p_from_freertr(beside_freertr):
     lab, peer = beside_freertr("r1")
     start_tunnel_in(peer, "p2pte", f"tunnel destination {R3}")
     peer.configure(f"ipv4 route v1 {SERVER} 255.255.255.255 198.51.100.2 distance 0")
-    wait_for("labelled traffic", lambda: labels_on_the_way(lab)[0])
+    wait_for("labelled traffic", lambda: gets_labelled(lab))
     assert_carries_traffic(lab)
     peer.configure("no interface tunnel1")
     wait_for_no_lsps(*lab.routers)
