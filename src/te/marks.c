@@ -171,8 +171,8 @@ uint64_t marks_obstacle(const struct marks *marks, const struct te_link *link)
 	if (far_end.pin && far_end.pin != link)
 		cut = MIN(cut, CSPF_REMERGE);
 	if (cut > CSPF_BANDWIDTH && !far_end.pin) {
-		uint64_t left_bps =
-			bandwidth_left(link, constraints->setup_priority, own.credit_bps);
+		uint64_t left_bps = bandwidth_left(link, constraints->setup_priority,
+						   MAX(own.credit_bps, marks->presumed_bps));
 
 		if (left_bps < constraints->bandwidth_bps)
 			return obstacle_of(CSPF_BANDWIDTH, left_bps);
@@ -206,6 +206,7 @@ bool cspf_begin(struct cspf *cspf, const struct te_constraints *constraints)
 	struct link_mark *links;
 
 	marks->constraints = *constraints;
+	marks->presumed_bps = 0;
 	marks->epoch++;
 	void_searches(marks);
 	forget_srlgs(marks);
@@ -271,6 +272,21 @@ void cspf_credit(struct cspf *cspf, const struct te_link *link, uint64_t bps)
 	mark = mark_link(marks, link);
 	mark->credit_bps = MAX(mark->credit_bps, bps);
 	note_opening(marks, link, seen);
+}
+
+void cspf_presume_credit(struct cspf *cspf)
+{
+	cspf->marks.presumed_bps = BANDWIDTH_MAX;
+	void_searches(&cspf->marks);
+}
+
+bool cspf_needs_credit(const struct cspf *cspf, const struct te_link *link)
+{
+	const struct marks *marks = &cspf->marks;
+	const struct te_constraints *constraints = &marks->constraints;
+
+	return link->unreserved_bps[constraints->setup_priority] < constraints->bandwidth_bps &&
+	       !(marks->usable && node_mark_of(marks, link->to).pin);
 }
 
 void cspf_pin(struct cspf *cspf, const struct te_link *link)

@@ -22,6 +22,7 @@ struct marks {
 	uint64_t openings;
 	bool has_searches; /* since the last opening; without any, none need be looked for */
 	bool usable; /* false before the first computation, and once memory has run out in one */
+	uint64_t presumed_bps; /* the credit of every link */
 	struct node_mark *nodes;
 	struct link_mark *links;
 	size_t node_capacity, link_capacity;

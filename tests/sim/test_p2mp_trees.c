@@ -248,6 +248,28 @@ static void a_midpoint_expands_a_loose_leaf_without_making_a_remerge(void **stat
 	assert_int_equal(net_count(net, .type = WIRE_PATH_ERR), 0);
 }
 
+static void a_midpoint_routes_over_a_full_link_only_if_the_session_holds_it(void **state)
+{
+	struct net *net = tree_network(state, "A-B B-C/1 B-D/1 B-E=20/1 C-F/1 D-G/1 E-F/1 E-G/1");
+	uint16_t before;
+
+	net_configure(net, "B",
+		      "{'interface': [{'name': 'C', 'bandwidth': '20M'},"
+		      "               {'name': 'D', 'bandwidth': '20M'}],"
+		      " 'tunnel': [{'name': 'other', 'destination': '%s', 'bandwidth': '20M'}]}",
+		      net_id(net, "D"));
+	net_run(net, 100);
+	tree_grow(net, "A", "F {B ~F}, G {B ~G}");
+	assert_string_equal(net_route(net, "A", TREE), "A B C F, A B E G");
+
+	before = net_lsp_id(net, "A", TREE);
+	tree_set(net, "A", "'hop-limit': 9");
+	net_run_checked(net, SECONDS(10));
+	assert_int_not_equal(net_lsp_id(net, "A", TREE), before);
+	assert_string_equal(net_route(net, "A", TREE), "A B C F, A B E G");
+	assert_int_equal(net_count(net, .type = WIRE_PATH_ERR), 0);
+}
+
 static void a_graft_joins_the_tree_over_a_link_that_was_unknown_at_the_last(void **state)
 {
 	struct net *net = tree_network(state, "A-B B-C C-D B-D D-E D-F B-G");
@@ -364,6 +386,7 @@ int main(void)
 		NET_TEST(removing_a_tree_tears_each_of_its_paths_and_leaves_nothing),
 		NET_TEST(computed_strict_and_loose_leaves_share_a_tree),
 		NET_TEST(a_midpoint_expands_a_loose_leaf_without_making_a_remerge),
+		NET_TEST(a_midpoint_routes_over_a_full_link_only_if_the_session_holds_it),
 		NET_TEST(a_graft_joins_the_tree_over_a_link_that_was_unknown_at_the_last),
 		NET_TEST(leaves_without_a_route_go_hop_by_hop_beside_those_with_one),
 		NET_TEST(a_tree_crosses_unnumbered_links_in_both_encodings),

@@ -79,6 +79,12 @@ void cspf_exclude_srlg(struct cspf *cspf, uint32_t srlg, enum cspf_cut reason);
  */
 void cspf_credit(struct cspf *cspf, const struct te_link *link, uint64_t bps);
 /*
+ * Credits every link with all that it could be owed. A path that is then found is also the one that
+ * the true credits would give, unless cspf_needs_credit() for one of its links.
+ */
+void cspf_presume_credit(struct cspf *cspf);
+bool cspf_needs_credit(const struct cspf *cspf, const struct te_link *link);
+/*
  * The link belongs to a tree that is to grow: its far end is entered by no other link, and its
  * bandwidth is not checked. A later pin of the same far end replaces an earlier one.
  */

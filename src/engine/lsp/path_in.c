@@ -196,6 +196,7 @@ static void update_leaves(struct in_path *in, const struct s2l_list *listed)
 	struct planner planner = planner_for(in->lsp, NULL);
 	struct report report;
 
+	planner.presumes_credit = lsp_is_multipoint(in->lsp);
 	prune_unlisted(in, listed);
 	report_begin(&report, in->lsp);
 	for (size_t i = 0; i < listed->count; i++)

@@ -36,27 +36,52 @@ static bool stays_in_tree(const struct planner *planner, const struct leaf *leaf
 }
 
 /* A midpoint does this for each Path of a tree, so it must cost little for each leaf. */
-static void mark_lsp(const struct planner *planner, const struct lsp *other)
+static void pin_tree(const struct planner *planner, const struct lsp *sibling)
+{
+	struct te_path path;
+
+	lsp_for_each_leaf (leaf, sibling) {
+		if (!leaf->out || !stays_in_tree(planner, leaf))
+			continue;
+		trace_leaf_again(leaf, &path);
+		pin_path(sibling->engine->cspf, &path);
+	}
+}
+
+static void credit_links(const struct planner *planner, const struct lsp *other, bool is_same_lsp)
 {
 	const struct lsp *lsp = planner->lsp;
-	struct cspf *cspf = lsp->engine->cspf;
-	bool is_same_lsp = lsp_key_equal(&lsp->key, &other->key);
 	bool is_our_tree = is_same_lsp && lsp_is_multipoint(lsp);
 	struct te_path path;
 
 	lsp_for_each_leaf (leaf, other) {
-		bool binds = is_our_tree && stays_in_tree(planner, leaf);
-		/* A link that is pinned needs none. */
-		uint64_t credit_bps =
-			leaf->out && !binds ? credit_of(lsp, leaf->out->branch, is_same_lsp) : 0;
+		uint64_t credit_bps;
 
-		if (!leaf->out || (!binds && !credit_bps))
+		/* A link that is pinned needs none. */
+		if (!leaf->out || (is_our_tree && stays_in_tree(planner, leaf)))
+			continue;
+		credit_bps = credit_of(lsp, leaf->out->branch, is_same_lsp);
+		if (!credit_bps)
 			continue;
 		trace_leaf_again(leaf, &path);
-		for (size_t i = 0; credit_bps && i < path.length; i++)
-			cspf_credit(cspf, path.links[i], credit_bps);
-		if (binds)
-			pin_path(cspf, &path);
+		for (size_t i = 0; i < path.length; i++)
+			cspf_credit(lsp->engine->cspf, path.links[i], credit_bps);
+	}
+}
+
+static void mark_session(const struct planner *planner)
+{
+	const struct lsp *lsp = planner->lsp;
+
+	if (planner->presumes_credit)
+		cspf_presume_credit(lsp->engine->cspf);
+	session_for_each (other, lsp) {
+		bool is_same_lsp = lsp_key_equal(&lsp->key, &other->key);
+
+		if (is_same_lsp && lsp_is_multipoint(lsp))
+			pin_tree(planner, other);
+		if (!planner->presumes_credit)
+			credit_links(planner, other, is_same_lsp);
 	}
 }
 
@@ -148,8 +173,7 @@ static bool prepare(struct planner *planner, bool heeds_hints)
 		planner->policy->constrain(lsp->head, engine->cspf, heeds_hints);
 	if (planner->policy && planner->policy->links_only)
 		exclude_adjacencies(lsp, false);
-	session_for_each (other, lsp)
-		mark_lsp(planner, other);
+	mark_session(planner);
 	return true;
 }
 
@@ -222,8 +246,8 @@ static bool find_first_of_pair(const struct expansion *expansion, const struct r
 	return true;
 }
 
-static struct cspf_failure find_segment(struct expansion *expansion, const struct route_hop *hop,
-					struct te_path *segment)
+static struct cspf_failure search_segment(struct expansion *expansion, const struct route_hop *hop,
+					  struct te_path *segment)
 {
 	const struct planner_policy *policy = expansion->planner->policy;
 	const struct engine *engine = expansion->planner->lsp->engine;
@@ -241,6 +265,28 @@ static struct cspf_failure find_segment(struct expansion *expansion, const struc
 	    cspf_path(engine->cspf, from, &hop->prefix, hops_left, segment))
 		return (struct cspf_failure){ .cut = CSPF_FOUND };
 	return cspf_explain(engine->cspf, from, &hop->prefix, hops_left);
+}
+
+static bool needs_credit(const struct cspf *cspf, const struct te_path *path)
+{
+	for (size_t i = 0; i < path->length; i++)
+		if (cspf_needs_credit(cspf, path->links[i]))
+			return true;
+	return false;
+}
+
+static struct cspf_failure find_segment(struct expansion *expansion, const struct route_hop *hop,
+					struct te_path *segment)
+{
+	struct planner *planner = expansion->planner;
+	struct cspf_failure failure = search_segment(expansion, hop, segment);
+
+	if (!planner->presumes_credit ||
+	    (failure.cut == CSPF_FOUND && !needs_credit(planner->lsp->engine->cspf, segment)))
+		return failure;
+	planner->presumes_credit = false;
+	planner->prepared = false;
+	return search_segment(expansion, hop, segment);
 }
 
 static void append_segment(struct expansion *expansion, const struct te_path *segment,

@@ -26,6 +26,8 @@ struct planner {
 	bool insists_on_hints;		     /* no path, rather than one that a hint warns of */
 	bool replaces_leaves;		     /* those that are `moving` need not stay in the tree */
 	bool keeps_dictated; /* a marked leaf binds the others if we had no say in its route */
+	/* Puts off finding what the session's other LSPs hold, until a route depends on that. */
+	bool presumes_credit;
 
 	bool prepared, heeds_hints;
 };
