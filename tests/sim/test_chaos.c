@@ -42,6 +42,7 @@ struct chaos {
 	bool draws_ipv6;     /* for the tunnel that is being drawn */
 	unsigned altered;    /* a bit for each router whose interfaces are to be repaired */
 	unsigned configured; /* a bit for each slot that has a tunnel */
+	unsigned watchful;   /* and for each whose tunnel reoptimizes at any change */
 };
 
 static const char *const routers[] = { "a",  "b",  "c",	 "d",  "e", "f",
@@ -297,6 +298,8 @@ static void set_tunnel(struct chaos *chaos, size_t slot)
 	tell(chaos, "%s gets %s", slots[slot].ingress, entry);
 	net_replace_tunnel(chaos->net, slots[slot].ingress, "%s", entry);
 	chaos->configured |= 1U << slot;
+	chaos->watchful &= ~(1U << slot);
+	chaos->watchful |= strstr(entry, "reoptimize-on-change") ? 1U << slot : 0;
 }
 
 static void remove_tunnel(struct chaos *chaos, size_t slot)
@@ -606,8 +609,14 @@ static const char *describe_tunnels(struct chaos *chaos)
 
 static void restart_unnoticed(struct chaos *chaos)
 {
-	const char *before = describe_tunnels(chaos), *router = ONE_OF(chaos, routers);
+	const char *before, *router = ONE_OF(chaos, routers);
 
+	/* A restart is a change, at which these would rightly leave a detour. */
+	for (size_t slot = 0; slot < ARRAY_SIZE(slots); slot++)
+		if ((chaos->configured & chaos->watchful) >> slot & 1)
+			net_reoptimize(chaos->net, slots[slot].ingress, slots[slot].name);
+	net_run(chaos->net, SECONDS(5));
+	before = describe_tunnels(chaos);
 	tell(chaos, "%s restarts, and nothing may change", router);
 	sim_restart_daemon(net_sim(chaos->net), net_router(chaos->net, router));
 	net_run(chaos->net, SECONDS(20));

@@ -233,6 +233,30 @@ static void a_repeated_resv_does_not_wait_in_a_bundle_until_its_label_has_gone(v
 	assert_int_equal(net_counters(net, "b").lsps, 0);
 }
 
+static void a_hello_that_a_handshake_cost_is_repeated_so_that_help_comes_in_time(void **state)
+{
+	static const char key[] = "'authentication': {'key': [{'id': '1', 'secret': 'x'}]}";
+	struct net *net = net_sketch(state, "a b");
+	const char *labels;
+
+	/* a watches an exchange between node IDs, and b one between link addresses. */
+	net_configure(net, "a",
+		      "{'refresh-interval': 1, 'interface': [{'name': 'b', %s,"
+		      " 'hello': {'interval-ms': 3000, 'node-id': true}}]}",
+		      key);
+	net_configure(net, "b",
+		      "{'graceful-restart': {'recovery-time': 10},"
+		      " 'labels': {'egress': 'real'}, 'interface': [{'name': 'a', %s}]}",
+		      key);
+	net_signal(net, "a", "t", "b", "'cspf': false");
+	net_run(net, SECONDS(10));
+	labels = net_labels(net, "a", "t");
+	sim_restart_daemon(net_sim(net), net_router(net, "b"));
+	net_run(net, SECONDS(15));
+	assert_true(net_is_up(net, "a", "t"));
+	assert_string_equal(net_labels(net, "a", "t"), labels);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -251,6 +275,7 @@ int main(void)
 		NET_TEST(a_dual_stack_edge_node_may_use_its_ipv6_id),
 		NET_TEST(ipv6_is_routed_round_an_unnumbered_link),
 		NET_TEST(a_repeated_resv_does_not_wait_in_a_bundle_until_its_label_has_gone),
+		NET_TEST(a_hello_that_a_handshake_cost_is_repeated_so_that_help_comes_in_time),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

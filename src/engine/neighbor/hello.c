@@ -112,6 +112,14 @@ static void send_request(struct timer *timer, void *context UNUSED)
 	after(hello, timer, hello->interval_ms, send_request);
 }
 
+void hello_hurry(const struct neighbor *neighbor)
+{
+	struct hello *hello = neighbor->hello;
+
+	if (hello && hello->interval_ms && hello->request_timer.deadline_ms > hello->engine->now_ms)
+		after(hello, &hello->request_timer, 0, send_request);
+}
+
 enum consequence {
 	JUST_SO,
 	STATE_LOST,	/* all that we shared with it is void */

@@ -32,6 +32,8 @@ void hello_configure(struct neighbor *neighbor);
 bool hello_watches_peer(const struct neighbor *neighbor);
 void hello_detach(struct neighbor *neighbor);
 void hello_receive(struct received *rx);
+/* Our next request goes at once. */
+void hello_hurry(const struct neighbor *neighbor);
 
 bool hello_has_capability(const struct neighbor *neighbor, uint32_t capability);
 /* RFC 8370 section 3. */

@@ -1,6 +1,7 @@
 /* Sequence numbers start from the wall clock (RFC 2747 section 3.2), and so survive a restart. */
 #include "neighbor/integrity.h"
 
+#include "neighbor/hello.h"
 #include "neighbor/transmit.h"
 #include "rsvpd/base/text.h"
 #include "rsvpd/wire/delivery.h"
@@ -327,6 +328,16 @@ static void take_response(const struct received *rx)
 	}
 }
 
+/* The challenger may have restarted, and dropped the Hello whose answer would have told us so. */
+static void respond(struct received *rx, const struct key_config *key)
+{
+	const struct neighbor *challenger = way_back(rx);
+
+	send_handshake(rx, WIRE_RESPONSE, &rx->message.challenge, key);
+	if (challenger)
+		hello_hurry(challenger);
+}
+
 void integrity_shake_hands(struct received *rx)
 {
 	const struct key_config *key = accepted_key(rx->interface, rx->message.challenge.key_id);
@@ -334,7 +345,7 @@ void integrity_shake_hands(struct received *rx)
 	if (rx->message.type == WIRE_RESPONSE)
 		take_response(rx);
 	else if (key)
-		send_handshake(rx, WIRE_RESPONSE, &rx->message.challenge, key);
+		respond(rx, key);
 }
 
 static bool is_fresh(struct received *rx, struct neighbor *signer)
