@@ -135,5 +135,7 @@ def assert_clean_in_tshark(frames):
         faults = r'Malformed|incorrect|Invalid|Expert Info(?!.*"Time To Live" only 1)'
         if not is_ip_fragment(frame) and Message(frame.ip).kind in (CHALLENGE, RESPONSE):
             faults = "Malformed|incorrect|Invalid"  # it knows neither, and misses a SESSION
+        elif frame.is_ipv6:
+            faults = "Malformed Packet|incorrect|Invalid"  # it reads their addresses as IPv4
         assert not re.search(faults, dissection), dissection
         assert is_ip_fragment(frame) or re.search(r"Message Checksum: \S+ \[correct", dissection)

@@ -140,6 +140,10 @@ class Lab:
         for end in self._ends_of(node):
             if "address" in end:
                 commands.append(f"address add {end['address']} dev {end['interface']}")
+            if "ipv6-address" in end:
+                node.set_sysctl("ipv6/conf/all/forwarding", int(not node.is_host))
+                node.set_sysctl(f"ipv6/conf/{end['interface']}/accept_dad", 0)
+                commands.append(f"address add {end['ipv6-address']} dev {end['interface']} nodad")
             commands.append(f"link set dev {end['interface']} up")
         node.ip(*commands, *node.route_commands())
         node.directory.mkdir(parents=True)
