@@ -50,3 +50,7 @@ set_tests_properties(fuzz_engine_stories PROPERTIES FIXTURES_SETUP fuzz_engine_c
 add_executable(fuzz_pcep_seeder fuzz_pcep_seeder.c)
 target_link_libraries(fuzz_pcep_seeder PRIVATE pcep_mesh)
 rsvpd_fuzzer(fuzz_pcep 6000 pcep_mesh)
+
+add_executable(fuzz_ping_seeder fuzz_ping_seeder.c)
+target_link_libraries(fuzz_ping_seeder PRIVATE ping_rig)
+rsvpd_fuzzer(fuzz_ping 8000 ping_rig)
