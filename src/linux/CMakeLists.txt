@@ -3,7 +3,7 @@ pkg_check_modules(LIBNL REQUIRED IMPORTED_TARGET libnl-3.0 libnl-route-3.0)
 
 file(GLOB sources CONFIGURE_DEPENDS *.c dataplane/*.c)
 rsvpd_module(linux SOURCES ${sources}
-  USES rsvpd_base rsvpd_ops
+  USES rsvpd_base rsvpd_ops rsvpd_ping
   HIDES PkgConfig::LIBEVENT PkgConfig::LIBNL)
 
 # The tc program is compiled for the BPF machine, and dataplane/program.c embeds the result.

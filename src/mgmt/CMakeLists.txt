@@ -18,10 +18,10 @@ rsvpd_module(mgmt
     access.c amendment.c capture.c claims.c compute.c config.c config_apply.c config_write.c
     control_client.c control_socket.c debug.c debug_describe.c document.c document_json.c
     document_xml.c draft.c dump.c edit.c emit.c entry.c entry_gmpls.c entry_neighbors.c entry_pce.c
-    entry_tunnel.c frr.c history.c lock.c manager.c node.c notify.c request.c request_commit.c
+    entry_tunnel.c frr.c history.c lock.c manager.c node.c notify.c ping.c request.c request_commit.c
     request_config.c request_session.c schema.c server.c session.c source.c startup.c
     state_forwarding.c state_gmpls.c state_lsp.c state_pce.c state_router.c stream.c tree.c
     tree_refuse.c trial.c
-  USES rsvpd_base rsvpd_engine rsvpd_igp rsvpd_pcep
+  USES rsvpd_base rsvpd_engine rsvpd_igp rsvpd_pcep rsvpd_ping
   HIDES PkgConfig::LIBYANG PkgConfig::MGMT_LIBRARIES)
 target_include_directories(rsvpd_mgmt PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -4,6 +4,7 @@
 #include "entry.h"
 #include "frr.h"
 #include "gmpls.h"
+#include "ping.h"
 #include "tree.h"
 
 #include <stdlib.h>
@@ -65,6 +66,7 @@ static bool check_entries(const struct report *report, struct config *config, st
 	config->tunnel_count = node_count(config->rsvp, "tunnel");
 	if (!access_read_config(report, config->rsvp, &config->access) ||
 	    !frr_read_config(report, config->rsvp, &config->router.router_id, &config->igp) ||
+	    !ping_read_config(report, config->rsvp, &config->ping) ||
 	    !config_check_tunnels(report, config, config->rsvp, claims))
 		return false;
 	node_for_each (entry, node_child(config->rsvp, "ted"), "link")
@@ -195,6 +197,11 @@ const struct igp_config *config_igp(const struct config *config)
 const struct pcep_config *config_pcep(const struct config *config)
 {
 	return &config->pcep;
+}
+
+const struct ping_config *config_ping(const struct config *config)
+{
+	return &config->ping;
 }
 
 const struct interface_config *config_interfaces(const struct config *config, size_t *count)

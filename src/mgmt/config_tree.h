@@ -12,6 +12,7 @@ struct config {
 	struct pcep_config pcep;
 	struct access_config access;
 	struct igp_config igp;
+	struct ping_config ping;
 	struct claims *claims;
 	size_t tunnel_count;
 	size_t interface_count;

@@ -3,6 +3,7 @@
 
 #include "compute.h"
 #include "lock.h"
+#include "ping.h"
 #include "request.h"
 #include "tree.h"
 
@@ -73,15 +74,26 @@ static bool rpc_clear_lsp(struct session *session, const struct lyd_node *input,
 	       source_fail(error, LYD_NAME(input), 0, "there is no LSP \"%s\"", name);
 }
 
+/* The answer to its question has been written. */
+static void close_question(struct session *session)
+{
+	session->question = NULL;
+	conclude(session, NULL);
+	session->resume(session);
+}
+
+static void withdraw_compute(void *question)
+{
+	pcep_cancel(question);
+}
+
 static void answer_compute(void *context, const struct pcep_query *query,
 			   const struct pcep_result *result)
 {
 	struct session *session = context;
 
-	session->question = NULL;
 	compute_write(&session->mgmt->host, &session->out, query, result);
-	conclude(session, NULL);
-	session->resume(session);
+	close_question(session);
 }
 
 static bool rpc_compute(struct session *session, const struct lyd_node *input,
@@ -89,6 +101,28 @@ static bool rpc_compute(struct session *session, const struct lyd_node *input,
 {
 	session->question =
 		compute_ask(&session->mgmt->host, input, answer_compute, session, error);
+	session->withdraw = withdraw_compute;
+	return session->question;
+}
+
+static void withdraw_probe(void *question)
+{
+	probe_cancel(question);
+}
+
+static void answer_probe(void *context, const struct probe_report *report)
+{
+	struct session *session = context;
+
+	ping_write_report(&session->out, report);
+	close_question(session);
+}
+
+static bool rpc_probe(struct session *session, const struct lyd_node *input,
+		      struct source_error *error)
+{
+	session->question = ping_ask(&session->mgmt->host, input, answer_probe, session, error);
+	session->withdraw = withdraw_probe;
 	return session->question;
 }
 
@@ -102,7 +136,8 @@ static bool call(struct session *session, const struct lyd_node *input, struct s
 		{ "clear-lsp", rpc_clear_lsp },	  { "drain", rpc_drain },
 		{ "undrain", rpc_drain },	  { "debug", rpc_debug },
 		{ "undebug", rpc_undebug },	  { "log-level", rpc_log_level },
-		{ "compute", rpc_compute },
+		{ "compute", rpc_compute },	  { "ping", rpc_probe },
+		{ "traceroute", rpc_probe },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(rpcs); i++) {
@@ -254,7 +289,7 @@ void session_release(struct session *session)
 	trial_session_ended(session->mgmt, session);
 	free(session->peer.groups);
 	if (session->question)
-		pcep_cancel(session->question);
+		session->withdraw(session->question);
 	dump_stop(&session->dump);
 	json_decref(session->header);
 	free(session->out.data);

@@ -6,7 +6,6 @@
 #include "stream.h"
 
 struct json_t;
-struct pcep_question;
 
 struct session {
 	struct list link;
@@ -21,7 +20,8 @@ struct session {
 	struct json_t
 		*header; /* of the request being read or answered; the filters point into it */
 	struct dump dump;
-	struct pcep_question *question; /* while a PCE is working on the request */
+	void *question; /* while a PCE or a probe is working on the request */
+	void (*withdraw)(void *question);
 	/* The transport's. There is new output, to be sent on a later turn of the event loop. */
 	void (*resume)(struct session *session);
 	/* The transport's. Hangs up, and releases the session. */

@@ -1,5 +1,6 @@
 /* The state of the router as a whole: its links, neighbours, TE database and counters. */
 #include "gmpls.h"
+#include "ping.h"
 #include "rsvpd/base/bandwidth.h"
 #include "state.h"
 
@@ -238,4 +239,5 @@ void state_write_counters(const struct state_writer *writer, const void *item)
 	emit_u64(out, "forwarding-entries", host.forwarding_entries);
 	emit_u64(out, "timers", engine.timers);
 	emit_u64(out, "reassemblies", engine.reassemblies);
+	ping_write_counters(writer);
 }

@@ -29,9 +29,11 @@ typedef uint16_t capture_link_reader(struct cursor *frame);
 
 /* For a DLT_ number of libpcap. NULL if that kind of link is not supported. */
 capture_link_reader *capture_link_reader_for(int link_type);
-/* Fills in all but frame and time. False unless the frame holds RSVP or a fragment that may. */
+/* Fills in all but frame and time. False unless it is RSVP, a fragment that may be, or an echo. */
 bool capture_dissect(capture_link_reader *read_link, struct span frame, struct capture_packet *out);
 /*
  * Skips the IPv6 extension headers that were inside the fragments. False if RSVP does not follow.
  */
 bool capture_find_rsvp(struct capture_packet *datagram);
+/* Whether the payload is UDP to or from the port of LSP ping, and no fragment. */
+bool capture_is_echo(const struct capture_packet *packet);

@@ -1,14 +1,16 @@
 /*
- * Peels one frame down to its IP payload. A frame that is not RSVP is of no interest, however odd.
+ * Peels one frame down to its IP payload. Only RSVP and LSP ping are of interest.
  */
 #include "capture.h"
 
+#include "rsvpd/ping/protocol.h"
 #include "rsvpd/wire/protocol.h"
 
 #include <linux/if_ether.h>
 #include <linux/mpls.h>
 #include <linux/ppp_defs.h>
 #include <netinet/ip.h>
+#include <netinet/udp.h>
 #include <pcap/dlt.h>
 
 #define LINUX_COOKED_SIZE 16
@@ -119,6 +121,16 @@ static void set_payload(struct capture_packet *packet, struct span rest, size_t 
 	packet->payload_length = length;
 }
 
+bool capture_is_echo(const struct capture_packet *packet)
+{
+	struct cursor udp = cursor_over(packet->payload);
+	const uint16_t source = cursor_u16(&udp), destination = cursor_u16(&udp);
+
+	return packet->protocol == IPPROTO_UDP && !packet->fragment_offset &&
+	       !packet->more_fragments && packet->payload.length >= sizeof(struct udphdr) &&
+	       (source == ECHO_PORT || destination == ECHO_PORT);
+}
+
 static bool read_ipv4(struct cursor *frame, struct capture_packet *packet)
 {
 	size_t header_size = (cursor_u8(frame) & IPV4_HEADER_WORDS_MASK) * sizeof(uint32_t);
@@ -139,7 +151,7 @@ static bool read_ipv4(struct cursor *frame, struct capture_packet *packet)
 		return false;
 	set_payload(packet, span_from(frame->rest, header_size - sizeof(struct ip)),
 		    length - header_size);
-	return packet->protocol == WIRE_IP_PROTOCOL;
+	return packet->protocol == WIRE_IP_PROTOCOL || capture_is_echo(packet);
 }
 
 static bool is_extension(uint8_t protocol)
@@ -200,7 +212,7 @@ static bool read_ipv6(struct cursor *frame, struct capture_packet *packet)
 	if (frame->overrun)
 		return false;
 	set_payload(packet, frame->rest, length);
-	return capture_find_rsvp(packet) ||
+	return capture_find_rsvp(packet) || capture_is_echo(packet) ||
 	       (packet->protocol == IPPROTO_FRAGMENT && read_ipv6_fragment(packet));
 }
 

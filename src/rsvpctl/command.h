@@ -30,6 +30,8 @@ void dispatch_print_commands(void);
 
 command_fn command_show, command_why, command_compute, command_shell, command_batch;
 offer_fn offer_show, offer_why, offer_compute;
+command_fn command_ping, command_traceroute;
+offer_fn offer_probe;
 /* The RPC of the module that is named like the command. */
 command_fn command_action;
 offer_fn offer_action;

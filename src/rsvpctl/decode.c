@@ -1,5 +1,5 @@
 /*
- * Reads a capture with libpcap and shows each RSVP message in it. A bad message is a finding, and
+ * Reads a capture with libpcap and shows each RSVP or echo message. A bad message is a finding, and
  * is shown like any other; only a file that cannot be read to its end is a failure.
  */
 #include "decode.h"
@@ -10,10 +10,12 @@
 
 #include "rsvpd/base/log.h"
 #include "rsvpd/base/text.h"
+#include "rsvpd/ping/print.h"
 #include "rsvpd/wire/field.h"
 
 #include <errno.h>
 #include <inttypes.h>
+#include <netinet/udp.h>
 #include <pcap/pcap.h>
 #include <stdlib.h>
 #include <time.h>
@@ -23,10 +25,12 @@
 
 struct decoder {
 	const char *path;
+	unsigned subjects;
 	struct logger errors;
 	struct decode_output output;
 	struct reassembly reassembly;
 	uint64_t frames, datagrams;
+	uint64_t echoes; /* shown or not */
 };
 
 struct time_text {
@@ -72,10 +76,11 @@ static void show_message(struct wire_visitor *out, const struct capture_packet *
 	char buffer[TITLE_SIZE];
 	struct text title = text_over(buffer, sizeof(buffer));
 	struct time_text time = format_time(packet->time);
+	const bool is_echo = capture_is_echo(packet);
 
 	text_printf(&title, "frame %" PRIu64 "  %s  %s > %s  %s", packet->frame, time.text,
 		    ADDR_TEXT(&packet->source), ADDR_TEXT(&packet->destination),
-		    wire_print_title(message));
+		    is_echo ? echo_print_title(message) : wire_print_title(message));
 	out->begin_record(out, title.data);
 	wire_title_number(out, "frame", packet->frame);
 	wire_title_text(out, "time", time.text);
@@ -83,7 +88,10 @@ static void show_message(struct wire_visitor *out, const struct capture_packet *
 	wire_title_text(out, "destination", ADDR_TEXT(&packet->destination));
 	if (position)
 		wire_field_number(out, "in-bundle", position);
-	wire_print(message, out);
+	if (is_echo)
+		echo_print(message, out);
+	else
+		wire_print(message, out);
 	if (packet->label_count)
 		show_labels(out, packet);
 	out->end(out);
@@ -94,7 +102,14 @@ static void show_datagram(void *context, struct capture_packet *datagram, bool i
 	struct decoder *decoder = context;
 	struct span contents, message;
 
-	if (!capture_find_rsvp(datagram))
+	decoder->echoes += capture_is_echo(datagram);
+	if (decoder->subjects & DECODE_ECHO && capture_is_echo(datagram)) {
+		decoder->datagrams++;
+		show_message(&decoder->output.visitor, datagram,
+			     span_from(datagram->payload, sizeof(struct udphdr)), 0);
+		return;
+	}
+	if (!(decoder->subjects & DECODE_RSVP) || !capture_find_rsvp(datagram))
 		return;
 	decoder->datagrams++;
 	if (!is_whole)
@@ -157,8 +172,10 @@ static bool read_capture(struct decoder *decoder, pcap_t *pcap)
 			  decoder->path, decoder->frames + 1, problem);
 	else if (!decoder->datagrams)
 		log_write(&decoder->errors, LEVEL_WARNING,
-			  "%s: no RSVP message in %" PRIu64 " frame%s", decoder->path,
-			  decoder->frames, decoder->frames == 1 ? "" : "s");
+			  "%s: no %s message in %" PRIu64 " frame%s%s", decoder->path,
+			  decoder->subjects & DECODE_RSVP ? "RSVP" : "echo", decoder->frames,
+			  decoder->frames == 1 ? "" : "s",
+			  decoder->echoes ? "; \"decode FILE ping\" prints its LSP ping" : "");
 	return !problem;
 }
 
@@ -181,10 +198,11 @@ static pcap_t *open_capture(const struct decoder *decoder)
 	return pcap;
 }
 
-int decode_command(const char *path, bool json)
+int decode_command(const char *path, unsigned subjects, bool json)
 {
 	struct decoder decoder = {
 		.path = path,
+		.subjects = subjects,
 		.errors = { .write = write_error, .level = LEVEL_WARNING },
 		.output = json ? decode_output_json() : decode_output_text(),
 		.reassembly = { .deliver = show_datagram, .context = &decoder },

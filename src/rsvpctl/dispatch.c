@@ -20,15 +20,32 @@ struct command {
 	offer_fn *offer;
 };
 
-static int command_decode(const struct invocation *call)
-{
-	return decode_command(call->words[0], call->json);
-}
-
 static void offer_file(const struct invocation *call, struct choices *out)
 {
 	if (!call->count)
 		choices_allow_file(out, "A file to read, or - for standard input.");
+}
+
+static void offer_decode(const struct invocation *call, struct choices *out)
+{
+	offer_file(call, out);
+	if (call->count)
+		choices_add(out, "ping", "Only the echo requests and replies of LSP ping.", NULL);
+}
+
+/* Each line of JSON has one shape, so that a script need not tell the two protocols apart. */
+static int command_decode(const struct invocation *call)
+{
+	struct choices choices = { 0 };
+
+	if (call->count == 1)
+		return decode_command(call->words[0],
+				      call->json ? DECODE_RSVP : DECODE_RSVP | DECODE_ECHO,
+				      call->json);
+	offer_decode(call, &choices);
+	if (!choices_pick(&choices, call->words[1], "protocol"))
+		return EXIT_USAGE;
+	return decode_command(call->words[0], DECODE_ECHO, call->json);
 }
 
 static int command_help(const struct invocation *call)
@@ -52,6 +69,10 @@ static const struct command commands[] = {
 	  offer_show },
 	{ "why", "TUNNEL [LEAF]", "Why a tunnel is down, or takes its path.", 1, 2, command_why,
 	  offer_why },
+	{ "ping", "TUNNEL [OPTION VALUE]...", "Tests that packets get through a tunnel.", 1, ANY,
+	  command_ping, offer_probe },
+	{ "traceroute", "TUNNEL [OPTION VALUE]...", "Finds the router at which a tunnel breaks.", 1,
+	  ANY, command_traceroute, offer_probe },
 	{ "compute", "SOURCE DESTINATION [CONSTRAINT...]", "Asks a PCE for the shortest path.", 2,
 	  ANY, command_compute, offer_compute },
 	{ "monitor", "[NAME]", "Prints events as they happen.", 0, 1, command_monitor,
@@ -72,8 +93,8 @@ static const struct command commands[] = {
 	  command_clear, offer_clear },
 	{ "capture", "FILE [count N]", "Writes the daemon's RSVP messages as pcap.", 1, 3,
 	  command_capture, offer_capture },
-	{ "decode", "FILE", "Prints the RSVP in a capture; needs no daemon.", 1, 1, command_decode,
-	  offer_file },
+	{ "decode", "FILE [ping]", "Prints the messages in a capture; needs no daemon.", 1, 2,
+	  command_decode, offer_decode },
 	{ "batch", "FILE", "Runs the commands in a file, until one fails.", 1, 1, command_batch,
 	  offer_file },
 	{ "help", "[WORD...]", "Says what may follow these words.", 0, ANY, command_help,

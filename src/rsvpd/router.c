@@ -6,6 +6,7 @@
 #include "router.h"
 
 #include "frr.h"
+#include "pinger.h"
 #include "privileges.h"
 #include "service.h"
 #include "speaker.h"
@@ -44,6 +45,7 @@ struct router {
 	struct engine *engine;
 	struct frr frr;
 	struct speaker *speaker;
+	struct pinger *pinger;
 	struct mgmt *mgmt;
 	struct monitor *monitor;
 	struct transport *transport;
@@ -131,6 +133,7 @@ static bool on_link_changed(void *host, const struct link_state *link)
 	struct router *router = host;
 
 	transport_link_changed(router->transport, link);
+	pinger_links_changed(router->pinger);
 	igp_offers_changed(router->frr.igp);
 	wake(router);
 	return engine_link_changed(router->engine, link);
@@ -141,6 +144,7 @@ static void on_link_removed(void *host, uint32_t ifindex)
 	struct router *router = host;
 
 	transport_link_removed(router->transport, ifindex);
+	pinger_links_changed(router->pinger);
 	engine_link_removed(router->engine, ifindex);
 	wake(router);
 }
@@ -298,6 +302,7 @@ static bool host_configure(void *host, const struct config *config, struct text 
 	stop_forwarding(router, router->config, config);
 	dataplane_set_source(router->dataplane, ADDR_IPV4, &config_router(config)->router_id);
 	igp_configure(router->frr.igp, config_igp(config));
+	pinger_configure(router->pinger, config, router->monitor);
 	router->config = config;
 	return true;
 }
@@ -324,6 +329,7 @@ static void host_wake(void *host)
 {
 	wake(host);
 	speaker_wake(((struct router *)host)->speaker);
+	pinger_wake(((struct router *)host)->pinger);
 }
 
 static const struct mgmt_ops mgmt_ops = {
@@ -396,8 +402,11 @@ static bool open_engine(struct router *router, const struct schema *schema)
 	if (router->engine)
 		router->speaker = speaker_new(&(struct speaker_host){
 			router->base, &router->logger, router->engine, wake, router });
+	router->pinger = pinger_new(&(struct pinger_host){ router->base, &router->logger,
+							   router->engine, router->dataplane });
 	router->frr = (struct frr){ .engine = router->engine, .wake = wake, .router = router };
-	if (router->speaker && frr_open(&router->frr, router->base, &router->logger))
+	if (router->speaker && router->pinger &&
+	    frr_open(&router->frr, router->base, &router->logger))
 		router->mgmt = mgmt_new(
 			&(struct mgmt_host){ .ops = &mgmt_ops,
 					     .host = router,
@@ -406,6 +415,7 @@ static bool open_engine(struct router *router, const struct schema *schema)
 					     .engine = router->engine,
 					     .igp = router->frr.igp,
 					     .pcep = speaker_pcep(router->speaker),
+					     .ping = pinger_ping(router->pinger),
 					     .logger = &router->logger });
 	return router->mgmt != NULL;
 }
@@ -452,6 +462,7 @@ static void end(struct router *router)
 	mgmt_free(router->mgmt);
 	router->mgmt = NULL;
 	speaker_free(router->speaker);
+	pinger_free(router->pinger);
 	if (router->engine)
 		engine_free(router->engine);
 	monitor_free(router->monitor);

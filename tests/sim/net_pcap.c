@@ -28,7 +28,8 @@ void pcap_each_packet(const char *names,
 		assert_non_null(pcap);
 		for (uint64_t frame = 1; pcap_next_ex(pcap, &header, &data) == 1; frame++) {
 			if (!capture_dissect(capture_link_reader_for(pcap_datalink(pcap)),
-					     (struct span){ data, header->caplen }, &packet))
+					     (struct span){ data, header->caplen }, &packet) ||
+			    !capture_find_rsvp(&packet))
 				continue;
 			packet.frame = frame;
 			take(&packet, context);

@@ -6,6 +6,7 @@
 #include "rsvpd/mgmt/schema.h"
 #include "rsvpd/mgmt/source.h"
 #include "rsvpd/pcep/config.h"
+#include "rsvpd/ping/ping.h"
 
 struct config;
 
@@ -21,6 +22,7 @@ const struct router_config *config_router(const struct config *config);
 const struct igp_config *config_igp(const struct config *config);
 /* It is for the host to give to its PCEP speaker. */
 const struct pcep_config *config_pcep(const struct config *config);
+const struct ping_config *config_ping(const struct config *config);
 const struct interface_config *config_interfaces(const struct config *config, size_t *count);
 
 /*

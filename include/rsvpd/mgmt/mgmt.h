@@ -29,7 +29,7 @@ struct mgmt_ops {
 	 * succeeded.
 	 */
 	bool (*configure)(void *host, const struct config *config, struct text *problem);
-	/* The engine or the PCEP speaker has had an input, so they are due to run. */
+	/* The engine, the PCEP speaker or LSP ping has had an input, so they are due to run. */
 	void (*wake)(void *host);
 	/* `out` comes zeroed. */
 	void (*state)(void *host, struct host_state *out);
@@ -48,6 +48,7 @@ struct mgmt_host {
 	struct logger *logger;	     /* its level is changed on request */
 	const char *state_directory; /* where the startup datastore is, or NULL for none */
 	struct pcep *pcep;	     /* or NULL */
+	struct ping *ping;	     /* or NULL */
 };
 
 /* It keeps a copy of `host`. NULL without memory. */

@@ -46,7 +46,8 @@ static void check_file(const char *path, struct tally *tally)
 	read_link = capture_link_reader_for(pcap_datalink(pcap));
 	assert_non_null(read_link);
 	while (pcap_next_ex(pcap, &header, &data) == 1)
-		if (capture_dissect(read_link, (struct span){ data, header->caplen }, &packet))
+		if (capture_dissect(read_link, (struct span){ data, header->caplen }, &packet) &&
+		    capture_find_rsvp(&packet))
 			check_message(packet.payload, tally);
 	pcap_close(pcap);
 }
