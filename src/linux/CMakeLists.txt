@@ -1,10 +1,12 @@
 pkg_check_modules(LIBEVENT REQUIRED IMPORTED_TARGET GLOBAL libevent_core)
 pkg_check_modules(LIBNL REQUIRED IMPORTED_TARGET libnl-3.0 libnl-route-3.0)
 
+find_package(Threads REQUIRED)
+
 file(GLOB sources CONFIGURE_DEPENDS *.c dataplane/*.c)
 rsvpd_module(linux SOURCES ${sources}
   USES rsvpd_base rsvpd_ops rsvpd_ping
-  HIDES PkgConfig::LIBEVENT PkgConfig::LIBNL)
+  HIDES PkgConfig::LIBEVENT PkgConfig::LIBNL Threads::Threads)
 
 # The tc program is compiled for the BPF machine, and dataplane/program.c embeds the result.
 pkg_check_modules(LIBBPF REQUIRED IMPORTED_TARGET libbpf>=1.0)

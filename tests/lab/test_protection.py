@@ -1,12 +1,16 @@
 """Fast reroute: links and a router fail under numbered traffic, and pinned LSPs live on."""
 
 import itertools
+import re
 import signal
 import socket
 import time
+from pathlib import Path
+
+import pytest
 
 import rsvp
-from network import GROUP, WHOLE, chain, hops, lsp
+from network import GROUP, SERVER, WHOLE, chain, hops, lsp
 from rsvplab.system import wait_for
 from rsvplab.traffic import STREAM_PORT, Stream
 
@@ -116,3 +120,68 @@ def test_pinned_lsps_outlive_two_links_and_a_router(make_lab, capture, cleanup, 
         stack = (bypass_label,) if merge_label == IMPLICIT_NULL else (bypass_label, merge_label)
         assert stack in {frame.labels for frame
                          in to_hub[router].frames(socket.IPPROTO_UDP, TRAFFIC[name][0])}
+
+
+def restartable_under_traffic(make_lab, cleanup, recovery_s):
+    """r2 protects its link to r3."""
+    topology = chain(*ROW[:3], r1={"tunnel": [
+        {"name": "t", "protect": "link", "prefix": [f"{SERVER}/32"]} | pinned(3)]},
+        r2={"interface": [{"name": "r3", "protect": True}]}, r3={"labels": {"egress": "real"}})
+    topology["links"].append({"between": ["r2", "r3"]})
+    topology["defaults"] = {"graceful-restart": {"recovery-time": recovery_s}}
+    lab = make_lab(topology)
+    lab["r3"].ip(f"address add {SERVER}/32 dev lo")
+    wait_for_protection(lab["r2"], "ready", "t")
+    for router in lab.routers:
+        wait_for("Hellos", lambda: all("graceful-restart" in neighbor
+                                       for neighbor in router.show("neighbor")))
+    stream = cleanup.enter_context(Stream(lab["r1"], SERVER))
+    stream.listen("r3", lab["r3"])
+    stream.start()
+    stream.wait_until_flowing()
+    return lab, stream
+
+
+def restart(router):
+    router.stop_daemon(signal.SIGKILL)
+    router.start_daemon()
+    router.wait_until_ready()
+
+
+def assert_nothing_is_lost(lab):
+    with Stream(lab["r1"], SERVER, STREAM_PORT + 1) as stream:
+        stream.listen("r3", lab["r3"])
+        stream.start()
+        stream.wait_until_flowing()
+        assert stream.finish() == {"r3": WHOLE}
+
+
+def test_protection_returns_after_a_graceful_restart(make_lab, cleanup, dataplane):
+    lab, stream = restartable_under_traffic(make_lab, cleanup, 8 if dataplane == "kernel" else 4)
+    restart(lab["r2"])
+    wait_for("the sweep", lambda: "recovery is over" in lab["r2"].log())
+    wait_for_protection(lab["r2"], "ready", "t")
+    assert stream.finish() == {"r3": WHOLE}
+    lab.set_link("r3", "r2", up=False)
+    wait_for_protection(lab["r2"], "in-use", "t")
+    assert_nothing_is_lost(lab)
+
+
+def test_inherited_backups_switch_before_their_lsps_are_recovered(make_lab, cleanup, dataplane):
+    if dataplane == "kernel":
+        pytest.skip("an AF_MPLS route holds no backup to inherit")
+    lab, stream = restartable_under_traffic(make_lab, cleanup, 600)
+    # So that r2 does not hear of the LSP again.
+    lab["r1"].signal_daemon(signal.SIGSTOP)
+    try:
+        restart(lab["r2"])
+        assert stream.finish() == {"r3": WHOLE}
+        lab.set_link("r3", "r2", up=False)
+        assert_nothing_is_lost(lab)
+        assert lab["r2"].show("counters")["local-repairs"] == 0
+    finally:
+        lab["r1"].signal_daemon(signal.SIGCONT)
+    # The thread that did it was asked for before the daemon gave up its privileges.
+    loop, sentry = (re.findall("^(?:Cap|NoNewPrivs).*", status.read_text(), re.MULTILINE)
+                    for status in Path(f"/proc/{lab['r2'].pid()}/task").glob("*/status"))
+    assert sentry == loop != []

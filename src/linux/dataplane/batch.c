@@ -10,8 +10,6 @@
 #include <errno.h>
 #include <stdlib.h>
 
-/* An error for each of them must fit in the socket's default buffer. */
-#define BATCH_REQUESTS 128
 #define REQUEST_BYTES_MAX 256
 
 struct request {
@@ -21,9 +19,9 @@ struct request {
 
 struct dp_batch {
 	size_t count;
-	struct request requests[BATCH_REQUESTS]; /* by sequence number */
+	struct request requests[DP_BATCH_REQUESTS]; /* by sequence number */
 	struct writer writer;
-	uint8_t bytes[BATCH_REQUESTS * REQUEST_BYTES_MAX];
+	uint8_t bytes[DP_BATCH_REQUESTS * REQUEST_BYTES_MAX];
 };
 
 struct dp_batch *dp_batch_new(struct nl_sock *netlink)
@@ -59,19 +57,51 @@ static void reject(struct dataplane *dp, const struct request *request, int erro
 	dp_repair_later(dp);
 }
 
-static int on_error(struct nlmsghdr *message, void *context)
+struct sending {
+	struct dataplane *dp;
+	dp_rejected_fn *switch_rejected; /* NULL: it is our own batch */
+};
+
+static void reject_numbered(const struct sending *sending, uint32_t number, int error,
+			    const char *detail)
 {
-	struct dataplane *dp = context;
+	struct dataplane *dp = sending->dp;
+	const struct request of_label = { { .key = { .match = FWD_LABEL, .label = number },
+					    .is_switch = true },
+					  sending->switch_rejected };
+
+	if (sending->switch_rejected)
+		reject(dp, &of_label, error, detail);
+	else if (number < dp->batch->count)
+		reject(dp, &dp->batch->requests[number], error, detail);
+}
+
+static int on_error(struct nlmsghdr *message, void *sending)
+{
 	const struct nlmsgerr *error = nlmsg_data(message);
 
-	if (message->nlmsg_type != NLMSG_ERROR || message->nlmsg_seq >= dp->batch->count)
+	/* An answer to netlink_ask() may have been left. Only that asks for acknowledgements. */
+	if (message->nlmsg_type != NLMSG_ERROR || error->msg.nlmsg_flags & NLM_F_ACK)
 		return 0;
 
 	struct nlattr *detail = nlmsg_find_attr(message, sizeof(*error), NLMSGERR_ATTR_MSG);
 
-	reject(dp, &dp->batch->requests[message->nlmsg_seq], -error->error,
-	       detail ? nla_get_string(detail) : NULL);
+	reject_numbered(sending, message->nlmsg_seq, -error->error,
+			detail ? nla_get_string(detail) : NULL);
 	return 0;
+}
+
+static void send_requests(struct sending sending, struct span requests)
+{
+	if (send(nl_socket_get_fd(sending.dp->netlink), requests.data, requests.length, 0) < 0) {
+		int error = errno, left = (int)requests.length;
+
+		for (struct nlmsghdr *request = (struct nlmsghdr *)requests.data;
+		     nlmsg_ok(request, left); request = nlmsg_next(request, &left))
+			reject_numbered(&sending, request->nlmsg_seq, error, NULL);
+	}
+	while (dp_receive(sending.dp->netlink, on_error, &sending) == 0)
+		;
 }
 
 void dp_batch_flush(struct dataplane *dp)
@@ -80,16 +110,14 @@ void dp_batch_flush(struct dataplane *dp)
 
 	if (!batch->count)
 		return;
-	if (send(nl_socket_get_fd(dp->netlink), batch->bytes, batch->writer.length, 0) < 0) {
-		int error = errno;
-
-		for (size_t i = 0; i < batch->count; i++)
-			reject(dp, &batch->requests[i], error, NULL);
-	}
-	while (dp_receive(dp->netlink, on_error, dp) == 0)
-		;
+	send_requests((struct sending){ .dp = dp }, writer_span(&batch->writer));
 	batch->count = 0;
 	writer_rewind(&batch->writer, 0);
+}
+
+void dp_batch_send_switches(struct dataplane *dp, struct span requests, dp_rejected_fn *rejected)
+{
+	send_requests((struct sending){ dp, rejected }, requests);
 }
 
 void dp_batch_add(struct dataplane *dp, struct nl_msg *request, const struct dp_order *order,
@@ -109,7 +137,7 @@ void dp_batch_add(struct dataplane *dp, struct nl_msg *request, const struct dp_
 	message->nlmsg_seq = (uint32_t)batch->count++;
 	writer_bytes(&batch->writer, (struct span){ (uint8_t *)message, message->nlmsg_len });
 	nlmsg_free(request);
-	if (batch->count == BATCH_REQUESTS)
+	if (batch->count == DP_BATCH_REQUESTS)
 		dp_batch_flush(dp);
 }
 

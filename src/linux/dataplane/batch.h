@@ -3,6 +3,9 @@
 
 #include "refusals.h"
 
+/* An error for each of them must fit in the socket's default buffer. */
+#define DP_BATCH_REQUESTS 128
+
 /*
  * Told of a request that the kernel refused, it corrects what its module assumed and queues
  * nothing. Returns the reason to report, which may be `kernel_reason`, or NULL if no harm was done.
@@ -19,3 +22,6 @@ void dp_batch_add(struct dataplane *dp, struct nl_msg *request, const struct dp_
 /* Flushes if a request for this key is waiting, since the next depends on its outcome. */
 void dp_batch_finish(struct dataplane *dp, const struct fwd_key *key);
 void dp_batch_flush(struct dataplane *dp);
+
+/* Sends one batch of requests that switch labels to backups. Each has its label as its number. */
+void dp_batch_send_switches(struct dataplane *dp, struct span requests, dp_rejected_fn *rejected);

@@ -8,8 +8,10 @@
 #include "link_needs.h"
 #include "ownership.h"
 #include "prefixes.h"
+#include "prepared.h"
 #include "receivers.h"
 #include "repair.h"
+#include "sentry.h"
 #include "slow_path.h"
 #include "sysctl.h"
 #include "watch.h"
@@ -152,7 +154,8 @@ static bool start(struct dataplane *dp, bool inherits, struct text *error)
 	    !(dp->netlink = netlink_open()) || !(dp->batch = dp_batch_new(dp->netlink)) ||
 	    !(dp->repair = dp_repair_new(dp)) || !(dp->links = dp_links_new()) ||
 	    !(dp->hops = dp_hops_new()) || !(dp->labels = dp_labels_new()) ||
-	    !(dp->prefixes = dp_prefixes_new()) || !(dp->guards = dp_guards_new()))
+	    !(dp->prefixes = dp_prefixes_new()) || !(dp->guards = dp_guards_new()) ||
+	    !(dp->sentry = dp_sentry_new(dp)) || !(dp->prepared = dp_prepared_new()))
 		return dp_fail(error, "cannot start forwarding");
 	if (!(dp->watch = dp_watch_open(dp, error)) || !dp_links_fetch_all(dp, error))
 		return false;
@@ -216,6 +219,8 @@ void dataplane_close(struct dataplane *dataplane)
 	dp_refusals_report(dataplane, NULL, NULL);
 	dp_labels_free(dataplane);
 	dp_prefixes_free(dataplane);
+	dp_prepared_free(dataplane->prepared);
+	dp_sentry_free(dataplane->sentry);
 	stop_program(dataplane);
 	dp_program_free(dataplane->loaded);
 	dp_links_free(dataplane);

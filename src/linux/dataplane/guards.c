@@ -1,6 +1,6 @@
 /*
  * The tc program reads a hop's guard for each packet, so one store switches any number of LSPs.
- * AF_MPLS has no such indirection, and each of its routes must be written again.
+ * AF_MPLS has no such indirection, and each of its routes must be written again: see prepared.c.
  */
 #include "guards.h"
 
@@ -8,6 +8,7 @@
 #include "labels.h"
 #include "prefixes.h"
 #include "program.h"
+#include "sentry.h"
 
 #include <stdlib.h>
 
@@ -65,25 +66,32 @@ void dp_guard_release(struct dataplane *dp, struct dp_guard *guard)
 {
 	if (--guard->references)
 		return;
+	if (guard->is_published)
+		dp_sentry_assign(dp->sentry, guard->index, 0);
 	dp->guards->is_taken[guard->index] = false;
 	table_remove(&dp->guards->by_number, &guard->node);
 	free(guard);
 }
 
-void dp_guard_publish(struct dataplane *dp, const struct dp_guard *guard)
+void dp_guard_publish(struct dataplane *dp, struct dp_guard *guard, uint32_t ifindex)
 {
-	dp_program_set_guard(dp->program, guard->index, guard->is_tripped);
+	if (guard->is_published)
+		return;
+	guard->is_published = true;
+	dp_program_set_guard(dp->program, guard->index, TC_GUARD_TRIPPED, guard->is_tripped);
+	dp_program_set_guard(dp->program, guard->index, TC_GUARD_CUT, false);
+	dp_sentry_assign(dp->sentry, guard->index, ifindex);
 }
 
 void dp_guard_trip(struct dataplane *dp, uint32_t number)
 {
 	struct dp_guard *guard = find(dp, number);
 
-	if (!guard)
+	if (!guard || guard->is_tripped)
 		return;
 	guard->is_tripped = true;
-	if (dp->program)
-		dp_guard_publish(dp, guard);
+	if (guard->is_published)
+		dp_program_set_guard(dp->program, guard->index, TC_GUARD_TRIPPED, true);
 	if (dp->mode != DATAPLANE_KERNEL)
 		return;
 	/* What is written next depends on the outcome of what is waiting. */
@@ -93,16 +101,20 @@ void dp_guard_trip(struct dataplane *dp, uint32_t number)
 	dp_batch_flush(dp);
 }
 
-void dp_guard_inherit(struct dataplane *dp, uint32_t index)
+void dp_guard_inherit(struct dataplane *dp, uint32_t index, uint32_t ifindex)
 {
 	if (index > TC_GUARDS_MAX)
 		return;
+	dp_sentry_assign(dp->sentry, (uint16_t)index, ifindex);
 	dp->guards->inherited_count += !dp->guards->is_inherited[index];
 	dp->guards->is_inherited[index] = true;
 }
 
 void dp_guards_sweep(struct dataplane *dp)
 {
+	for (uint16_t index = 1; index <= TC_GUARDS_MAX; index++)
+		if (dp->guards->is_inherited[index])
+			dp_sentry_assign(dp->sentry, index, 0);
 	memset(dp->guards->is_inherited, 0, sizeof(dp->guards->is_inherited));
 	dp->guards->inherited_count = 0;
 }

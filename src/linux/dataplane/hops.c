@@ -145,15 +145,19 @@ void dp_hop_release(struct dataplane *dp, union action send)
 	release_protection(dp, &key);
 }
 
+union action dp_hop_backup(const struct dataplane *dp, union action send)
+{
+	return tc_backup_action(send, dp->hops->by_index[send.hop]->key.backup->index);
+}
+
 struct fwd_hop dp_hop_expand(const struct dataplane *dp, union action send)
 {
+	const struct dp_guard *guard = dp_hop_guard(dp, send);
+
+	if (guard && guard->is_tripped)
+		send = dp_hop_backup(dp, send);
+
 	const struct hop_key *key = &dp->hops->by_index[send.hop]->key;
-
-	if (key->guard && key->guard->is_tripped) {
-		send = tc_backup_action(send, key->backup->index);
-		key = &key->backup->key;
-	}
-
 	struct fwd_hop hop = { .ifindex = key->neighbor->key.ifindex,
 			       .via = key->neighbor->key.address,
 			       .label_count = send.label_count };
@@ -183,7 +187,7 @@ static void publish(struct dataplane *dp, struct hop *hop)
 	memcpy(value.outer_labels, hop->key.outer_labels, sizeof(value.outer_labels));
 	dp_neighbor_describe(dp, hop->key.neighbor, &value);
 	if (hop->key.backup) {
-		dp_guard_publish(dp, hop->key.guard);
+		dp_guard_publish(dp, hop->key.guard, hop->key.neighbor->key.ifindex);
 		value.guard = hop->key.guard->index;
 		value.backup = hop->key.backup->index;
 	}
@@ -237,7 +241,7 @@ void dp_hop_inherit(struct dataplane *dp, union action action)
 	inherit_index(dp->hops, action.hop);
 	if (hop->guard) {
 		inherit_index(dp->hops, hop->backup % TC_HOPS_MAX);
-		dp_guard_inherit(dp, hop->guard);
+		dp_guard_inherit(dp, hop->guard, hop->ifindex);
 	}
 }
 

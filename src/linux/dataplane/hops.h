@@ -18,6 +18,8 @@ void dp_hop_release(struct dataplane *dp, union action send);
 struct fwd_hop dp_hop_expand(const struct dataplane *dp, union action send);
 /* NULL unless it is an ACTION_SEND with a backup. */
 const struct dp_guard *dp_hop_guard(const struct dataplane *dp, union action action);
+/* Of one that has a guard: the ACTION_SEND that it becomes. */
+union action dp_hop_backup(const struct dataplane *dp, union action send);
 bool dp_hop_equal(const struct fwd_hop *a, const struct fwd_hop *b);
 
 /* Must come before the tc program is given the action. */

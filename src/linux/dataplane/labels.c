@@ -11,6 +11,7 @@
 #include "actions.h"
 #include "batch.h"
 #include "hops.h"
+#include "prepared.h"
 #include "program.h"
 #include "repair.h"
 #include "watch.h"
@@ -121,12 +122,46 @@ static void put_hop(struct nl_msg **request, const struct fwd_hop *hop)
 		dp_put_labels(request, RTA_NEWDST, hop->labels, hop->label_count);
 }
 
+static struct nl_msg *new_route_request(const struct dataplane *dp, uint32_t label,
+					union action action, int manner)
+{
+	struct nl_msg *request = route_request(RTM_NEWROUTE, NLM_F_CREATE | manner, label);
+	const uint8_t uniform_model = 1;
+
+	netlink_put(&request, RTA_TTL_PROPAGATE, &uniform_model, sizeof(uniform_model));
+	if (action.kind == ACTION_SEND) {
+		const struct fwd_hop hop = dp_hop_expand(dp, action);
+
+		put_hop(&request, &hop);
+	} else {
+		netlink_put_u32(&request, RTA_OIF, TC_LOOPBACK_IFINDEX);
+	}
+	return request;
+}
+
+/* The request for a backup replaces whatever it finds, so it is kept only while that is ours. */
+static void prepare_switch(struct dataplane *dp, struct slot slot, uint32_t label)
+{
+	const struct dp_guard *guard = dp_hop_guard(dp, *slot.action);
+
+	if (!guard || guard->is_tripped)
+		return;
+	if (slot.route->holder != HOLDER_US)
+		dp_prepared_remove(dp, guard, label);
+	else if (!dp_prepared_has(dp, guard, label))
+		dp_prepared_add(dp, guard, label,
+				new_route_request(dp, label, dp_hop_backup(dp, *slot.action),
+						  NLM_F_REPLACE));
+}
+
 /* After any error we no longer know whether a route is there, or whose. An audit finds out. */
 static const char *on_rejected(struct dataplane *dp, const struct fwd_key *key, int error,
 			       const char *kernel_reason)
 {
-	slot_in(page_of(dp, key->label), key->label).route->holder =
-		error == EEXIST ? HOLDER_OTHER : HOLDER_NONE;
+	struct slot slot = slot_in(page_of(dp, key->label), key->label);
+
+	slot.route->holder = error == EEXIST ? HOLDER_OTHER : HOLDER_NONE;
+	prepare_switch(dp, slot, key->label);
 	dp_watch_doubt_routes(dp);
 	return error == EEXIST ? HELD_BY_OTHER : kernel_reason;
 }
@@ -134,21 +169,11 @@ static const char *on_rejected(struct dataplane *dp, const struct fwd_key *key, 
 static void write_route(struct dataplane *dp, struct slot slot, const struct dp_order *order)
 {
 	int manner = slot.route->holder == HOLDER_US ? NLM_F_REPLACE : NLM_F_EXCL;
-	struct nl_msg *request =
-		route_request(RTM_NEWROUTE, NLM_F_CREATE | manner, order->key.label);
-	const uint8_t uniform_model = 1;
 
-	netlink_put(&request, RTA_TTL_PROPAGATE, &uniform_model, sizeof(uniform_model));
-	if (slot.action->kind == ACTION_SEND) {
-		const struct fwd_hop hop = dp_hop_expand(dp, *slot.action);
-
-		put_hop(&request, &hop);
-	} else {
-		netlink_put_u32(&request, RTA_OIF, TC_LOOPBACK_IFINDEX);
-	}
 	dp->counters.repairs += dp_order_is_repair(order);
 	learn(dp, slot, HOLDER_US);
-	dp_batch_add(dp, request, order, on_rejected);
+	dp_batch_add(dp, new_route_request(dp, order->key.label, *slot.action, manner), order,
+		     on_rejected);
 }
 
 static void write_program(struct dataplane *dp, union action action, const struct dp_order *order)
@@ -191,14 +216,15 @@ static void reconcile(struct dataplane *dp, struct slot slot, const struct dp_or
 			dp_batch_flush(dp);
 			write_program(dp, none, order);
 		}
-		return;
+	} else {
+		write_program(dp, wanted, order);
+		if (slot.route->holder == HOLDER_US) {
+			learn(dp, slot, HOLDER_NONE);
+			dp_batch_add(dp, route_request(RTM_DELROUTE, 0, order->key.label), order,
+				     on_rejected);
+		}
 	}
-	write_program(dp, wanted, order);
-	if (slot.route->holder == HOLDER_US) {
-		learn(dp, slot, HOLDER_NONE);
-		dp_batch_add(dp, route_request(RTM_DELROUTE, 0, order->key.label), order,
-			     on_rejected);
-	}
+	prepare_switch(dp, slot, order->key.label);
 }
 
 static struct dp_order own_order(uint32_t label)
@@ -222,6 +248,8 @@ static void replace(struct dataplane *dp, struct slot slot, union action action,
 {
 	union action old = *slot.action;
 
+	if (dp_hop_guard(dp, old))
+		dp_prepared_remove(dp, dp_hop_guard(dp, old), order->key.label);
 	*slot.action = action;
 	slot.route->is_inherited = false;
 	dp->counters.entries += (action.word != 0);
@@ -257,13 +285,16 @@ void dp_labels_switch(struct dataplane *dp, const struct dp_guard *guard)
 {
 	union action action;
 
+	dp_prepared_send(dp, guard, on_rejected);
+	/* Then any that had no route, or for which memory ran out. */
 	for (uint32_t label = 0; (action = dp_labels_find_next(dp, &label)).word; label++) {
 		struct dp_order order = own_order(label);
 
 		order.is_switch = true;
-		if (dp_hop_guard(dp, action) == guard)
+		if (dp_hop_guard(dp, action) == guard && !dp_prepared_has(dp, guard, label))
 			reconcile(dp, slot_in(page_of(dp, label), label), &order, true);
 	}
+	dp_prepared_discard(dp, guard);
 }
 
 /* A route that bears our protocol but is news to us may hold anything, so it is written again. */

@@ -229,14 +229,18 @@ void dp_program_set_hop(struct dp_program *program, uint16_t index, const struct
 	__atomic_store_n(&shared->state, hop->state, __ATOMIC_RELEASE);
 }
 
-void dp_program_set_guard(struct dp_program *program, uint16_t index, bool is_tripped)
+void dp_program_set_guard(struct dp_program *program, uint16_t index, enum tc_guard_flag flag,
+			  bool is_set)
 {
-	__atomic_store_n(&program->guards[index], is_tripped, __ATOMIC_RELEASE);
+	if (is_set)
+		__atomic_fetch_or(&program->guards[index], flag, __ATOMIC_RELEASE);
+	else
+		__atomic_fetch_and(&program->guards[index], ~(uint64_t)flag, __ATOMIC_RELEASE);
 }
 
 bool dp_program_is_tripped(const struct dp_program *program, uint32_t guard)
 {
-	return guard <= TC_GUARDS_MAX && program->guards[guard];
+	return guard <= TC_GUARDS_MAX && __atomic_load_n(&program->guards[guard], __ATOMIC_ACQUIRE);
 }
 
 static bool set_or_remove(int map, const void *key, const void *value)

@@ -23,7 +23,8 @@ int dp_program_fd(const struct dp_program *program, enum dp_hook hook);
 /* `program` may be NULL, and then has no labels. */
 union action dp_program_label(const struct dp_program *program, uint32_t label);
 void dp_program_set_hop(struct dp_program *program, uint16_t index, const struct tc_hop *hop);
-void dp_program_set_guard(struct dp_program *program, uint16_t index, bool is_tripped);
+void dp_program_set_guard(struct dp_program *program, uint16_t index, enum tc_guard_flag flag,
+			  bool is_set);
 void dp_program_set_router(struct dp_program *program, const struct tc_router *router);
 
 /* These read what the program reads. A prefix that it lacks gives a zeroed action. */

@@ -59,6 +59,8 @@ struct dataplane {
 		struct roster all;
 	} neighbors;
 	struct dp_guards *guards;
+	struct dp_sentry *sentry;
+	struct dp_prepared *prepared;
 	struct dp_hops *hops;
 	struct {
 		struct table by_number;

@@ -56,6 +56,12 @@ union action {
 	__u64 word;
 };
 
+/* A guard with any of these sends its hops to their backups. */
+enum tc_guard_flag {
+	TC_GUARD_TRIPPED = 1, /* by the engine, for good */
+	TC_GUARD_CUT = 2,     /* by the sentry, while its link is down */
+};
+
 enum tc_hop_state {
 	TC_HOP_DROP,
 	TC_HOP_UNRESOLVED, /* frames go to the daemon, which holds them until the MAC is known */
