@@ -7,6 +7,7 @@ Measures the gap in traffic when a link that carries many protected LSPs loses c
 """
 
 import argparse
+import contextlib
 import ipaddress
 import json
 import os
@@ -14,30 +15,36 @@ import signal
 import socket
 import statistics
 import struct
+import subprocess
 import sys
 import tempfile
-import threading
 import time
+import timeit
 from pathlib import Path
+from typing import Iterator
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
-from rsvplab.capture import drain, make_roomy  # noqa: E402
+from rsvplab.capture import drain  # noqa: E402
 from rsvplab.lab import Lab  # noqa: E402
 from rsvplab.router import Json, Router  # noqa: E402
-from rsvplab.system import LabError, require_privileges, run_main, wait_for  # noqa: E402
+from rsvplab.system import (BUILD, CORES, LabError, require_privileges, run_main,  # noqa: E402
+                            wait_for)
 
 TARGETS = ipaddress.IPv4Network("198.18.0.0/15")  # RFC 2544
 LSPS_MAX = 60_000  # an ingress has 65,535 tunnel IDs
 PORT = 5004
-PROBE_PAUSE_S = 0.0001
-PROBE_ROUNDS_MAX = 200_000
+PROBE = BUILD / "test-bin/bench_probe"
+PROBE_PRIORITY, CUT_PRIORITY = 2, 1
 SETUP_PATIENCE_S = 900
-NUMBER = struct.Struct("!I")
+BUSY_HEAD_START_S = 0.02
+LAST, AFTER_NOTICE = "last LSP's gap, ms", "of that, after the kernel's notice, ms"
 
 NETLINK_HEADER = struct.Struct("=IHHII")
 RTM_NEWROUTE, RTM_GETROUTE, AF_MPLS = 24, 26, 28
 NLM_F_REQUEST, NLM_F_REPLACE, NLM_F_DUMP = 0x1, 0x100, 0x300
+RTMGRP_LINK = 0x1
 BATCH_ROUTES = 128
+BARE_RUNS = 5
 
 
 def topology(lsps: int) -> Json:
@@ -67,67 +74,82 @@ def protected_lsps(plr: Router, lsps: int) -> list[Json] | None:
     return sorted(ready, key=lambda lsp: int(lsp["in-label"])) if len(ready) == lsps else None
 
 
-class Probe:
-    """Numbered datagrams to one address, and the time at which each was sent."""
-
-    def __init__(self, lab: Lab, address: str, port: int) -> None:
-        self._destination = (address, port)
-        self._sender, self._receiver = lab["ingress"].socket(), lab["egress"].socket()
-        make_roomy(self._receiver)
-        self._receiver.bind(self._destination)
-        self._sent_at: list[float] = []
-        self._arrived: set[int] = set()
-
-    def send(self) -> None:
-        self._sent_at.append(time.monotonic())
-        self._sender.sendto(NUMBER.pack(len(self._sent_at) - 1), self._destination)
-
-    def wait_until_flowing(self) -> None:
-        def has_arrived() -> bool:
-            self._arrived.update(NUMBER.unpack(data)[0] for data, _ in drain(self._receiver))
-            return max(self._arrived, default=0) > goal
-
-        goal = len(self._sent_at) + 100
-        wait_for(f"probes to reach {self._destination[0]}", has_arrived)
-
-    def finish(self) -> float:
-        """In ms: the longest time from a probe that arrived, over lost ones, to the next."""
-        self._sender.close()
-        self._receiver.close()
-        numbers = sorted(self._arrived)
-        return 1000 * max((self._sent_at[after] - self._sent_at[before]
-                           for before, after in zip(numbers, numbers[1:]) if after > before + 1),
-                          default=0)
-
-
-def gaps_ms(lab: Lab, lsps: list[Json]) -> list[float]:
-    probes = [Probe(lab, str(TARGETS[int(lsp["name"][1:]) + 1]), port)
-              for port, lsp in enumerate((lsps[0], lsps[-1]), PORT)]
-    done = threading.Event()
-
-    def send() -> None:
-        for _ in range(PROBE_ROUNDS_MAX):
-            for probe in probes:
-                probe.send()
-            if done.wait(PROBE_PAUSE_S):
-                return
-
-    sender = threading.Thread(target=send)
-    sender.start()
+@contextlib.contextmanager
+def real_time(priority: int) -> Iterator[None]:
+    """For this thread, and for good for the processes that it starts meanwhile."""
+    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
     try:
-        for probe in probes:
-            probe.wait_until_flowing()
-        lab.set_link("egress", "plr", up=False)
-        for probe in probes:
-            probe.wait_until_flowing()
-        # The signalling that follows must not open a second gap.
-        wait_for("the repairs", lambda: count(lab["plr"], "local-repairs") >= len(lsps))
-        for probe in probes:
-            probe.wait_until_flowing()
+        yield
     finally:
-        done.set()
-        sender.join()
-    return [probe.finish() for probe in probes]
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+
+
+def probe_sockets(lab: Lab, lsps: list[Json], stack: contextlib.ExitStack) -> list[int]:
+    links = stack.enter_context(lab["plr"].socket(socket.AF_NETLINK, socket.SOCK_RAW))
+    links.bind((0, RTMGRP_LINK))
+    sockets = [links]
+    for port, lsp in enumerate((lsps[0], lsps[-1]), PORT):
+        target = (str(TARGETS[int(lsp["name"][1:]) + 1]), port)
+        sender, receiver = (stack.enter_context(lab[name].socket())
+                            for name in ("ingress", "egress"))
+        receiver.bind(target)
+        sender.connect(target)
+        sockets += [sender, receiver]
+    return [each.fileno() for each in sockets]
+
+
+@contextlib.contextmanager
+def neighbors_paused(lab: Lab) -> Iterator[None]:
+    """Only on a single core, which real neighbours would not take from plr. They still forward."""
+    paused = [router for router in lab.routers if CORES == 1 and router is not lab["plr"]]
+    for router in paused:
+        router.signal_daemon(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for router in paused:
+            router.signal_daemon(signal.SIGCONT)
+
+
+def keep_busy(plr: Router) -> None:
+    """It reads a long configuration in one go, and at the last tunnel refuses it."""
+    tunnels = [{"name": f"t{number}", "destination": "10.255.0.3"} for number in range(LSPS_MAX)]
+    tunnels[-1]["bandwidth"] = "much"
+    plr.write_config({"rsvpd:rsvp": plr.planned_config | {"tunnel": tunnels}})
+    plr.signal_daemon(signal.SIGHUP)
+    time.sleep(BUSY_HEAD_START_S)
+
+
+def cut_under_probes(lab: Lab, lsps: list[Json], busy: bool) -> dict[str, float]:
+    with contextlib.ExitStack() as stack:
+        sockets = probe_sockets(lab, lsps, stack)
+        with real_time(PROBE_PRIORITY):
+            probe = stack.enter_context(subprocess.Popen(
+                [str(PROBE), *map(str, sockets)], pass_fds=sockets, text=True,
+                stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+        stack.callback(probe.kill)
+
+        def read_line() -> str:
+            if not (probe.stdout and (line := probe.stdout.readline())):
+                raise LabError("the probe gave up")
+            return line
+
+        read_line()
+        if busy:
+            keep_busy(lab["plr"])
+        with neighbors_paused(lab):
+            # ip(8) stands for the cable, and holds a lock that the kernel needs for its notice.
+            with real_time(CUT_PRIORITY):
+                lab.set_link("egress", "plr", up=False)
+            read_line()
+        # The signalling that follows must not open a second gap.
+        wait_for("the repairs", lambda: count(lab["plr"], "local-repairs") >= len(lsps),
+                 SETUP_PATIENCE_S)
+        words = probe.communicate()[0].split()
+    if not words:
+        raise LabError("the probe gave up")
+    notice, first, last = map(float, words)
+    return {"first LSP's gap, ms": first, LAST: last, AFTER_NOTICE: last - notice}
 
 
 def read_mpls_routes(netlink: socket.socket) -> list[bytes]:
@@ -153,17 +175,16 @@ def bare_replace_ms(plr: Router) -> float:
         routes = read_mpls_routes(netlink)
         batches = [b"".join(routes[at:at + BATCH_ROUTES])
                    for at in range(0, len(routes), BATCH_ROUTES)]
-        start = time.monotonic()
-        for batch in batches:
-            netlink.send(batch)
-        elapsed = time.monotonic() - start
+        with real_time(PROBE_PRIORITY):
+            elapsed = statistics.median(timeit.repeat(
+                lambda: [netlink.send(batch) for batch in batches], repeat=BARE_RUNS, number=1))
         netlink.setblocking(False)
         if not routes or any(drain(netlink)):
             raise LabError("the kernel did not replace the routes")
     return 1000 * elapsed
 
 
-def measure(lsps: int, dataplane: str) -> list[float]:
+def measure(lsps: int, dataplane: str, busy: bool) -> dict[str, float]:
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
         json.dump(topology(lsps), file)
         file.flush()
@@ -173,11 +194,16 @@ def measure(lsps: int, dataplane: str) -> list[float]:
         # No route leads there, so a probe arrives only through its LSP.
         lab["egress"].ip(f"route add local {TARGETS} dev lo")
         ready = wait_for("protection", lambda: protected_lsps(lab["plr"], lsps), SETUP_PATIENCE_S)
-        wait_for("the ingress", lambda: count(lab["ingress"], "forwarding-entries") >= lsps)
-        figures = gaps_ms(lab, ready)
+        wait_for("the ingress", lambda: count(lab["ingress"], "forwarding-entries") >= lsps,
+                 SETUP_PATIENCE_S)
+        figures = cut_under_probes(lab, ready, busy)
         for router in lab.routers:
             router.stop_daemon(signal.SIGKILL)
-        return figures + ([bare_replace_ms(lab["plr"])] if dataplane == "kernel" else [])
+        if dataplane == "kernel":
+            bare = bare_replace_ms(lab["plr"])
+            figures |= {"bare replace, ms": bare, "last gap to bare": figures[LAST] / bare,
+                        "after the notice to bare": figures[AFTER_NOTICE] / bare}
+        return figures
     finally:
         lab.down()
 
@@ -188,15 +214,21 @@ def main() -> None:
     parser.add_argument("lsps", type=int, nargs="*", default=[1, 1000, 50_000])
     parser.add_argument("--dataplane", choices=["bpf", "kernel"], default="bpf")
     parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--busy", action="store_true",
+                        help="cut while plr is reading a long configuration")
     options = parser.parse_args()
     if options.runs < 1 or not all(1 <= lsps <= LSPS_MAX for lsps in options.lsps):
         parser.error(f"it takes at least one run, and 1 to {LSPS_MAX} LSPs")
     require_privileges()
+    if not PROBE.exists():
+        raise LabError(f"{PROBE} is missing: build with -DRSVPD_TESTS=ON")
     for lsps in options.lsps:
-        runs = [measure(lsps, options.dataplane) for _ in range(options.runs)]
-        figures = [f"{name} {statistics.median(ms):.1f} ms ({min(ms):.1f} to {max(ms):.1f})"
-                   for name, ms in zip(("first", "last", "bare replace"), zip(*runs))]
-        print(f"{lsps} LSPs: {', '.join(figures)}; load {os.getloadavg()[0]:.1f}", flush=True)
+        runs = [measure(lsps, options.dataplane, options.busy) for _ in range(options.runs)]
+        print(f"{lsps} LSPs: median and range of {len(runs)}, at load {os.getloadavg()[0]:.1f}")
+        for name in runs[0]:
+            values = [run[name] for run in runs]
+            print(f"  {name:40}{statistics.median(values):8.2f}  "
+                  f"({min(values):.2f} to {max(values):.2f})", flush=True)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,12 @@ Runs pytest on Debian's stock kernel, which has AF_MPLS, under QEMU:
 
     tests/lab/qemu.py [PYTEST ARGUMENTS]
     tests/lab/qemu.py --exec COMMAND [ARGUMENTS]
+    tests/lab/qemu.py --bench COMMAND [ARGUMENTS]
 
 The guest sees the host's files, and what it writes is lost. It has no network. It gets the RSVPD_*
 variables, with RSVPD_DATAPLANE=kernel unless that is set. Its output and exit status become ours.
 The first run downloads the kernel into the build directory, without installing it.
+With --bench each instruction takes 1 ns by the guest's clock, however busy the host is.
 """
 
 import os
@@ -25,6 +27,8 @@ from rsvplab.system import BUILD, LabError, run  # noqa: E402
 
 KERNEL = BUILD / "qemu-kernel"
 TIME_LIMIT_S = 1800
+# Those of ours that take a command, and what each tells QEMU.
+COMMAND_OPTIONS: dict[str, list[str]] = {"--exec": [], "--bench": ["-icount", "shift=0"]}
 
 # Of the package, only networking, and what it takes to reach the host's files.
 KEPT = ["./boot/vmlinuz-*", "*/modules.builtin*", "*/modules.order"] + [
@@ -129,11 +133,11 @@ def make_initramfs(folder: Path, command: list[str]) -> Path:
     return image
 
 
-def boot(folder: Path, command: list[str]) -> int:
+def boot(folder: Path, command: list[str], options: list[str]) -> int:
     console, status = folder / "console", folder / "status"
     machine = subprocess.run([
         "qemu-system-x86_64", "-accel", "tcg", "-m", "2048", "-nodefaults", "-nic", "none",
-        "-display", "none", "-no-reboot",
+        "-display", "none", "-no-reboot", *options,
         "-serial", f"file:{console}", "-serial", "stdio", "-serial", f"file:{status}",
         "-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap",
         "-kernel", str(KERNEL / f"boot/vmlinuz-{kernel_release(KERNEL)}"),
@@ -148,17 +152,18 @@ def boot(folder: Path, command: list[str]) -> int:
 
 
 def main(arguments: list[str]) -> int:
-    if arguments in (["-h"], ["--help"], ["--exec"]):
+    options = COMMAND_OPTIONS.get(arguments[0]) if arguments else None
+    if arguments in (["-h"], ["--help"]) or (options is not None and len(arguments) == 1):
         print(__doc__.strip())
-        return 2 if arguments == ["--exec"] else 0
+        return 0 if options is None else 2
     pytest = ["/usr/bin/python3", "-m", "pytest"]
-    command = arguments[1:] if arguments[:1] == ["--exec"] else pytest + arguments
+    command = pytest + arguments if options is None else arguments[1:]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if not KERNEL.exists():
             fetch_kernel()
         with tempfile.TemporaryDirectory(prefix="rsvpd-qemu-") as folder:
-            return boot(Path(folder), command)
+            return boot(Path(folder), command, options or [])
     except (LabError, OSError, subprocess.TimeoutExpired) as error:
         print(f"qemu.py: {error}", file=sys.stderr)
         return 1
