@@ -172,6 +172,64 @@ static void the_flags_follow_a_bypass_that_fails_and_returns(void **state)
 	assert_string_equal(net_recorded_flags(net, "a"), "1 1 0");
 }
 
+/* Section 5. */
+static void protection_that_is_newly_wanted_is_signalled_by_make_before_break(void **state)
+{
+	struct net *net = protected_ladder(state, "'protect': 'none'");
+	uint16_t before = net_lsp_id(net, "a", "t");
+
+	net_load_tunnel(net, "a", "t");
+	net_signal(net, "a", "t", "d", "'protect': 'link'");
+	net_run_checked(net, SECONDS(10));
+	assert_int_not_equal(net_lsp_id(net, "a", "t"), before);
+	assert_string_equal(net_recorded_flags(net, "a"), "1 1 0");
+	assert_each_leaf_got_each_packet_once(net, "a", "t");
+}
+
+static void no_bypass_is_made_until_the_next_hop_has_given_a_label(void **state)
+{
+	struct net *net = net_ladder(state, "");
+
+	net_protect_all(net);
+	net_drop(net, .from = "c", .to = "b", .type = WIRE_RESV);
+	net_signal(net, "a", "t", "d", "'protect': 'link'");
+	assert_int_equal(net_branch(net, "b", "t").protection, PROTECTION_NOT_RESERVED);
+	assert_int_equal(net_counters(net, "b").tunnels, 0);
+	net_pass(net);
+	net_run(net, SECONDS(60));
+	assert_int_equal(net_branch(net, "b", "t").protection, PROTECTION_READY);
+}
+
+static void a_hop_through_an_adjacency_is_carried_unprotected(void **state)
+{
+	struct net *net = net_ladder(state, "");
+
+	net_protect_all(net);
+	net_signal(net, "b", "fa", "d", "'adjacency': {'local-id': 9, 'te-metric': 1}");
+	net_signal(net, "a", "t", "d", "'protect': 'link', %s", net_via(net, "b b#9"));
+	net_run(net, SECONDS(5));
+	assert_int_equal(net_branch(net, "a", "t").protection, PROTECTION_READY);
+	assert_int_equal(net_branch(net, "b", "t").protection, PROTECTION_UNSUPPORTED);
+	assert_string_equal(net_recorded_flags(net, "a"), "0 0");
+	net_check(net);
+}
+
+static void a_bypass_made_by_hand_guarantees_no_more_than_it_holds(void **state)
+{
+	const char *asked = "'protect': 'link', 'protect-bandwidth': true, 'bandwidth': '30M'";
+	struct net *net = net_ladder(state, "");
+
+	net_signal(net, "b", "mine", "c", "'bypass-for': 'c', 'bandwidth': '50M'");
+	net_signal_protected(net, true, asked);
+	net_signal(net, "a", "u", "c", "%s, %s", asked, net_via(net, "b c"));
+	net_run_checked(net, SECONDS(5));
+	assert_int_equal(net_branch(net, "b", "t").protection_flags, 5);
+	assert_int_equal(net_branch(net, "b", "u").protection_flags, 1);
+	net_unconfigure(net, "a", "{'tunnel': [{'name': 't'}]}");
+	net_run(net, SECONDS(60));
+	assert_int_equal(net_branch(net, "b", "u").protection_flags, 5);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -187,6 +245,10 @@ int main(void)
 		NET_TEST(a_bypass_made_by_hand_comes_first),
 		NET_TEST(a_bypass_that_crosses_what_it_should_protect_is_not_used),
 		NET_TEST(the_flags_follow_a_bypass_that_fails_and_returns),
+		NET_TEST(protection_that_is_newly_wanted_is_signalled_by_make_before_break),
+		NET_TEST(no_bypass_is_made_until_the_next_hop_has_given_a_label),
+		NET_TEST(a_hop_through_an_adjacency_is_carried_unprotected),
+		NET_TEST(a_bypass_made_by_hand_guarantees_no_more_than_it_holds),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,5 +1,5 @@
 /* Fast reroute beside other routers, whose messages are written from RFC 4090 and RFC 4561. */
-#include "net_peers.h"
+#include "net_gmpls.h"
 #include "net_protect.h"
 
 /* clang-format off */
@@ -314,6 +314,7 @@ static void a_bypass_obeys_fast_reroute_and_without_it_the_session_attribute(voi
 		{ "0018 cd01 0707 0102 00000000 00000000 00000000 00000000", "b x c" },
 		{ "0018 cd01 0707 ff02 00000000 00000000 00000002 00000000", "b y c" },
 		{ "0018 cd01 0707 0002 00000000 00000000 00000000 00000000", "" },
+		{ "0014 cd07 0707 0100 00000000 00000000 00000000", "b x c" }, /* the legacy form */
 		{ "", "b y c" },
 	};
 
@@ -328,6 +329,53 @@ static void a_bypass_obeys_fast_reroute_and_without_it_the_session_attribute(voi
 				     "'protect': 'link', 'affinity': {'exclude-any': [1]}");
 		assert_string_equal(net_bypass_route(net, "b", "t"), cases[i].bypass);
 	}
+}
+
+/* Each LSP excludes other groups, and so needs a bypass of its own. */
+static enum net_verdict ask_for_own_groups(struct net *net, struct net_message *message,
+					   void *context UNUSED)
+{
+
+	char buffer[sizeof(REROUTE("02"))];
+	struct text text = text_over(buffer, sizeof(buffer));
+
+	text_printf(&text, "0018 cd01 0707 ff02 00000000 00000000 %08x 00000000",
+		    message->wire.session.tunnel_id);
+	return ask_as(net, message, text.data);
+}
+
+static void automatic_bypasses_are_limited_and_one_that_goes_makes_room(void **state)
+{
+	struct net *net = net_sketch(state, "a b; b c; b x; x c");
+	const char *tunnels = "";
+
+	net_configure(net, "b", "{'interface': [{'name': 'c', 'protect': true}]}");
+	net_filter(net, ask_for_own_groups, NULL);
+	for (unsigned i = 0; i < BYPASSES_MAX; i++)
+		tunnels = net_text(net,
+				   "%s%s{'name': 'n%u', 'destination': '10.255.0.3', "
+				   "'protect': 'link'}",
+				   tunnels, i ? ", " : "", i);
+	net_configure(net, "a", "{'tunnel': [%s]}", tunnels);
+	net_run(net, SECONDS(5));
+	net_signal(net, "a", "t", "c", "'protect': 'link'");
+	assert_int_equal(net_counters(net, "b").tunnels, BYPASSES_MAX);
+	assert_int_equal(net_branch(net, "b", "t").protection, PROTECTION_UNKNOWN_MERGE_POINT);
+	assert_string_equal(net_route(net, "a", "t"), "a b c");
+	net_unconfigure(net, "a", "{'tunnel': [{'name': 'n0'}]}");
+	net_run(net, SECONDS(70));
+	assert_string_equal(net_bypass_route(net, "b", "t"), "b x c");
+}
+
+static void a_generalized_lsp_is_carried_unprotected(void **state)
+{
+	struct net *net = net_between_peers(state, "");
+
+	net_protect_all(net);
+	net_peer_says(net, "up", WIRE_PATH, G_PATH ATTRIBUTE("07"));
+	net_peer_says(net, "down", WIRE_RESV, RESV_HEAD SE FLOW G_LABEL("0064"));
+	assert_true(net_lsp(net, "r", "t").up);
+	assert_int_equal(net_branch(net, "r", "t").protection, PROTECTION_UNSUPPORTED);
 }
 
 int main(void)
@@ -346,6 +394,8 @@ int main(void)
 		NET_TEST(the_merge_point_and_its_label_are_found_however_they_are_recorded),
 		NET_TEST(a_recorded_node_id_tells_where_a_bypass_ends),
 		NET_TEST(a_bypass_obeys_fast_reroute_and_without_it_the_session_attribute),
+		NET_TEST(automatic_bypasses_are_limited_and_one_that_goes_makes_room),
+		NET_TEST(a_generalized_lsp_is_carried_unprotected),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

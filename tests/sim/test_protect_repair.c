@@ -588,6 +588,36 @@ static void a_repaired_tree_is_replaced_without_loss(void **state)
 	assert_torn_down_cleanly(net);
 }
 
+/* The flags that b has recorded on the way to each leaf, as the ingress has them. */
+static const char *flags_of_b(struct net *net)
+{
+	const struct lsp *lsp = net_find_lsp(net, "a", "t");
+	const char *flags = "";
+
+	for (const struct leaf *leaf = NULL; (leaf = lsp_next_leaf(lsp, leaf));) {
+		struct leaf_view view;
+		struct route_hop hop;
+
+		leaf_view(leaf, &view);
+		assert_true(route_next(&view.recorded_route, ROUTE_RECORDED, &hop));
+		assert_string_equal(ADDR_TEXT(&hop.prefix.addr), net_id(net, "b"));
+		flags = net_text(net, "%s%s%x", flags, *flags ? " " : "",
+				 hop.flags & ~RECORD_NODE_ID);
+	}
+	return flags;
+}
+
+/* RFC 4875 section 15: what holds for the RRO holds for the secondary ones. */
+static void each_leaf_of_a_tree_has_the_flags_of_its_own_branch(void **state)
+{
+	struct net *net = tree(state, true);
+
+	assert_string_equal(flags_of_b(net), "1 1 1");
+	net_fail_link(net, "b", "y");
+	net_run(net, SECONDS(1));
+	assert_string_equal(flags_of_b(net), "1 1 3");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -624,6 +654,7 @@ int main(void)
 		NET_TEST(a_branch_of_a_tree_is_repaired_and_the_others_lose_nothing),
 		NET_TEST(a_repaired_tree_can_lose_and_gain_leaves),
 		NET_TEST(a_repaired_tree_is_replaced_without_loss),
+		NET_TEST(each_leaf_of_a_tree_has_the_flags_of_its_own_branch),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

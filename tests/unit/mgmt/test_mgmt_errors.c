@@ -293,6 +293,9 @@ static void protection_that_cannot_be_had(void **state)
 		  "2: tunnel \"t\": protect-bandwidth \"true\" needs protect" },
 		{ TUNNEL("'bypass-for': 'e', 'adjacency': { 'local-id': 1 }"),
 		  "2: tunnel \"t\": bypass-for \"e\" is only for a point-to-point tunnel" },
+		{ RSVP("'tunnel': [ { 'name': 't', 'bypass-for': 'e', "
+		       "'leaf': [ { 'destination': '1.1.1.1' } ] } ]"),
+		  "2: tunnel \"t\": bypass-for \"e\" is only for a point-to-point tunnel" },
 		{ RSVP("'tunnel': [ { 'name': 't', 'protect': 'node', "
 		       "'leaf': [ { 'destination': '1.1.1.1' } ] } ]"),
 		  "2: tunnel \"t\": protect \"node\" is only for a point-to-point tunnel" },
