@@ -257,6 +257,31 @@ static void a_hello_that_a_handshake_cost_is_repeated_so_that_help_comes_in_time
 	assert_string_equal(net_labels(net, "a", "t"), labels);
 }
 
+static void a_recovered_path_from_a_pce_is_not_left_for_one_of_equal_cost(void **state)
+{
+	struct net *net = net_build(
+		state,
+		"{'defaults': {'graceful-restart': {'recovery-time': 10}},"
+		" 'routers': [{'name': 'a', 'domain': 1}, {'name': 'b', 'domain': 1, 'pce': true},"
+		"  {'name': 'c', 'domain': 1}, {'name': 'd', 'domain': 1},"
+		"  {'name': 'x', 'domain': 2, 'pce': true}],"
+		" 'links': [{'between': ['a', 'b'], 'metric': 11}, {'between': ['a', 'c']},"
+		"  {'between': ['b', 'd']}, {'between': ['c', 'd']}, {'between': ['d', 'x']}]}");
+
+	net_signal(net, "a", "t", "x", "'use-pce': true");
+	net_run(net, SECONDS(5));
+	net_set_metric(net, "a", "b", 10);
+	sim_restart_daemon(net_sim(net), net_router(net, "a"));
+	net_run(net, SECONDS(15));
+	net_reoptimize(net, "a", "t");
+	net_run(net, SECONDS(5));
+	assert_string_equal(net_route(net, "a", "t"), "a c d x");
+	net_set_metric(net, "a", "b", 9);
+	net_reoptimize(net, "a", "t");
+	net_run(net, SECONDS(5));
+	assert_string_equal(net_route(net, "a", "t"), "a b d x");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -276,6 +301,7 @@ int main(void)
 		NET_TEST(ipv6_is_routed_round_an_unnumbered_link),
 		NET_TEST(a_repeated_resv_does_not_wait_in_a_bundle_until_its_label_has_gone),
 		NET_TEST(a_hello_that_a_handshake_cost_is_repeated_so_that_help_comes_in_time),
+		NET_TEST(a_recovered_path_from_a_pce_is_not_left_for_one_of_equal_cost),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -34,6 +34,8 @@ struct pce_dialogue {
 	struct pce_verdict latest, active;
 	bool avoids;		      /* the open question names refusals */
 	bool insists;		      /* and will not be put again without them */
+	bool prices;		      /* the open question is what a recovered route costs */
+	uint64_t recovered_cost;      /* or 0 */
 	struct pce_refusal *refusals; /* the newest first */
 };
 
@@ -182,6 +184,7 @@ void route_config_write(struct writer *out, const struct route_config *route);
 /* pce.c */
 /* Unless it `insists`, it does without the refusals if there is no way round them. */
 void head_ask_pce(struct head *head, bool insists);
+void head_ask_pce_for_better(struct head *head);
 /* Returns whether the error was news, so that the same question would now differ. */
 bool head_note_refusal(struct head *head, const struct leaf *leaf, const struct cause *cause);
 void head_free_pce(struct head *head);

@@ -109,7 +109,7 @@ bool head_note_refusal(struct head *head, const struct leaf *leaf, const struct 
 	return !replace_older(head) && holds(refusal, head->tunnel);
 }
 
-static void ask(struct head *head, const struct span *avoid, size_t avoid_count)
+static void ask(struct head *head, const struct span *avoid, size_t avoid_count, bool prices)
 {
 	struct tunnel *tunnel = head->tunnel;
 	struct engine *engine = tunnel->engine;
@@ -134,7 +134,7 @@ static void ask(struct head *head, const struct span *avoid, size_t avoid_count)
 				    .avoid_count = avoid_count };
 
 	route_config_write(&hops, &config->leaves->route);
-	query.include = writer_span(&hops);
+	query.include = prices ? blob_span(current->asked) : writer_span(&hops);
 	if (current) {
 		query.current = leaf_route(current);
 		query.current_bps =
@@ -143,6 +143,7 @@ static void ask(struct head *head, const struct span *avoid, size_t avoid_count)
 	head_forget_pce(head);
 	head->pce.token = query.token;
 	head->pce.avoids = avoid_count;
+	head->pce.prices = prices;
 	if (engine->host.ops->compute_path)
 		engine->host.ops->compute_path(engine->host.host, &query);
 	else
@@ -160,7 +161,17 @@ void head_ask_pce(struct head *head, bool insists)
 		if (holds(refusal, head->tunnel))
 			avoid[count++] = place_of(refusal);
 	head->pce.insists = insists;
-	ask(head, avoid, count);
+	ask(head, avoid, count, false);
+}
+
+/* The cost of a route is lost in a restart, and without it any other might pass for better. */
+void head_ask_pce_for_better(struct head *head)
+{
+	if (head->active->recovered && !head->pce.active.cost &&
+	    best_leaf(head->active, &head->tunnel->config->leaves->destination))
+		ask(head, NULL, 0, true);
+	else
+		head_ask_pce(head, true);
 }
 
 void head_forget_pce(struct head *head)
@@ -182,11 +193,12 @@ static bool is_better(const struct head *head, const struct path_answer *answer)
 {
 	const struct leaf *current =
 		best_leaf(head->active, &head->tunnel->config->leaves->destination);
+	uint64_t cost = head->pce.active.cost ?: head->pce.recovered_cost;
 
 	if (!current || span_equal(blob_span(current->asked), answer->route))
 		return false;
-	return answer->cost < head->pce.active.cost ||
-	       (answer->shortest && !head->pce.avoids && answer->cost > head->pce.active.cost);
+	return answer->cost < cost ||
+	       (answer->shortest && !head->pce.avoids && answer->cost > cost);
 }
 
 static void take_failure(struct head *head, const struct path_answer *answer)
@@ -194,7 +206,7 @@ static void take_failure(struct head *head, const struct path_answer *answer)
 	struct cause cause = { .kind = CAUSE_PCE, .subject = answer->pce };
 
 	if (head->pce.avoids && !head->pce.insists && addr_is_set(&answer->pce)) {
-		ask(head, NULL, 0);
+		ask(head, NULL, 0, false);
 		return;
 	}
 	/* That there is no way round says less than the refusal itself. */
@@ -221,7 +233,10 @@ void engine_path_computed(struct engine *engine, const struct path_answer *answe
 		return;
 	head->pce.token = 0;
 	tunnel_touch(tunnel);
-	if (!answer->route.length || answer->route.length > ROUTE_BYTES_MAX) {
+	if (head->pce.prices) {
+		head->pce.recovered_cost = answer->route.length ? answer->cost : 0;
+		head_ask_pce(head, true);
+	} else if (!answer->route.length || answer->route.length > ROUTE_BYTES_MAX) {
 		take_failure(head, answer);
 	} else if (is_optional && !is_better(head, answer)) {
 		const struct leaf *current =

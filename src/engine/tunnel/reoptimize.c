@@ -138,7 +138,7 @@ void head_reoptimize(struct head *head)
 	if (head->state != PATH_UP || !head->active || head->move != MOVE_NONE)
 		return;
 	if (head->tunnel->config->use_pce) {
-		head_ask_pce(head, true);
+		head_ask_pce_for_better(head);
 		return;
 	}
 	better = head_sees_better(head);
