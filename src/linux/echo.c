@@ -225,33 +225,30 @@ bool echo_send_reply(struct echo_sockets *sockets, const struct ping_datagram *r
 	return false;
 }
 
-bool echo_send_request(struct echo_sockets *sockets, const struct fwd_hop *hop, struct span frame,
-		       struct text *problem)
+enum ping_sending echo_send_request(struct echo_sockets *sockets, const struct fwd_hop *hop,
+				    struct span frame, struct text *problem)
 {
 	const bool is_ipv6 =
 		frame.data[hop->label_count * sizeof(uint32_t)] >> VERSION_SHIFT == ADDR_IPV6;
 	struct sockaddr_ll to;
 
 	if (find_port(sockets, is_ipv6 ? ADDR_IPV6 : ADDR_IPV4, problem) < 0)
-		return false;
+		return PING_NOT_SENT;
 	if (sockets->sender < 0 && (sockets->sender = open_packet_socket()) < 0) {
 		text_printf(problem, "cannot open a packet socket: %s", strerror(errno));
-		return false;
+		return PING_NOT_SENT;
 	}
-	if (!next_hop_find(sockets->sender, hop->ifindex, &hop->via, &to)) {
-		text_printf(problem, "the MAC address of %s is not known yet",
-			    ADDR_TEXT(&hop->via));
-		return false;
-	}
+	if (!next_hop_find(sockets->sender, hop->ifindex, &hop->via, &to))
+		return PING_UNRESOLVED;
 	if (!hop->label_count)
 		to.sll_protocol = htons(is_ipv6 ? ETH_P_IPV6 : ETH_P_IP);
 	if (sendto(sockets->sender, frame.data, frame.length, 0, (const struct sockaddr *)&to,
 		   sizeof(to)) >= 0)
-		return true;
+		return PING_SENT;
 	if (errno == EMSGSIZE)
 		text_printf(problem, "%zu bytes, labels included, do not fit the link to %s",
 			    frame.length, ADDR_TEXT(&hop->via));
 	else
 		text_printf(problem, "%s", strerror(errno));
-	return false;
+	return PING_NOT_SENT;
 }

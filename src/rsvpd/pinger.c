@@ -126,8 +126,8 @@ static uint64_t host_random(void *host UNUSED)
 	return arc4random();
 }
 
-static bool host_send_request(void *host, const struct fwd_hop *hop, struct span frame,
-			      struct text *problem)
+static enum ping_sending host_send_request(void *host, const struct fwd_hop *hop, struct span frame,
+					   struct text *problem)
 {
 	return echo_send_request(((struct pinger *)host)->sockets, hop, frame, problem);
 }

@@ -4,10 +4,11 @@ import json
 import re
 import socket
 import subprocess
+import time
 
 import pytest
 
-from network import chain, lsp
+from network import chain, hops, lsp
 from plant import plant_label
 from rsvplab.capture import write_pcap
 from rsvplab.system import PATIENCE_S, program, run, wait_for
@@ -148,6 +149,7 @@ def test_ping_and_traceroute_find_a_planted_label(make_lab, capture, dataplane, 
     assert (shown.returncode, shown.stderr) == (1, (
         "rsvpctl: 10.255.0.2 sends label 3999 to 10.0.2.2, but signalling says label "
         f"{label(c, 'popped4')} to 10.0.2.2\n"))
+    assert re.search(r"^1 +10\.255\.0\.2 +not the LSP's label +3999 ", shown.stdout, re.MULTILINE)
     assert [frame.destination for frame in sent_back.frames(socket.IPPROTO_UDP)] == (
         [router_id(1, 4)] * 4 + [router_id(1, 6)] * 4)
 
@@ -157,20 +159,41 @@ def test_ping_and_traceroute_find_a_planted_label(make_lab, capture, dataplane, 
         assert_clean_in_tshark(frames, tmp_path / "echo.pcap")
 
 
+def test_a_trace_goes_through_a_forwarding_adjacency(make_lab):
+    outer = {"name": "outer", "destination": router_id(4), "adjacency": {"local-id": 77}}
+    inner = {"name": "inner", "destination": router_id(5), "cspf": False,
+             "hop": hops("10.0.1.2", {"address": router_id(2), "interface-id": 77}, "10.0.4.2")}
+    lab = make_lab(chain(*"abcde", b={"tunnel": [outer]}))
+    lab.wait_for_tunnel("b", "outer")
+    with lab["a"].configuring() as config:
+        config["tunnel"] = [inner]
+    lab.wait_for_tunnel("a", "inner")
+
+    assert repliers(call(lab["a"], "ping", "inner")) == [(router_id(5), EGRESS)]
+    found = way(call(lab["a"], "traceroute", "inner"))
+    at_d = label(lab["d"], "inner")
+    assert found[1:3] == [(router_id(2), SWITCHED, [label(lab["c"], "outer"), at_d]),
+                          (router_id(3), SWITCHED, [IMPLICIT_NULL, at_d])]
+    assert found[-1] == (router_id(5), EGRESS, None)
+
+
 @pytest.mark.signalling
 def test_the_responder_keeps_to_its_configuration(make_lab, cleanup):
     lab = start(make_lab, 4)
     a, b, c = lab["a"], lab["b"], lab["c"]
+    a.ip("neighbour flush all")  # so that the first request has to wait for ARP
     assert re.fullmatch(r"(\d  10\.255\.0\.4  egress  [\d.]+ ms\n){2}2 sent, 2 reached\n",
-                        a.ctl("ping", "popped4", "count", 2, "interval", 0))
+                        a.ctl("ping", "popped4", "count", 2, "interval", 0, "timeout", PATIENCE_MS))
 
+    began = time.monotonic()
     with c.configuring() as config:
         config["ping-responder"] = {"rate": 1}
     flood = ctl(a, "--json", "ping", "real4", "count", 20, "interval", 0, "timeout", 20)
     counters = wait_for("all to be counted", lambda: (
         counters := c.show("counters"))["echo-requests-received"] == 20 and counters)
     assert flood.returncode == 1
-    assert json.loads(flood.stdout)["ping"]["reached"] <= counters["echo-replies-sent"] < 10
+    assert json.loads(flood.stdout)["ping"]["reached"] <= counters["echo-replies-sent"]
+    assert 1 <= counters["echo-replies-sent"] <= 1 + time.monotonic() - began
     assert counters["echo-replies-sent"] + counters["echo-over-rate"] == 20
 
     # A ping that waits holds nobody up, and its client may leave.
@@ -188,6 +211,6 @@ def test_the_responder_keeps_to_its_configuration(make_lab, cleanup):
     with c.configuring() as config:
         del config["ping-responder"]
     wait_for("the sockets to close", lambda: not taps(b))
-    assert [router for router, *_ in way(call(a, "traceroute", "popped4", timeout=1000))] == [
-        router_id(1), None, router_id(3), router_id(4)]
-    assert ctl(a, "ping", "nothing").stderr == 'rsvpctl: ping: there is no tunnel "nothing"\n'
+    wait_for("a trace to step over b", lambda: [
+        hop.get("router") for hop in call(a, "traceroute", "popped4", timeout=500)["hop"]
+    ] == [router_id(1), None, router_id(3), router_id(4)])

@@ -33,7 +33,7 @@ void echo_close_unwanted(struct echo_sockets *sockets);
 bool echo_stop_ipv6_requests(struct echo_sockets *sockets, struct text *problem);
 
 /* The first use of either in an address family opens its UDP port, which then stays open. */
-bool echo_send_request(struct echo_sockets *sockets, const struct fwd_hop *hop, struct span frame,
-		       struct text *problem);
+enum ping_sending echo_send_request(struct echo_sockets *sockets, const struct fwd_hop *hop,
+				    struct span frame, struct text *problem);
 bool echo_send_reply(struct echo_sockets *sockets, const struct ping_datagram *reply,
 		     struct text *problem);

@@ -39,14 +39,20 @@ struct ping_datagram {
 	bool router_alert;
 };
 
+enum ping_sending {
+	PING_SENT,
+	PING_UNRESOLVED, /* the neighbour's MAC address is being looked for */
+	PING_NOT_SENT,	 /* the cause has been appended to `problem` */
+};
+
 /* No operation calls back, and none keeps a pointer that it was given. */
 struct ping_ops {
 	uint64_t (*now_us)(void *host);
 	uint64_t (*wall_us)(void *host); /* since 1970 */
 	uint64_t (*random)(void *host);
-	/* `frame` starts with the hop's labels, if it has any. False after saying why not. */
-	bool (*send_request)(void *host, const struct fwd_hop *hop, struct span frame,
-			     struct text *problem);
+	/* `frame` starts with the hop's labels, if it has any. */
+	enum ping_sending (*send_request)(void *host, const struct fwd_hop *hop, struct span frame,
+					  struct text *problem);
 	bool (*send_reply)(void *host, const struct ping_datagram *reply, struct text *problem);
 
 	/* Signalling: see engine/lookup.h. */

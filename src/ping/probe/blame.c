@@ -44,6 +44,12 @@ static bool find_mapping(const struct echo_message *reply, uint8_t code, struct 
 	return false;
 }
 
+static void take_code(struct probe_hop *hop, const struct echo_mapping *mapping)
+{
+	hop->answer.code = mapping->code;
+	hop->answer.subcode = mapping->subcode;
+}
+
 static bool blame_mappings(struct probe_hop *hop, const struct echo_message *reply,
 			   struct probe_fault *fault, struct text *reason)
 {
@@ -53,6 +59,7 @@ static bool blame_mappings(struct probe_hop *hop, const struct echo_message *rep
 
 	if (!has_stray && !has_signalled)
 		return false;
+	take_code(hop, has_stray ? &hop->downstream : &signalled);
 	fault->found = hop->downstream.stack;
 	fault->expected = signalled.stack;
 	text_printf(reason, "%s sends ", ADDR_TEXT(&fault->router));
@@ -99,7 +106,9 @@ bool blame_find(struct probe_hop *hop, const struct echo_message *reply,
 	*fault = (struct probe_fault){ .router = hop->answer.router };
 	if (has_codes && blame_mappings(hop, reply, fault, reason))
 		return true;
-	if (find_mapping(reply, ECHO_SWITCHED, &hop->downstream) || is_switched(hop->answer.code))
+	if (find_mapping(reply, ECHO_SWITCHED, &hop->downstream) && has_codes)
+		take_code(hop, &hop->downstream);
+	if (is_switched(hop->answer.code))
 		return false;
 	if (reply->has_arrival)
 		blame_arrival(hop, reply, before, fault, reason);

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #define DESTINATION_HOST 1
+#define RETRY_MS 20
 
 static bool has_leaf(const struct ping *ping, const struct probe_query *query, size_t count)
 {
@@ -67,6 +68,7 @@ struct probe *probe_new(const struct probe *model, size_t size, struct text *pro
 void probe_cancel(struct probe *probe)
 {
 	timer_stop(&probe->ping->timers, &probe->timer);
+	timer_stop(&probe->ping->timers, &probe->retry);
 	list_remove(&probe->link);
 	free(probe->name);
 	free(probe);
@@ -82,10 +84,22 @@ static bool has_moved(const struct probe *probe)
 	       !now.hop_count || now.lsp.lsp_id != probe->entrance.lsp.lsp_id;
 }
 
+static void add_own_troubles(const struct probe *probe, struct text *reason)
+{
+	if (*probe->obstacle)
+		text_printf(reason, "; a request could not be sent: %s", probe->obstacle);
+	for (size_t i = 0; i < probe->entrance.hop_count; i++)
+		if (probe->unsent[i])
+			text_printf(reason, "; the MAC address of %s was not found",
+				    ADDR_TEXT(&probe->entrance.hops[i].via));
+	if (has_moved(probe))
+		text_printf(reason, "; but the tunnel has left this LSP meanwhile");
+}
+
 void probe_end(struct probe *probe, struct probe_report *report, struct text *reason)
 {
-	if (report->result != PROBE_REACHED && has_moved(probe))
-		text_printf(reason, "; but the tunnel has left this LSP meanwhile");
+	if (report->result != PROBE_REACHED)
+		add_own_troubles(probe, reason);
 	report->reason = reason->data;
 	report->lsp = probe->entrance.lsp;
 	probe->report(probe->context, report);
@@ -105,8 +119,9 @@ static void put_pad(struct writer *out, size_t message_size)
 	echo_end_tlv(out, start);
 }
 
-static struct span write_request(const struct probe *probe, const struct probe_request *request)
+static struct span write_request(const struct probe *probe)
 {
+	const struct probe_request *request = &probe->contents;
 	const struct lsp_identity *lsp = &probe->entrance.lsp;
 	const struct probe_query *query = &probe->query;
 	struct writer out = writer_over(probe->ping->message, sizeof(probe->ping->message));
@@ -117,14 +132,14 @@ static struct span write_request(const struct probe *probe, const struct probe_r
 		echo_put_responder(&out, &(struct echo_responder){ query->leaf, request->on_path });
 	if (request->jitter_ms)
 		echo_put_jitter(&out, request->jitter_ms);
-	if (request->mapping)
-		echo_put_mapping(&out, request->mapping);
+	if (addr_is_set(&request->mapping.downstream.router))
+		echo_put_mapping(&out, &request->mapping);
 	put_pad(&out, query->size - MIN(query->size, echo_headers_size(lsp->sender.family)));
 	return writer_span(&out);
 }
 
-static bool send_on(struct probe *probe, const struct fwd_hop *hop, uint8_t ttl,
-		    struct span message, struct text *problem)
+static enum ping_sending send_on(const struct probe *probe, const struct fwd_hop *hop,
+				 struct span message, struct text *problem)
 {
 	struct ping *ping = probe->ping;
 	const struct addr *sender = &probe->entrance.lsp.sender;
@@ -138,12 +153,45 @@ static bool send_on(struct probe *probe, const struct fwd_hop *hop, uint8_t ttl,
 	struct writer out = writer_over(buffer, sizeof(buffer));
 
 	for (size_t i = 0; i < hop->label_count; i++)
-		frame.stack.labels[i] = (struct echo_label){ .value = hop->labels[i], .ttl = ttl };
+		frame.stack.labels[i] =
+			(struct echo_label){ .value = hop->labels[i], .ttl = probe->contents.ttl };
 	echo_put_frame(&out, &frame);
-	if (!ping->ops->send_request(ping->host, hop, writer_span(&out), problem))
-		return false;
-	ping->counters.requests_sent++;
-	return true;
+	return ping->ops->send_request(ping->host, hop, writer_span(&out), problem);
+}
+
+static void on_retry(struct timer *timer, void *ping);
+
+/* False if each hop that it tried has refused. */
+static bool send_unsent(struct probe *probe)
+{
+	struct ping *ping = probe->ping;
+	const struct span message = write_request(probe);
+	bool is_under_way = false;
+
+	for (size_t i = 0; i < probe->entrance.hop_count; i++) {
+		char buffer[PROBLEM_SIZE];
+		struct text problem = text_over(buffer, sizeof(buffer));
+		enum ping_sending outcome;
+
+		if (!probe->unsent[i])
+			continue;
+		outcome = send_on(probe, &probe->entrance.hops[i], message, &problem);
+		probe->unsent[i] = outcome == PING_UNRESOLVED;
+		is_under_way |= outcome != PING_NOT_SENT;
+		if (outcome == PING_SENT)
+			ping->counters.requests_sent++;
+		else if (outcome == PING_UNRESOLVED)
+			timer_start(&ping->timers, &probe->retry, ping_now_ms(ping) + RETRY_MS,
+				    on_retry);
+		else
+			memcpy(probe->obstacle, buffer, sizeof(buffer));
+	}
+	return is_under_way;
+}
+
+static void on_retry(struct timer *timer, void *ping UNUSED)
+{
+	send_unsent(container_of(timer, struct probe, retry));
 }
 
 static void on_timeout(struct timer *timer, void *ping UNUSED)
@@ -156,22 +204,16 @@ static void on_timeout(struct timer *timer, void *ping UNUSED)
 bool probe_send(struct probe *probe, const struct probe_request *request, struct text *problem)
 {
 	struct ping *ping = probe->ping;
-	char cause[PROBLEM_SIZE] = "";
-	struct span message;
-	bool sent = false;
 
+	probe->contents = *request;
 	probe->request.flags = request->flags;
 	probe->request.sequence = ++ping->last_sequence;
 	probe->request.sent = echo_timestamp(ping->ops->wall_us(ping->host));
 	probe->sent_us = ping->ops->now_us(ping->host);
-	message = write_request(probe, request);
-	for (size_t i = 0; i < probe->entrance.hop_count; i++) {
-		struct text why = text_over(cause, sizeof(cause));
-
-		sent |= send_on(probe, &probe->entrance.hops[i], request->ttl, message, &why);
-	}
-	if (!sent) {
-		text_printf(problem, "cannot send a request: %s", cause);
+	memset(probe->unsent, true, sizeof(probe->unsent));
+	if (!send_unsent(probe)) {
+		text_printf(problem, "cannot send a request: %s", probe->obstacle);
+		*probe->obstacle = '\0';
 		return false;
 	}
 	timer_start(&ping->timers, &probe->timer,

@@ -41,16 +41,16 @@ static const struct probe_hop *promiser(const struct trace *trace)
 static bool send_next(struct trace *trace, struct text *problem)
 {
 	const struct lsp_identity *lsp = &trace->probe.entrance.lsp;
-	struct echo_mapping mapping = { .downstream.router = echo_all_routers(lsp->sender.family) };
 	struct probe_request request = { .ttl = (uint8_t)trace->count,
 					 .flags = lsp->multipoint ? ECHO_ONLY_IF_EXPIRED : 0,
 					 .on_path = true,
-					 .mapping = &mapping };
+					 .mapping.downstream.router =
+						 echo_all_routers(lsp->sender.family) };
 
 	trace->is_nested |= trace->hops[trace->count++ - 1].downstream.stack.count > 1;
 	if (promiser(trace)) {
-		mapping = promiser(trace)->downstream;
-		mapping.code = mapping.subcode = 0;
+		request.mapping = promiser(trace)->downstream;
+		request.mapping.code = request.mapping.subcode = 0;
 		request.flags |= ECHO_VALIDATE_FEC;
 	}
 	return probe_send(&trace->probe, &request, problem);

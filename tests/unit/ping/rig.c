@@ -47,8 +47,8 @@ static struct span keep(struct rig *rig, struct span bytes)
 	return (struct span){ memcpy(rig->bytes, bytes.data, bytes.length), bytes.length };
 }
 
-static bool send_request(void *host, const struct fwd_hop *hop UNUSED, struct span frame,
-			 struct text *problem UNUSED)
+static enum ping_sending send_request(void *host, const struct fwd_hop *hop, struct span frame,
+				      struct text *problem)
 {
 	struct rig *rig = host;
 	struct cursor rest = cursor_over(rig->frame = keep(rig, frame));
@@ -57,8 +57,10 @@ static bool send_request(void *host, const struct fwd_hop *hop UNUSED, struct sp
 	assert_true(echo_read_labels(&rest, &rig->sent.stack));
 	assert_null(echo_read_datagram(rest.rest, &rig->sent));
 	assert_null(echo_decode(rig->sent.message, &message));
-	rig->requests++;
-	return true;
+	rig->requests += rig->links[hop->ifindex] == PING_SENT;
+	if (rig->links[hop->ifindex] == PING_NOT_SENT)
+		text_printf(problem, "no room");
+	return rig->links[hop->ifindex];
 }
 
 static bool send_reply(void *host, const struct ping_datagram *reply, struct text *problem UNUSED)

@@ -39,6 +39,7 @@ struct rig {
 	struct ping *ping;
 	uint64_t now_us, random;
 	bool faces_customer;
+	enum ping_sending links[4];	       /* what becomes of a request, by link */
 	uint16_t lsp_id;		       /* of its own tunnels */
 	struct fwd_reading kernel[RIG_POPPED]; /* by enum rig_lsp */
 	size_t replies, requests;	       /* that it has sent */

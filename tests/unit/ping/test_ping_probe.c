@@ -116,6 +116,31 @@ static void each_leaf_of_a_tree_must_answer(void **state)
 	assert_string_equal(outcome, "tunnel \"tree\" does not lead to 10.255.0.5");
 }
 
+static void a_request_waits_for_its_next_hop_to_be_resolved(void **state)
+{
+	struct rig *rig = *state;
+
+	rig->links[3] = PING_UNRESOLVED;
+	start(rig, probe_ping, "tree", NULL);
+	answer(rig, "10.255.0.3", ANSWER("0301"));
+	rig_wait(rig, 100);
+	assert_int_equal(rig->requests, 1);
+	rig->links[3] = PING_SENT;
+	rig_wait(rig, 100);
+	assert_int_equal(rig->requests, 2);
+	answer(rig, "10.255.0.4", ANSWER("0301"));
+	assert_string_equal(outcome, "reached");
+
+	rig->links[2] = PING_NOT_SENT;
+	rig->links[3] = PING_UNRESOLVED;
+	start(rig, probe_ping, "tree", NULL);
+	rig_wait(rig, 2 * TIMEOUT_MS);
+	assert_string_equal(outcome, "silent: no reply from 2 of 2 leaves; a request could not be "
+				     "sent: no room; the MAC address of 10.0.3.2 was not found");
+	assert_null(start(rig, probe_ping, "line", NULL));
+	assert_string_equal(outcome, "cannot send a request: no room");
+}
+
 static void a_trace_passes_each_mapping_on_and_steps_over_silence(void **state)
 {
 	struct rig *rig = *state;
@@ -176,6 +201,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(a_ping_is_as_section_4_3_says),
 		TEST(each_leaf_of_a_tree_must_answer),
+		TEST(a_request_waits_for_its_next_hop_to_be_resolved),
 		TEST(a_trace_passes_each_mapping_on_and_steps_over_silence),
 		TEST(a_trace_names_the_router_and_both_labels),
 	};
