@@ -13,8 +13,8 @@ enum addr_family {
 
 /* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is declared here. */
 #define for_each_family(family)                                                                    \
-	for (enum addr_family family = ADDR_IPV4; family <= ADDR_IPV6;                             \
-	     family += ADDR_IPV6 - ADDR_IPV4)
+	for (enum addr_family family = ADDR_IPV4; (family) <= ADDR_IPV6;                           \
+	     (family) += ADDR_IPV6 - ADDR_IPV4)
 
 struct addr {
 	uint8_t family;
