@@ -38,6 +38,8 @@ if(NOT CMAKE_BUILD_TYPE STREQUAL "None")
   include(CheckPIESupported)
   check_pie_supported()
   add_compile_options(-fstack-protector-strong -fstack-clash-protection)
+  # Nothing is a shared library, so a function may be inlined though it is not static.
+  add_compile_options(-fno-semantic-interposition)
   # It needs optimization, and hides faults from the sanitizers.
   if(NOT RSVPD_SANITIZE AND CMAKE_BUILD_TYPE MATCHES "Rel")
     add_compile_options(-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2)

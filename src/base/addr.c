@@ -5,14 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-struct addr addr_from_bytes(enum addr_family family, const void *bytes)
-{
-	struct addr addr = { .family = (uint8_t)family };
-
-	memcpy(addr.bytes, bytes, addr_size(&addr));
-	return addr;
-}
-
 struct addr addr_from_ipv4(uint32_t host_order)
 {
 	uint32_t network_order = htonl(host_order);

@@ -61,12 +61,14 @@ void writer_patch_u16(struct writer *writer, size_t offset, uint16_t value)
 
 uint16_t internet_checksum(struct span bytes)
 {
+	struct cursor cursor = cursor_over(bytes);
 	uint64_t sum = 0;
 
-	for (size_t i = 0; i + 1 < bytes.length; i += 2)
-		sum += (uint32_t)bytes.data[i] << 8 | bytes.data[i + 1];
-	if (bytes.length % 2)
-		sum += (uint32_t)bytes.data[bytes.length - 1] << 8;
+	/* Section 2: wider words may be summed, and folded afterwards. */
+	while (cursor.rest.length >= sizeof(uint32_t))
+		sum += cursor_u32(&cursor);
+	for (size_t i = 0; i < cursor.rest.length; i++)
+		sum += (uint32_t)cursor.rest.data[i] << (i % 2 ? 0 : 8);
 	while (sum >> 16)
 		sum = (sum & 0xffff) + (sum >> 16);
 	return (uint16_t)~sum;

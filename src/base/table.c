@@ -98,3 +98,13 @@ struct table_node *table_next(const struct table_node *node)
 {
 	return first_match(node->next, node->hash);
 }
+
+void table_prefetch(const struct table *table, uint64_t hash)
+{
+	__builtin_prefetch(bucket_of(table, hash));
+}
+
+void table_prefetch_chain(const struct table *table, uint64_t hash)
+{
+	__builtin_prefetch(*bucket_of(table, hash));
+}

@@ -16,9 +16,9 @@
 
 /* The most that one turn does of each kind of work, so that the host gets its loop back soon. */
 #define TIMER_STEPS_PER_TURN 1024
-#define REVIEWS_PER_TURN 256
+#define REVIEWS_PER_TURN 128
 #define TUNNELS_PER_TURN 32
-#define LSPS_PER_TURN 512
+#define LSPS_PER_TURN 256
 
 struct engine *engine_new(const struct engine_host *host)
 {

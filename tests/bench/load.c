@@ -19,7 +19,7 @@
 #define REFRESH_MS 30000
 #define PATIENCE_S 5
 #define IDS_PER_MESSAGE 350
-#define EPOCH 1
+
 #define HELLO_INSTANCE 1
 #define FIRST_LABEL 16
 #define TUNNEL_IDS 50000
@@ -30,6 +30,7 @@
 struct side {
 	struct port port;
 	struct addr address, gateway;
+	uint32_t epoch;
 	size_t ack_count;
 	struct wire_message_id acks[PORT_BATCH];
 };
@@ -97,8 +98,9 @@ static void send_state(struct load *load, struct side *side, uint32_t number, ui
 
 	begin(&out, load, side == &load->ingress ? WIRE_PATH : WIRE_RESV);
 	if (load->summarizes)
-		wire_put_message_id(&out, CLASS_MESSAGE_ID,
-				    &(struct wire_message_id){ .epoch = EPOCH, .id = number });
+		wire_put_message_id(
+			&out, CLASS_MESSAGE_ID,
+			&(struct wire_message_id){ .epoch = side->epoch, .id = number });
 	wire_put_session(&out, &session);
 	wire_put_hop(&out, &(struct wire_hop){ .address = side->address, .handle = handle });
 	wire_put_time_values(&out, REFRESH_MS);
@@ -151,7 +153,7 @@ static void send_summaries(const struct load *load, struct side *side)
 		while (number < load->sent && ids.length < sizeof(id_buffer))
 			writer_u32(&ids, number++);
 		begin(&out, load, WIRE_SREFRESH);
-		wire_put_id_list(&out, EPOCH, writer_span(&ids));
+		wire_put_id_list(&out, side->epoch, writer_span(&ids));
 		port_queue(&side->port, wire_finish(&out));
 	}
 }
@@ -253,6 +255,8 @@ int main(int argc, char **argv)
 	open_side(&load.ingress, argv + 1, argv[5]);
 	open_side(&load.egress, argv + 4, argv[6]);
 	port_send_router_alerts(&load.ingress.port);
+	load.ingress.epoch = 1;
+	load.egress.epoch = 2;
 	load.count = (uint32_t)strtoul(argv[7], NULL, 10);
 	load.recorded_hops = (unsigned)strtoul(argv[8], NULL, 10);
 	load.summarizes = strcmp(argv[9], "summary") == 0;

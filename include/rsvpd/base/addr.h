@@ -55,7 +55,17 @@ static inline size_t addr_size(const struct addr *addr)
 	return addr->family == ADDR_IPV4 ? 4 : addr->family == ADDR_IPV6 ? 16 : 0;
 }
 
-struct addr addr_from_bytes(enum addr_family family, const void *bytes);
+static inline struct addr addr_from_bytes(enum addr_family family, const void *bytes)
+{
+	struct addr addr = { .family = (uint8_t)family };
+
+	if (family == ADDR_IPV4)
+		memcpy(addr.bytes, bytes, sizeof(uint32_t));
+	else if (family == ADDR_IPV6)
+		memcpy(addr.bytes, bytes, sizeof(addr.bytes));
+	return addr;
+}
+
 struct addr addr_from_ipv4(uint32_t host_order);
 uint32_t addr_to_ipv4(const struct addr *addr);
 bool addr_is_multicast(const struct addr *addr);

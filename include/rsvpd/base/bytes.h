@@ -6,6 +6,8 @@
 
 #include "rsvpd/base/addr.h"
 
+#include <endian.h>
+
 /* Bytes that somebody else owns. */
 struct span {
 	const uint8_t *data;
@@ -61,14 +63,15 @@ static inline struct span cursor_take(struct cursor *cursor, size_t length)
 	return taken;
 }
 
+/* Of one to four bytes. */
 static inline uint32_t cursor_number(struct cursor *cursor, size_t length)
 {
 	struct span bytes = cursor_take(cursor, length);
 	uint32_t value = 0;
 
-	for (size_t i = 0; i < bytes.length; i++)
-		value = value << 8 | bytes.data[i];
-	return value;
+	if (bytes.length && length <= sizeof(value))
+		memcpy((uint8_t *)&value + sizeof(value) - length, bytes.data, length);
+	return be32toh(value);
 }
 
 static inline uint8_t cursor_u8(struct cursor *cursor)
@@ -129,15 +132,16 @@ static inline void writer_u8(struct writer *writer, uint8_t value)
 
 static inline void writer_u16(struct writer *writer, uint16_t value)
 {
-	const uint8_t bytes[] = { (uint8_t)(value >> 8), (uint8_t)value };
+	const uint16_t bytes = htobe16(value);
 
-	writer_bytes(writer, (struct span){ bytes, sizeof(bytes) });
+	writer_bytes(writer, (struct span){ (const uint8_t *)&bytes, sizeof(bytes) });
 }
 
 static inline void writer_u32(struct writer *writer, uint32_t value)
 {
-	writer_u16(writer, (uint16_t)(value >> 16));
-	writer_u16(writer, (uint16_t)value);
+	const uint32_t bytes = htobe32(value);
+
+	writer_bytes(writer, (struct span){ (const uint8_t *)&bytes, sizeof(bytes) });
 }
 
 /* Goes back to an earlier length, and forgets an overflow since. */

@@ -26,6 +26,9 @@ void table_remove(struct table *table, struct table_node *node);
 /* The nodes with this hash, in no fixed order. The caller compares the keys. */
 struct table_node *table_first(const struct table *table, uint64_t hash);
 struct table_node *table_next(const struct table_node *node);
+/* For a lookup that is soon to come, the processor fetches the bucket, and then its first node. */
+void table_prefetch(const struct table *table, uint64_t hash);
+void table_prefetch_chain(const struct table *table, uint64_t hash);
 
 static inline void *table_item(struct table_node *node, size_t offset)
 {

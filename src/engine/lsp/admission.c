@@ -213,6 +213,7 @@ static void preempt_softly(struct branch *branch)
 		timer_start(&engine->timers, &engine->soft_preemption_timer,
 			    branch->soft_deadline_ms, soft_preemption_expired);
 	branch_report(branch, &cause);
+	lsp_touch(branch->lsp);
 }
 
 static bool is_soft(const struct branch *branch)

@@ -111,24 +111,26 @@ struct in_path {
 	struct blob *objects; /* as received; at the ingress, as the tunnel wrote them */
 	struct wire_subgroup subgroup;
 	uint8_t ttl;		/* to send it on with */
-	bool incomplete;	/* we dropped a leaf that `message` still asks for */
 	bool resv_stale;	/* the Resv may have changed */
 	bool resv_due;		/* send it even if it has not */
 	bool resv_is_held_back; /* a change waits for the timer */
 	bool awaits_path;	/* upstream has restarted, and gets no Resv until it asks */
 	uint8_t reminders;
-	uint32_t resv_refresh_ms;
 	uint64_t resv_digest, resv_routes_digest;
-	struct timer lifetime, resv_timer;
-	struct receipt *receipt;
+	struct timer resv_timer;
 	struct advert *resv_advert;
+	uint32_t resv_refresh_ms;
+	/* All that a summary touches, side by side. */
+	bool incomplete; /* we dropped a leaf that `objects` still asks for */
+	bool is_quiet;	 /* a refresh has nothing to do but to keep it alive */
+	struct receipt *receipt;
+	struct timer lifetime;
 };
 
 struct out_path {
 	struct list link;
 	struct in_path *in;
 	struct branch *branch;
-	struct list leaves;
 	struct list dropped;
 	struct wire_subgroup subgroup;
 	struct wire_fragment fragment;
@@ -145,9 +147,12 @@ struct out_path {
 	uint64_t sent_ms;
 	uint64_t digest;
 	struct blob *resv_objects; /* of the Resv, those that go on upstream */
-	struct timer path_timer, resv_lifetime;
+	struct timer path_timer;
 	struct advert *advert;
+	/* All that a summary touches, side by side. */
+	struct list leaves;
 	struct receipt *resv_receipt;
+	struct timer resv_lifetime;
 };
 
 enum booking_state {

@@ -42,12 +42,15 @@ void maintenance_remind(struct in_path *in)
 {
 	struct report report;
 
+	in->is_quiet = !in->lsp->awaits_backup;
 	report_begin(&report, in->lsp);
 	list_for_each (struct leaf, leaf, &in->leaves, in_link) {
 		const struct cause notice = notice_for(leaf);
 
-		if (notice.kind != CAUSE_NONE)
-			report_leaf(&report, leaf, &notice);
+		if (notice.kind == CAUSE_NONE)
+			continue;
+		in->is_quiet = false;
+		report_leaf(&report, leaf, &notice);
 	}
 	report_end(&report);
 }

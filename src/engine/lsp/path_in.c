@@ -114,17 +114,22 @@ void path_keep_alive(struct in_path *in, uint32_t refresh_ms)
 {
 	struct engine *engine = in->lsp->engine;
 
-	in->lsp->awaits_backup = false;
+	in->lsp->awaits_backup = in->is_quiet = false;
 	engine_after(engine, &in->lifetime, refresh_lifetime_ms(engine, refresh_ms), path_expired);
 }
 
-static bool refresh_by_summary(struct receipt **slot)
+static bool refresh_by_summary(struct engine *engine, const struct receipt *receipt)
 {
-	struct in_path *in = container_of(slot, struct in_path, receipt);
+	struct in_path *in = container_of(receipt->slot, struct in_path, receipt);
 
 	in->lsp->messages.paths_received++;
-	path_keep_alive(in, in->receipt->refresh_ms);
-	maintenance_remind(in);
+	if (in->is_quiet) {
+		engine_after(engine, &in->lifetime,
+			     refresh_lifetime_ms(engine, receipt->refresh_ms), path_expired);
+	} else {
+		path_keep_alive(in, receipt->refresh_ms);
+		maintenance_remind(in);
+	}
 	return !in->incomplete;
 }
 

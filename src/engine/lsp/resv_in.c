@@ -57,9 +57,8 @@ static void reservation_expired(struct timer *timer, void *context)
 	resv_watch(out);
 }
 
-void resv_watch(struct out_path *out)
+static void watch(struct engine *engine, struct out_path *out)
 {
-	struct engine *engine = out->in->lsp->engine;
 	uint64_t first_ms = TIME_NEVER;
 
 	list_for_each (struct leaf, leaf, &out->leaves, out_link)
@@ -69,6 +68,11 @@ void resv_watch(struct out_path *out)
 		engine_cancel(engine, &out->resv_lifetime);
 	else
 		timer_start(&engine->timers, &out->resv_lifetime, first_ms, reservation_expired);
+}
+
+void resv_watch(struct out_path *out)
+{
+	watch(out->in->lsp->engine, out);
 }
 
 static struct leaf *find_listed(const struct out_path *out, const struct s2l *item)
@@ -154,12 +158,10 @@ static void doubt_unlisted(struct out_path *out, const struct received *rx)
 	}
 }
 
-static bool refresh_by_summary(struct receipt **slot)
+static bool refresh_by_summary(struct engine *engine, const struct receipt *receipt)
 {
-	struct out_path *out = container_of(slot, struct out_path, resv_receipt);
-	const struct engine *engine = out->in->lsp->engine;
-	uint64_t expires_ms =
-		engine->now_ms + refresh_lifetime_ms(engine, out->resv_receipt->refresh_ms);
+	struct out_path *out = container_of(receipt->slot, struct out_path, resv_receipt);
+	uint64_t expires_ms = engine->now_ms + refresh_lifetime_ms(engine, receipt->refresh_ms);
 	bool is_whole = true;
 
 	list_for_each (struct leaf, leaf, &out->leaves, out_link) {
@@ -168,7 +170,7 @@ static bool refresh_by_summary(struct receipt **slot)
 		else if (leaf->listed)
 			is_whole = false;
 	}
-	resv_watch(out);
+	watch(engine, out);
 	return is_whole;
 }
 

@@ -142,6 +142,7 @@ static void publish(struct lsp *lsp)
 {
 	note_state(lsp);
 	list_for_each_safe (struct in_path, in, &lsp->paths, link) {
+		in->is_quiet = false;
 		if (in->resv_stale || in->resv_due)
 			answer_upstream(in);
 		list_for_each_safe (struct leaf, leaf, &in->dropped, in_link)

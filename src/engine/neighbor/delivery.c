@@ -42,7 +42,6 @@ void delivery_init(struct neighbor *neighbor)
 	list_init(&neighbor->delivery.sent);
 	list_init(&neighbor->delivery.urgent);
 	list_init(&neighbor->delivery.queued);
-	roster_init(&neighbor->delivery.summary);
 }
 
 /* IDs are ours and in sequence, so each is its own hash. */
@@ -75,7 +74,7 @@ void advert_free(struct advert *advert)
 	if (advert->pending)
 		pending_free(advert->pending);
 	if (advert_is_summarized(advert))
-		roster_remove(&advert->neighbor->delivery.summary, &advert->link);
+		summary_remove(advert);
 	table_remove(&advert->neighbor->interface->engine->adverts_by_id, &advert->node);
 	*advert->slot = NULL;
 	free(advert);
@@ -107,8 +106,8 @@ static void stop_delivering(struct delivery *delivery, bool tells_owners)
 	drop_all(&delivery->sent, tells_owners);
 	drop_all(&delivery->urgent, tells_owners);
 	drop_all(&delivery->queued, tells_owners);
-	list_for_each_safe (struct advert, advert, &delivery->summary.items, link)
-		forget(advert);
+	while (delivery->summary.count)
+		forget(delivery->summary.items[delivery->summary.count - 1].advert);
 }
 
 void delivery_free(struct neighbor *neighbor)
@@ -116,7 +115,7 @@ void delivery_free(struct neighbor *neighbor)
 	struct delivery *delivery = &neighbor->delivery;
 
 	stop_delivering(delivery, false);
-	engine_cancel(neighbor->interface->engine, &delivery->summary_timer);
+	engine_cancel(neighbor->interface->engine, &delivery->summary.timer);
 	list_remove(&delivery->flush_link);
 	free(delivery->bundle);
 }

@@ -12,12 +12,13 @@
 /* State that we have sent, by its message's ID. */
 struct advert {
 	struct table_node node;
-	struct list link; /* in the neighbour's summary, once it is acknowledged */
+
 	struct neighbor *neighbor;
 	struct advert **slot;
 	struct pending *pending;
 	void (*forgotten)(struct advert **slot);
 	uint32_t refresh_ms;
+	uint32_t place; /* in the neighbour's summary, from 1, once it is acknowledged */
 };
 
 /* How a Path or Resv is to be sent. */
@@ -29,15 +30,33 @@ struct advertising {
 	void (*forgotten)(struct advert **slot);
 };
 
+struct receipt;
+/* False if it takes the whole message to refresh the state. */
+typedef bool receipt_refresh_fn(struct engine *engine, const struct receipt *receipt);
+
 /* State that we were sent. */
 struct receipt {
 	struct table_node node;
 	struct neighbor *neighbor;
 	struct receipt **slot;
-	/* False if it takes the whole message to refresh it. NULL: it always does. */
-	bool (*refresh)(struct receipt **slot);
+	receipt_refresh_fn *refresh; /* NULL: no summary will do */
 	uint32_t epoch, id;
 	uint32_t refresh_ms;
+};
+
+struct summary_item {
+	uint32_t id, refresh_ms;
+	struct advert *advert;
+};
+
+/* The adverts that a neighbour has acknowledged. A round reads the array, and none of them. */
+struct summary {
+	struct summary_item *items;
+	uint32_t count, capacity;
+	uint32_t unsent;	      /* a round works its way down to the first item */
+	uint32_t shortest_refresh_ms; /* as far as the round has come */
+
+	struct timer timer;
 };
 
 /* A neighbour's part. */
@@ -50,10 +69,7 @@ struct delivery {
 	size_t sent_count, bytes;
 	uint32_t long_refresh_ms; /* the longest that any state was sent with; 0 if none was */
 
-	struct roster summary;
-	struct roster_walk walk;
-	struct timer summary_timer;
-	uint32_t shortest_refresh_ms; /* in the summary, as far as the walk has come */
+	struct summary summary;
 
 	struct list flush_link;
 	size_t ack_count;
@@ -81,20 +97,22 @@ bool delivery_is_unanswered(const struct advert *advert);
 void advert_free(struct advert *advert);
 
 /* summary.c */
+/* Without memory it stays out, and is refreshed by whole messages. */
 void summary_add(struct advert *advert);
+void summary_remove(struct advert *advert);
 /* Starts a round at once. */
 void summary_hurry(struct neighbor *neighbor);
-void summary_receive(struct received *rx);
 
 static inline bool advert_is_summarized(const struct advert *advert)
 {
-	return advert && list_is_linked(&advert->link);
+	return advert && advert->place;
 }
 
+/* receipt.c */
+void summary_receive(struct received *rx);
 /* RFC 2961 section 4.5: whether the message is older than the one that made this state. */
 bool receipt_outdates(const struct receipt *receipt, const struct received *rx);
 /* The period to believe of a Path that has made new state. */
 uint32_t receipt_first_refresh_ms(struct received *rx);
-void receipt_update(struct receipt **slot, const struct received *rx,
-		    bool (*refresh)(struct receipt **slot));
+void receipt_update(struct receipt **slot, const struct received *rx, receipt_refresh_fn *refresh);
 void receipt_free(struct receipt *receipt);
