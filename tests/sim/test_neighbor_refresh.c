@@ -119,6 +119,22 @@ static void a_summary_keeps_state_alive_and_an_unknown_id_gets_a_nack(void **sta
 	assert_true(net_has_object(net_heard(net, "side", WIRE_ACK), NACK_OF("00000007")));
 }
 
+static void each_summary_repeats_a_notice_for_as_long_as_it_holds(void **state)
+{
+	struct net *net = net_between_peers(state, REDUCING);
+
+	set_up(net, ID("00000007") PATH);
+	says(net, "up", WIRE_SREFRESH, SUMMARY_OF("00000007"));
+	net_drain(net, "r", "down");
+	net_run(net, 10);
+	for (int i = 0; i < 2; i++)
+		says(net, "up", WIRE_SREFRESH, SUMMARY_OF("00000007"));
+	assert_int_equal(net_count(net, .code = ERROR_NOTIFY), 1);
+	net_undrain(net, "r", "down");
+	says(net, "up", WIRE_SREFRESH, SUMMARY_OF("00000007"));
+	assert_int_equal(net_count(net, .code = ERROR_NOTIFY), 0);
+}
+
 static void a_summary_cannot_stand_for_a_resv_that_was_not_granted_in_full(void **state)
 {
 	struct net *net = net_between_peers(state, REDUCING);
@@ -250,6 +266,43 @@ static void a_burst_goes_in_bundles_that_fit_the_link(void **state)
 	assert_true(net_is_up(net, "a", "t199"));
 	assert_in_range(net_count(net, .from = "a", .type = WIRE_BUNDLE), 20, 50);
 	assert_in_range(net_count(net, .from = "a", .type = WIRE_PATH), 0, 7);
+}
+
+static void a_round_of_summaries_misses_nothing_though_state_goes_meanwhile(void **state)
+{
+	enum {
+		TUNNELS = 3000,
+		REMOVED = 30
+	};
+	struct net *net = pair(state, "");
+	static bool is_named[4 * TUNNELS];
+	size_t named = 0;
+
+	add_tunnels(net, TUNNELS);
+	net_run(net, SECONDS(60));
+	net_forget(net);
+	net_run_until(net, net_count(net, .from = "a", .type = WIRE_SREFRESH), SECONDS(1200));
+	assert_in_range(net_count(net, .from = "a", .type = WIRE_SREFRESH), 1, 4);
+	for (int i = 0; i < REMOVED; i++)
+		engine_remove_tunnel(net_engine(net, "a"), net_text(net, "t%d", i));
+	net_run(net, SECONDS(1));
+	net_for_each_message (message, net, .from = "a", .type = WIRE_SREFRESH) {
+		struct span objects = message->wire.objects;
+		struct wire_raw_object object;
+		struct cursor ids;
+		uint32_t epoch;
+
+		assert_true(wire_next_object(&objects, &object));
+		assert_true(wire_read_id_list(&object, &epoch, &ids));
+		while (ids.rest.length) {
+			bool *slot = &is_named[cursor_u32(&ids) % ARRAY_SIZE(is_named)];
+
+			named += !*slot;
+			*slot = true;
+		}
+	}
+	assert_int_equal(net_counters(net, "b").lsps, TUNNELS - REMOVED);
+	assert_int_equal(named, TUNNELS - REMOVED);
 }
 
 static void with_node_id_hellos_the_refresh_interval_is_twenty_minutes(void **state)
@@ -392,6 +445,8 @@ int main(void)
 		NET_TEST(state_lives_though_every_ack_is_lost),
 		NET_TEST(each_message_of_a_bundle_is_taken_as_if_it_had_come_alone),
 		NET_TEST(a_burst_goes_in_bundles_that_fit_the_link),
+		NET_TEST(each_summary_repeats_a_notice_for_as_long_as_it_holds),
+		NET_TEST(a_round_of_summaries_misses_nothing_though_state_goes_meanwhile),
 		NET_TEST(with_node_id_hellos_the_refresh_interval_is_twenty_minutes),
 		NET_TEST(a_path_that_comes_after_its_tear_does_not_get_the_long_life),
 		NET_TEST(a_path_that_was_merely_late_does),

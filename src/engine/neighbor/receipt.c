@@ -8,12 +8,14 @@
 
 /* As many cache misses as a core can wait for at once. */
 #define IDS_PER_BATCH 16
+#define IDS_PER_RUN 256
 
+/* IDs in sequence get buckets in sequence. None of one run collide, and a key places each run. */
 static uint64_t hash_of(const struct engine *engine, uint32_t epoch, uint32_t id)
 {
-	const uint32_t key[] = { epoch, id };
+	const uint32_t key[] = { epoch, id / IDS_PER_RUN };
 
-	return engine_hash(engine, key, sizeof(key));
+	return engine_hash(engine, key, sizeof(key)) + id % IDS_PER_RUN;
 }
 
 /* One Resv may have made the state of several LSPs. */
