@@ -61,15 +61,19 @@ void writer_patch_u16(struct writer *writer, size_t offset, uint16_t value)
 
 uint16_t internet_checksum(struct span bytes)
 {
-	struct cursor cursor = cursor_over(bytes);
-	uint64_t sum = 0;
+	uint64_t sum = 0, words;
+	size_t done = 0;
 
-	/* Section 2: wider words may be summed, and folded afterwards. */
-	while (cursor.rest.length >= sizeof(uint32_t))
-		sum += cursor_u32(&cursor);
-	for (size_t i = 0; i < cursor.rest.length; i++)
-		sum += (uint32_t)cursor.rest.data[i] << (i % 2 ? 0 : 8);
+	/* Section 2: wider words may be summed, in either byte order, and folded afterwards. */
+	for (; bytes.length - done >= sizeof(words); done += sizeof(words)) {
+		memcpy(&words, bytes.data + done, sizeof(words));
+		sum += (words >> 32) + (uint32_t)words;
+	}
+	words = 0;
+	if (done < bytes.length)
+		memcpy(&words, bytes.data + done, bytes.length - done);
+	sum += (words >> 32) + (uint32_t)words;
 	while (sum >> 16)
 		sum = (sum & 0xffff) + (sum >> 16);
-	return (uint16_t)~sum;
+	return be16toh((uint16_t)~sum);
 }

@@ -31,12 +31,15 @@ struct block {
 /* False at the end, and for a block that is too long, which overruns `blocks`. */
 static bool next_block(struct cursor *blocks, struct block *out)
 {
+	uint32_t header;
+
 	if (!blocks->rest.length)
 		return false;
-	out->id = cursor_u8(blocks);
-	out->flags = cursor_u8(blocks);
-	out->contents =
-		cursor_over(cursor_take(blocks, (size_t)cursor_u16(blocks) * WIRE_WORD_SIZE));
+	header = cursor_u32(blocks);
+	out->id = (uint8_t)(header >> 24);
+	out->flags = (uint8_t)(header >> 16);
+	out->contents.overrun = false;
+	out->contents.rest = cursor_take(blocks, (size_t)(uint16_t)header * WIRE_WORD_SIZE);
 	return !blocks->overrun;
 }
 
