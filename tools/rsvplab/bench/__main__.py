@@ -28,8 +28,9 @@ def benchmark(options: argparse.Namespace) -> None:
     names = options.only or MEASURES
     if any(name in IN_NAMESPACES for name in names):
         require_privileges()
-    for command in build_commands(BUILD, "-DRSVPD_TESTS=ON", targets=TARGETS):
-        run(*command, timeout_s=None)
+    if not options.no_build:
+        for command in build_commands(BUILD, "-DRSVPD_TESTS=ON", targets=TARGETS):
+            run(*command, timeout_s=None)
     print(HEADING)
     for name in names:
         print(f"\n{name}")
@@ -50,6 +51,8 @@ def main() -> int:
     parser.add_argument("--lsps", type=count, default=100_000, help="default: %(default)s")
     parser.add_argument("--dataplane", choices=DATAPLANES, default="auto",
                         help="of the transit router; default: %(default)s")
+    parser.add_argument("--no-build", action="store_true",
+                        help="measure the programs as they were last built")
     options = parser.parse_args()
     return run_main("bench", lambda: benchmark(options))
 
