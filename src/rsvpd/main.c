@@ -3,6 +3,7 @@
 
 #include "rsvpd/mgmt/startup.h"
 
+#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -29,6 +30,9 @@ int main(int argc, char **argv)
 	struct options options;
 
 	options_parse(argc, argv, &options);
+	/* After a mass teardown, free() could stall the loop by returning the whole heap at once.
+	 */
+	mallopt(M_TRIM_THRESHOLD, -1);
 
 	struct schema *schema = schema_new();
 	bool succeeded = schema ? run(&options, schema) : complain("out of memory");
