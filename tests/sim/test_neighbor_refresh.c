@@ -351,6 +351,24 @@ static void a_path_that_was_merely_late_does(void **state)
 	assert_true(net_is_up(net, "a", "t0"));
 }
 
+/* A router that listens after its restart acknowledges a Path, and takes only a later copy. */
+static void also_if_it_is_no_longer_repeated_and_the_nack_is_lost(void **state)
+{
+	struct net *net = pair(state, "");
+
+	net_configure(net, "b", "{'graceful-restart': {'recovery-time': 10}}");
+	sim_restart_daemon(net_sim(net), net_router(net, "b"));
+	net_run(net, 10);
+	add_tunnels(net, 2);
+	net_run(net, 10);
+	net_drop(net, .from = "b", .type = WIRE_ACK);
+	net_run_until(net, net_is_up(net, "a", "t0"), SECONDS(10));
+	net_pass(net);
+	net_run(net, SECONDS(600));
+	assert_int_equal(net_counters(net, "b").path_timeouts, 0);
+	assert_int_equal(net_counters(net, "a").nacks, 1);
+}
+
 static void a_slow_neighbor_is_sent_no_more_than_a_window_and_tears_go_first(void **state)
 {
 	struct net *net = pair(state, "");
@@ -450,6 +468,7 @@ int main(void)
 		NET_TEST(with_node_id_hellos_the_refresh_interval_is_twenty_minutes),
 		NET_TEST(a_path_that_comes_after_its_tear_does_not_get_the_long_life),
 		NET_TEST(a_path_that_was_merely_late_does),
+		NET_TEST(also_if_it_is_no_longer_repeated_and_the_nack_is_lost),
 		NET_TEST(a_slow_neighbor_is_sent_no_more_than_a_window_and_tears_go_first),
 		NET_TEST(past_the_limit_of_queued_bytes_a_message_is_sent_just_once),
 		NET_TEST(ids_rise_also_where_a_tear_has_passed_the_queue),

@@ -116,6 +116,7 @@ struct in_path {
 	bool resv_is_held_back; /* a change waits for the timer */
 	bool awaits_path;	/* upstream has restarted, and gets no Resv until it asks */
 	uint8_t reminders;
+	uint8_t doubts; /* steps that are left of the short life of a Path that came out of order */
 	uint64_t resv_digest, resv_routes_digest;
 	struct timer resv_timer;
 	struct advert *resv_advert;

@@ -18,6 +18,8 @@
 #include "route/reevaluate.h"
 #include "uni/uni.h"
 
+#define DOUBT_STEPS 10
+
 static bool check_path(const struct received *rx, struct cause *cause)
 {
 	const struct wire_message *path = &rx->message;
@@ -116,6 +118,38 @@ void path_keep_alive(struct in_path *in, uint32_t refresh_ms)
 
 	in->lsp->awaits_backup = in->is_quiet = false;
 	engine_after(engine, &in->lifetime, refresh_lifetime_ms(engine, refresh_ms), path_expired);
+}
+
+static uint64_t doubt_step_ms(const struct in_path *in)
+{
+	return refresh_lifetime_ms(in->lsp->engine,
+				   interface_refresh_ms(in->lsp->upstream->interface)) /
+	       DOUBT_STEPS;
+}
+
+/* If the NACK was lost, a sender that has its answer would say nothing for a long time. */
+static void doubt_again(struct timer *timer, void *context)
+{
+	struct in_path *in = container_of(timer, struct in_path, lifetime);
+
+	if (!--in->doubts) {
+		path_expired(timer, context);
+		return;
+	}
+	if (in->receipt)
+		receipt_nack(in->receipt);
+	engine_after(context, timer, doubt_step_ms(in), doubt_again);
+}
+
+static void begin_life(struct in_path *in, struct received *rx)
+{
+	uint32_t refresh_ms = receipt_first_refresh_ms(rx);
+
+	path_keep_alive(in, refresh_ms);
+	if (refresh_ms == rx->message.refresh_ms)
+		return;
+	in->doubts = DOUBT_STEPS;
+	engine_after(rx->engine, &in->lifetime, doubt_step_ms(in), doubt_again);
 }
 
 static bool refresh_by_summary(struct engine *engine, const struct receipt *receipt)
@@ -364,7 +398,10 @@ void path_receive(struct received *rx)
 		return;
 	}
 	in->lsp->messages.paths_received++;
-	path_keep_alive(in, is_new ? receipt_first_refresh_ms(rx) : rx->message.refresh_ms);
+	if (is_new)
+		begin_life(in, rx);
+	else
+		path_keep_alive(in, rx->message.refresh_ms);
 	receipt_update(&in->receipt, rx, refresh_by_summary);
 	helper_hears_path(in);
 	admin_resume(in);

@@ -114,5 +114,7 @@ void summary_receive(struct received *rx);
 bool receipt_outdates(const struct receipt *receipt, const struct received *rx);
 /* The period to believe of a Path that has made new state. */
 uint32_t receipt_first_refresh_ms(struct received *rx);
+/* Asks for the whole message again. */
+void receipt_nack(const struct receipt *receipt);
 void receipt_update(struct receipt **slot, const struct received *rx, receipt_refresh_fn *refresh);
 void receipt_free(struct receipt *receipt);

@@ -112,6 +112,13 @@ uint32_t receipt_first_refresh_ms(struct received *rx)
 	return MIN(rx->message.refresh_ms, interface_refresh_ms(rx->neighbor->interface));
 }
 
+void receipt_nack(const struct receipt *receipt)
+{
+	delivery_queue_ack(receipt->neighbor, &(struct wire_message_id){ .nack = true,
+									 .epoch = receipt->epoch,
+									 .id = receipt->id });
+}
+
 void receipt_free(struct receipt *receipt)
 {
 	if (!receipt)
