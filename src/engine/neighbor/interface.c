@@ -230,6 +230,17 @@ struct addr interface_address(const struct interface *interface, const struct ad
 	return address ? address->local : *engine_id(interface->engine, peer->family);
 }
 
+struct addr interface_main_address(const struct interface *interface)
+{
+	const struct link_address *address = first_address(interface, ADDR_IPV4);
+
+	if (interface_is_unnumbered(interface))
+		return *engine_id(interface->engine, ADDR_IPV4);
+	if (!address)
+		address = first_address(interface, ADDR_IPV6);
+	return address ? address->local : (struct addr){ 0 };
+}
+
 bool interface_reaches(const struct interface *interface, const struct addr *address)
 {
 	if (interface_is_unnumbered(interface))

@@ -77,6 +77,8 @@ uint32_t interface_mtu(const struct interface *interface);
 uint32_t interface_refresh_ms(const struct interface *interface);
 /* Our address as `peer` knows it. Without a subnet, that is the router ID. */
 struct addr interface_address(const struct interface *interface, const struct addr *peer);
+/* The one to show: IPv4 if it has both families. Not set on a numbered link that has none. */
+struct addr interface_main_address(const struct interface *interface);
 /* Whether `address` can be a neighbour's on this interface. */
 bool interface_reaches(const struct interface *interface, const struct addr *address);
 /* The one neighbour's address, where the interface leaves no doubt. Otherwise not set. */

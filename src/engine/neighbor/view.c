@@ -42,6 +42,7 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 		.adjacency = interface->kind != INTERFACE_LINK,
 		.up = interface_is_up(interface),
 		.drained = interface->drained,
+		.address = interface_main_address(interface),
 		.mtu = interface_mtu(interface),
 		.admin_groups = interface->config.admin_groups,
 		.unnumbered = interface->config.unnumbered,
@@ -51,8 +52,6 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 		.bandwidth_bps = interface->pool.capacity_bps,
 		.reserved_bps = interface->pool.booked.held_bps[TE_PRIORITIES - 1]
 	};
-	if (interface_is_unnumbered(interface) || (link && link->address_count))
-		out->address = interface_address(interface, &out->address);
 	for (uint8_t priority = 0; priority < TE_PRIORITIES; priority++)
 		out->unreserved_bps[priority] = te_pool_unreserved(&interface->pool, priority);
 }
