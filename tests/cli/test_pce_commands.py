@@ -49,7 +49,7 @@ def test_compute_fails_unless_it_has_the_shortest_path(pce):
     assert "the search failed: PCE" in compute(pce, 9).stderr
     for affinity in "include-any", "include-all":
         assert "no path: no path satisfies the affinities" in compute(pce, 3, affinity, "4").stderr
-    assert "is not an IPv4 address" in compute(pce, 300).stderr
+    assert "is not an IP address" in compute(pce, 300).stderr
     assert "hop-limit" in pce.ctl("help", "compute", "10.0.0.1", "10.0.0.2").stdout
     for words in ["colour", "4"], ["hop-limit"], ["metric-type", "delay"]:
         assert compute(pce, 3, *words).returncode == 2
