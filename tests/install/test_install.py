@@ -24,6 +24,15 @@ while [ "$(jobs -r)" ]; do lab exec client ping -c 1 -W 1 192.0.2.1 || true; don
 wait $!
 lab exec client ping -q -c 3 -i 0.01 192.0.2.1
 lab exec r1 rsvpctl show tunnel
+lab exec r1 rsvpctl traceroute detour
+lab down
+lab up dual-stack
+lab ctl r1 set tunnel six destination 2001:db8:ff::3 prefix 2001:db8:7::/64
+lab ctl r1 commit
+lab exec r2 timeout 60 tcpdump -c 1 -ni r1 mpls &
+while [ "$(jobs -r)" ]; do lab exec r1 ping -c 1 -W 1 2001:db8:7::1 || true; done
+wait $!
+lab ctl r1 ping six count 1
 """
 
 
@@ -82,6 +91,9 @@ def test_a_moved_tree_without_the_checkout_runs_a_lab_with_traffic(request, tmp_
                  LAB_SESSION, "-", BUILD, TOP, moved, f"{tree}{os.getpid()}", timeout_s=None)
     assert "3 received" in output and re.search("^detour +up", output, re.MULTILINE)
     assert re.search(r"MPLS \(label 3000.*192\.0\.2\.1: ICMP echo request", output)
+    assert re.search(r"^3 +10\.255\.0\.4 +egress", output, re.MULTILINE)
+    assert re.search(r"MPLS \(label 2000.*2001:db8:7::1: ICMP6, echo request", output)
+    assert re.search(r"^1 +2001:db8:ff::3 +egress", output, re.MULTILINE)
 
 
 def test_systemd_accepts_the_service_and_finds_it_hardened(installed, tmp_path):

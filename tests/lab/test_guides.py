@@ -14,7 +14,7 @@ pytestmark = pytest.mark.signalling
 GUIDES = [path for path in sorted((TOP / "docs/guides").glob("*.md"))
           if "```console" in path.read_text()]
 # Times and LSP IDs differ between runs, and with them the width of columns.
-VARYING = r"\b\d+ s\b|time=\S+|(?<=\.\d) +\d{1,5}(?=  )"
+VARYING = r"\b\d+ s\b|time=\S+|\b[\d.]+ ms\b|(?<=\.\d) +\d{1,5}(?=  )"
 
 
 def steps(guide):
