@@ -1,4 +1,4 @@
-"""The tests that docs/conformance.md cites are there, and are run."""
+"""The tests that docs/conformance.md cites are there and are run, and it omits no RFC."""
 
 import re
 
@@ -23,3 +23,10 @@ def test_each_requirement_cites_tests_that_exist():
 def test_each_cited_file_exists():
     patterns = re.findall(r"`(tests/.*?)/?`", PAGE)
     assert patterns and [each for each in patterns if not any(TOP.glob(each))] == []
+
+
+def test_each_rfc_of_the_manual_has_a_section_or_a_line():
+    titles = re.findall(r"^## RFC .*|^\| [\d, ]+(?=: |, and)", PAGE, re.MULTILINE)
+    manual = "".join(page.read_text() for page in [TOP / "README.md", *TOP.glob("docs/**/*.md")])
+    cited = set(re.findall(r"RFC\s(\d{4})", manual)) - {"3339"}  # only a way to write times
+    assert cited and cited - set(re.findall(r"\d{4}", " ".join(titles))) == set()
