@@ -32,6 +32,7 @@ from rsvplab.system import (BUILD, CORES, LabError, require_privileges, run_main
 
 TARGETS = ipaddress.IPv4Network("198.18.0.0/15")  # RFC 2544
 LSPS_MAX = 60_000  # an ingress has 65,535 tunnel IDs
+FIRST_LABEL = 32768
 PORT = 5004
 PROBE = BUILD / "test-bin/bench_probe"
 PROBE_PRIORITY, CUT_PRIORITY = 2, 1
@@ -47,13 +48,18 @@ BATCH_ROUTES = 128
 BARE_RUNS = 5
 
 
-def topology(lsps: int) -> Json:
+def tunnels(lsps: int) -> list[Json]:
     route = [{"index": link, "address": f"10.0.{link}.2"} for link in (1, 2)]
-    tunnels = [{"name": f"t{number}", "destination": "10.255.0.3", "protect": "link", "hop": route,
-                "prefix": [f"{TARGETS[number + 1]}/32"]} for number in range(lsps)]
-    return {"routers": [{"name": "ingress", "config": {"tunnel": tunnels}},
-                        {"name": "plr",
-                         "config": {"interface": [{"name": "egress", "protect": True}]}},
+    return [{"name": f"t{number}", "destination": "10.255.0.3", "protect": "link", "hop": route,
+             "prefix": [f"{TARGETS[number + 1]}/32"]} for number in range(lsps)]
+
+
+def topology(lsps: int) -> Json:
+    """It has one of the tunnels. plr has no label to spare, so the first and the last are known."""
+    plr = {"interface": [{"name": "egress", "protect": True}],
+           "labels": {"min": FIRST_LABEL, "max": FIRST_LABEL + lsps - 1}}
+    return {"routers": [{"name": "ingress", "config": {"tunnel": tunnels(1)}},
+                        {"name": "plr", "config": plr},
                         {"name": "egress", "config": {"labels": {"egress": "real"}}},
                         {"name": "hub"}],
             "links": [{"between": ["ingress", "plr"]},
@@ -61,17 +67,27 @@ def topology(lsps: int) -> Json:
                       {"between": ["plr", "hub"]}, {"between": ["hub", "egress"]}]}
 
 
+def write_tunnels(router: Router, entries: list[Json]) -> None:
+    """Laid out for people, so many would take minutes under emulation."""
+    config = {"rsvpd:rsvp": router.planned_config | {"tunnel": entries}}
+    router.config_path.write_text(json.dumps(config))
+
+
 def count(router: Router, counter: str) -> int:
     return int(router.show("counters")[counter])
 
 
-def protected_lsps(plr: Router, lsps: int) -> list[Json] | None:
-    """By label, once all are ready."""
-    if count(plr, "forwarding-entries") < lsps:
-        return None
-    ready = [lsp for lsp in plr.show("lsp")
-             if any(branch.get("protection") == "ready" for branch in lsp.get("branch", []))]
-    return sorted(ready, key=lambda lsp: int(lsp["in-label"])) if len(ready) == lsps else None
+def select(router: Router, node: str, field: str, value: object) -> list[Json]:
+    return list(json.loads(router.ctl("--json", "show", node, field, value))[node])
+
+
+def wait_for_protection(lab: Lab, lsps: int) -> None:
+    for name in ("plr", "ingress"):
+        wait_for(f"the entries of {name}", lambda: count(lab[name], "forwarding-entries") >= lsps,
+                 SETUP_PATIENCE_S)
+    wait_for("the bypass",
+             lambda: not select(lab["plr"], "protection", "protection", "bypass-down"),
+             SETUP_PATIENCE_S)
 
 
 @contextlib.contextmanager
@@ -84,11 +100,12 @@ def real_time(priority: int) -> Iterator[None]:
         os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
 
 
-def probe_sockets(lab: Lab, lsps: list[Json], stack: contextlib.ExitStack) -> list[int]:
+def probe_sockets(lab: Lab, lsps: int, stack: contextlib.ExitStack) -> list[int]:
     links = stack.enter_context(lab["plr"].socket(socket.AF_NETLINK, socket.SOCK_RAW))
     links.bind((0, RTMGRP_LINK))
     sockets = [links]
-    for port, lsp in enumerate((lsps[0], lsps[-1]), PORT):
+    for port, label in enumerate((FIRST_LABEL, FIRST_LABEL + lsps - 1), PORT):
+        [lsp] = select(lab["plr"], "lsp", "in-label", label)
         target = (str(TARGETS[int(lsp["name"][1:]) + 1]), port)
         sender, receiver = (stack.enter_context(lab[name].socket())
                             for name in ("ingress", "egress"))
@@ -113,14 +130,14 @@ def neighbors_paused(lab: Lab) -> Iterator[None]:
 
 def keep_busy(plr: Router) -> None:
     """It reads a long configuration in one go, and at the last tunnel refuses it."""
-    tunnels = [{"name": f"t{number}", "destination": "10.255.0.3"} for number in range(LSPS_MAX)]
-    tunnels[-1]["bandwidth"] = "much"
-    plr.write_config({"rsvpd:rsvp": plr.planned_config | {"tunnel": tunnels}})
+    entries = [{"name": f"t{number}", "destination": "10.255.0.3"} for number in range(LSPS_MAX)]
+    entries[-1]["bandwidth"] = "much"
+    write_tunnels(plr, entries)
     plr.signal_daemon(signal.SIGHUP)
     time.sleep(BUSY_HEAD_START_S)
 
 
-def cut_under_probes(lab: Lab, lsps: list[Json], busy: bool) -> dict[str, float]:
+def cut_under_probes(lab: Lab, lsps: int, busy: bool) -> dict[str, float]:
     with contextlib.ExitStack() as stack:
         sockets = probe_sockets(lab, lsps, stack)
         with real_time(PROBE_PRIORITY):
@@ -143,7 +160,7 @@ def cut_under_probes(lab: Lab, lsps: list[Json], busy: bool) -> dict[str, float]
                 lab.set_link("egress", "plr", up=False)
             read_line()
         # The signalling that follows must not open a second gap.
-        wait_for("the repairs", lambda: count(lab["plr"], "local-repairs") >= len(lsps),
+        wait_for("the repairs", lambda: count(lab["plr"], "local-repairs") >= lsps,
                  SETUP_PATIENCE_S)
         words = probe.communicate()[0].split()
     if not words:
@@ -190,13 +207,13 @@ def measure(lsps: int, dataplane: str, busy: bool) -> dict[str, float]:
         file.flush()
         lab = Lab.from_topology(f"repair{os.getpid()}", Path(file.name), "--dataplane", dataplane)
     try:
-        lab.up()
+        lab.build()
+        write_tunnels(lab["ingress"], tunnels(lsps))
+        lab.start()
         # No route leads there, so a probe arrives only through its LSP.
         lab["egress"].ip(f"route add local {TARGETS} dev lo")
-        ready = wait_for("protection", lambda: protected_lsps(lab["plr"], lsps), SETUP_PATIENCE_S)
-        wait_for("the ingress", lambda: count(lab["ingress"], "forwarding-entries") >= lsps,
-                 SETUP_PATIENCE_S)
-        figures = cut_under_probes(lab, ready, busy)
+        wait_for_protection(lab, lsps)
+        figures = cut_under_probes(lab, lsps, busy)
         for router in lab.routers:
             router.stop_daemon(signal.SIGKILL)
         if dataplane == "kernel":
