@@ -46,7 +46,10 @@ bool wire_read_ack(const struct wire_raw_object *object, struct wire_message_id 
 
 bool wire_read_id_list(const struct wire_raw_object *object, uint32_t *epoch, struct cursor *ids)
 {
-	if (object->class != CLASS_MESSAGE_ID_LIST || !object_form_of(object))
+	const struct object_form *form = object_form_of(object);
+
+	/* The lists that have addresses are for multicast sessions: RFC 2961 section 5.1. */
+	if (object->class != CLASS_MESSAGE_ID_LIST || !form || form->family != ADDR_NONE)
 		return false;
 	*ids = cursor_over(object_body(object));
 	*epoch = cursor_u32(ids) & EPOCH_MAX;

@@ -52,6 +52,7 @@ enum object_variant {
 	VARIANT_NACK = 1,
 	VARIANT_GENERALIZED = 1,
 	VARIANT_LEGACY = 1,
+	VARIANT_GROUPS = 1,
 };
 
 /* One C-Type of a class. */

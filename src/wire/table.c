@@ -102,7 +102,12 @@ const struct object_class wire_classes[UINT8_MAX + 1] = {
 	[CLASS_MESSAGE_ID_ACK] = { "MESSAGE_ID_ACK", FORMS(
 		[1] = { &wire_message_id_codec, EXACTLY(8), ADDR_NONE, 0 },
 		[2] = { &wire_message_id_codec, EXACTLY(8), ADDR_NONE, VARIANT_NACK }) },
-	[CLASS_MESSAGE_ID_LIST] = { "MESSAGE_ID_LIST", LIST_FORMS },
+	[CLASS_MESSAGE_ID_LIST] = { "MESSAGE_ID_LIST", FORMS(
+		[1] = { &wire_opaque_codec, AT_LEAST(4), ADDR_NONE, 0 },
+		[2] = { &wire_opaque_codec, AT_LEAST(4), ADDR_IPV4, 0 },
+		[3] = { &wire_opaque_codec, AT_LEAST(4), ADDR_IPV6, 0 },
+		[4] = { &wire_opaque_codec, AT_LEAST(4), ADDR_IPV4, VARIANT_GROUPS },
+		[5] = { &wire_opaque_codec, AT_LEAST(4), ADDR_IPV6, VARIANT_GROUPS }) },
 
 	/* RFC 3473, and RFC 5063 section 4.2. */
 	[CLASS_UPSTREAM_LABEL] = { "UPSTREAM_LABEL", KEPT_IN(upstream_label), LABEL_FORMS },

@@ -447,6 +447,65 @@ static void a_neighbor_with_a_new_epoch_is_asked_at_once_what_it_still_has(void 
 	assert_int_equal(net_count(net, .to = "up", .type = WIRE_SREFRESH), 1);
 }
 
+/* RFC 2961 section 5.2. We forward no multicast session, so section 5.3 asks for no NACK. */
+static void a_list_for_multicast_sessions_does_not_spoil_the_summary(void **state)
+{
+	struct net *net = net_between_peers(state, REDUCING);
+
+	set_up(net, ID("00000007") PATH);
+	for (int i = 0; i < 10; i++) {
+		says(net, "up", WIRE_SREFRESH,
+		     "0014 1904 00 000102 00000009 c0000201 e8000001" SUMMARY_OF("00000007"));
+		assert_int_equal(net_count(net, .to = "up", .type = WIRE_ACK), 0);
+		net_run(net, SECONDS(30));
+	}
+	assert_int_equal(net_counters(net, "r").path_timeouts, 0);
+}
+
+/* Over so small a link, a round of summaries takes some 20 ms. */
+static struct net *with_long_rounds(void **state, const char *members)
+{
+	struct net *net = net_build(state,
+				    "{'defaults': {" REDUCING
+				    "%s}, 'routers': [{'name': 'a'}, {'name': 'b'}], "
+				    "'links': [{'between': ['a', 'b'], 'mtu': 256}]}",
+				    members);
+
+	add_tunnels(net, 1);
+	net_run(net, 100);
+	add_tunnels(net, 4000);
+	net_run(net, SECONDS(3));
+	net_forget(net);
+	return net;
+}
+
+/* RFC 2961 section 5.3. */
+static void the_time_that_a_round_takes_does_not_lengthen_the_period(void **state)
+{
+	struct net *net = with_long_rounds(state, ", 'refresh-interval': 1");
+	uint64_t start_ms = 0, last_ms = 0;
+
+	net_run(net, SECONDS(60));
+	net_for_each_message (message, net, .from = "a", .type = WIRE_SREFRESH) {
+		if (message->time_ms > last_ms + 1) {
+			assert_true(!start_ms || message->time_ms - start_ms <= SECONDS(1));
+			start_ms = message->time_ms;
+		}
+		last_ms = message->time_ms;
+	}
+	assert_int_equal(net_neighbor(net, "a", "10.0.1.2").summarized, 4000);
+}
+
+static void a_new_epoch_in_the_middle_of_a_round_is_asked_about_all_state(void **state)
+{
+	struct net *net = with_long_rounds(state, "");
+
+	net_run_until(net, net_count(net, .from = "a", .type = WIRE_SREFRESH) > 8, SECONDS(30));
+	net_restart(net, "b");
+	net_run(net, SECONDS(1));
+	assert_int_equal(net_counters(net, "b").lsps, 4000);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -474,6 +533,9 @@ int main(void)
 		NET_TEST(ids_rise_also_where_a_tear_has_passed_the_queue),
 		NET_TEST(tears_that_are_never_acknowledged_do_not_keep_the_window_shut),
 		NET_TEST(a_neighbor_with_a_new_epoch_is_asked_at_once_what_it_still_has),
+		NET_TEST(a_list_for_multicast_sessions_does_not_spoil_the_summary),
+		NET_TEST(the_time_that_a_round_takes_does_not_lengthen_the_period),
+		NET_TEST(a_new_epoch_in_the_middle_of_a_round_is_asked_about_all_state),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -55,7 +55,7 @@ struct summary {
 	uint32_t count, capacity;
 	uint32_t unsent;	      /* a round works its way down to the first item */
 	uint32_t shortest_refresh_ms; /* as far as the round has come */
-
+	uint64_t started_ms;
 	struct timer timer;
 };
 
@@ -100,7 +100,7 @@ void advert_free(struct advert *advert);
 /* Without memory it stays out, and is refreshed by whole messages. */
 void summary_add(struct advert *advert);
 void summary_remove(struct advert *advert);
-/* Starts a round at once. */
+/* Starts a round at once, or straight after the one that is under way. */
 void summary_hurry(struct neighbor *neighbor);
 
 static inline bool advert_is_summarized(const struct advert *advert)

@@ -15,14 +15,15 @@
 static void send_step(struct timer *timer, void *context);
 
 /* RFC 2961 section 5.3: never less often than the period that any of the state was sent with. */
-static void schedule_round(struct neighbor *neighbor, uint32_t refresh_ms)
+static void schedule_round(struct neighbor *neighbor, uint64_t since_ms, uint32_t refresh_ms)
 {
 	struct engine *engine = neighbor->interface->engine;
 	struct timer *timer = &neighbor->delivery.summary.timer;
 
-	if (timer_deadline(timer) > engine->now_ms + refresh_ms)
-		engine_after(engine, timer,
-			     refresh_ms - engine_random(engine) % (refresh_ms / 4 + 1), send_step);
+	if (timer_deadline(timer) > since_ms + refresh_ms)
+		timer_start(&engine->timers, timer,
+			    since_ms + refresh_ms - engine_random(engine) % (refresh_ms / 4 + 1),
+			    send_step);
 }
 
 static void send_summary(struct neighbor *neighbor)
@@ -50,17 +51,19 @@ static void send_step(struct timer *timer, void *context)
 {
 	struct neighbor *neighbor = container_of(timer, struct neighbor, delivery.summary.timer);
 	struct summary *summary = &neighbor->delivery.summary;
+	struct engine *engine = context;
 
 	if (!summary->unsent) {
+		summary->started_ms = engine->now_ms;
 		summary->unsent = summary->count;
 		summary->shortest_refresh_ms = UINT32_MAX;
 	}
 	for (int i = 0; i < MESSAGES_PER_STEP && summary->unsent; i++)
 		send_summary(neighbor);
 	if (summary->unsent)
-		engine_after(context, timer, STEP_MS, send_step);
+		engine_after(engine, timer, STEP_MS, send_step);
 	else if (summary->count)
-		schedule_round(neighbor, summary->shortest_refresh_ms);
+		schedule_round(neighbor, summary->started_ms, summary->shortest_refresh_ms);
 }
 
 static bool make_room(struct summary *summary)
@@ -85,7 +88,8 @@ void summary_add(struct advert *advert)
 		(struct summary_item){ (uint32_t)advert->node.hash, advert->refresh_ms, advert };
 	advert->place = ++summary->count;
 	summary->shortest_refresh_ms = MIN(summary->shortest_refresh_ms, advert->refresh_ms);
-	schedule_round(advert->neighbor, advert->refresh_ms);
+	schedule_round(advert->neighbor, advert->neighbor->interface->engine->now_ms,
+		       advert->refresh_ms);
 }
 
 /* The last item takes its place. A round under way may so name that one twice, but misses none. */
@@ -107,5 +111,7 @@ void summary_remove(struct advert *advert)
 
 void summary_hurry(struct neighbor *neighbor)
 {
+	/* What a round under way has named already must be named again. */
+	neighbor->delivery.summary.shortest_refresh_ms = 0;
 	engine_after(neighbor->interface->engine, &neighbor->delivery.summary.timer, 0, send_step);
 }
