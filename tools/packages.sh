@@ -6,7 +6,7 @@ set -euo pipefail
 
 build=(
 	build-essential clang cmake file ninja-build pkg-config
-	libbpf-dev libedit-dev libevent-dev libexpat1-dev libjansson-dev libnl-3-dev libnl-route-3-dev
+	libbpf-dev libedit-dev libevent-dev libexpat1-dev libjansson-dev libnl-3-dev
 	libpcap-dev libnetconf2-dev libssh-dev libssl-dev libyang2-dev libyuma-base
 )
 lab=(iproute2 iputils-ping nftables python3 tcpdump)

@@ -8,6 +8,7 @@
 #include "echo_filter.h"
 #include "echo_port.h"
 #include "next_hop.h"
+#include "sockets.h"
 
 #include "rsvpd/base/list.h"
 #include "rsvpd/ping/protocol.h"
@@ -35,7 +36,6 @@ struct echo_sockets {
 	struct list taps;
 	struct event *ipv4, *ipv6; /* of the UDP ports, once they are open */
 	int sender;		   /* a packet socket that receives nothing, or negative */
-	int sink;		   /* or negative */
 	uint8_t buffer[UINT16_MAX];
 };
 
@@ -46,16 +46,16 @@ struct echo_sockets *echo_sockets_new(const struct echo_host *host)
 	if (!sockets)
 		return NULL;
 	sockets->host = *host;
-	sockets->sender = sockets->sink = -1;
+	sockets->sender = -1;
 	list_init(&sockets->taps);
 	return sockets;
 }
 
 static void unwatch(struct event *readable)
 {
-	const int fd = readable ? event_get_fd(readable) : -1;
-
 	if (readable) {
+		const int fd = event_get_fd(readable);
+
 		event_free(readable);
 		close(fd);
 	}
@@ -88,8 +88,6 @@ void echo_sockets_free(struct echo_sockets *sockets)
 	unwatch(sockets->ipv6);
 	if (sockets->sender >= 0)
 		close(sockets->sender);
-	if (sockets->sink >= 0)
-		close(sockets->sink);
 	free(sockets);
 }
 
@@ -111,22 +109,17 @@ static void on_frames(evutil_socket_t fd, short events UNUSED, void *context)
 	}
 }
 
-static int open_packet_socket(void)
-{
-	return socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-}
-
-/* It hears nothing until it is bound. Were it to hear what is sent, each packet would be cloned. */
+/* Were it to hear what is sent, each packet would be cloned. */
 static int open_tap(uint32_t ifindex)
 {
 	const struct sockaddr_ll link = { .sll_family = AF_PACKET,
 					  .sll_protocol = htons(ETH_P_ALL),
 					  .sll_ifindex = (int)ifindex };
-	const int fd = open_packet_socket(), on = 1;
+	const int fd = socket_open_packet(SOCK_DGRAM);
 
-	if (fd < 0 || (echo_filter_attach(fd) &&
-		       !setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof(on)) &&
-		       !bind(fd, (const struct sockaddr *)&link, sizeof(link))))
+	if (fd < 0 ||
+	    (echo_filter_attach(fd) && socket_set(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1) &&
+	     !bind(fd, (const struct sockaddr *)&link, sizeof(link))))
 		return fd;
 	close(fd);
 	return -1;
@@ -178,13 +171,6 @@ void echo_close_unwanted(struct echo_sockets *sockets)
 	}
 }
 
-bool echo_stop_ipv6_requests(struct echo_sockets *sockets, struct text *problem)
-{
-	if (sockets->sink < 0 && (sockets->sink = echo_sink_open()) < 0)
-		text_printf(problem, "cannot open a raw IPv6 socket: %s", strerror(errno));
-	return sockets->sink >= 0;
-}
-
 static void on_datagrams(evutil_socket_t fd, short events UNUSED, void *context)
 {
 	struct echo_sockets *sockets = context;
@@ -234,7 +220,7 @@ enum ping_sending echo_send_request(struct echo_sockets *sockets, const struct f
 
 	if (find_port(sockets, is_ipv6 ? ADDR_IPV6 : ADDR_IPV4, problem) < 0)
 		return PING_NOT_SENT;
-	if (sockets->sender < 0 && (sockets->sender = open_packet_socket()) < 0) {
+	if (sockets->sender < 0 && (sockets->sender = socket_open_packet(SOCK_DGRAM)) < 0) {
 		text_printf(problem, "cannot open a packet socket: %s", strerror(errno));
 		return PING_NOT_SENT;
 	}

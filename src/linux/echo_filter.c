@@ -4,14 +4,14 @@
  */
 #include "echo_filter.h"
 
+#include "sockets.h"
+
 #include "rsvpd/ping/message.h"
 
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
 #include <netinet/udp.h>
-#include <sys/socket.h>
 
-#include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <linux/mpls.h>
@@ -26,7 +26,7 @@ enum {
 	AT_LABELS = 5,
 	AT_IP = AT_LABELS + ECHO_STACK_MAX * LABEL_STEPS + 1,
 	AT_IPV6 = AT_IP + 14,
-	AT_LINK = AT_IPV6 + 5,
+	AT_LINK = AT_IPV6 + 9,
 	AT_DROP = AT_LINK + 5,
 	NEXT = 0,
 };
@@ -100,6 +100,8 @@ static void match_ipv6(struct program *program)
 	const size_t words = offsetof(struct ip6_hdr, ip6_dst.s6_addr32);
 
 	jump(program, BPF_JEQ, ADDR_IPV6, NEXT, AT_DROP);
+	require(program, BPF_W, words, 0);
+	require(program, BPF_W, words + sizeof(uint32_t), 0);
 	require(program, BPF_W, words + 2 * sizeof(uint32_t), IPV6_MAPPED_WORD);
 	require(program, BPF_B, words + 3 * sizeof(uint32_t), ECHO_NETWORK);
 }
@@ -123,7 +125,5 @@ bool echo_filter_attach(int fd)
 	match_ipv6(&program);
 	match_link(&program);
 	add(&program, BPF_RET | BPF_K, 0);
-	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER,
-			  &(struct sock_fprog){ program.length, program.steps },
-			  sizeof(struct sock_fprog)) == 0;
+	return socket_set_filter(fd, program.steps, program.length);
 }

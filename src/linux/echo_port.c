@@ -2,28 +2,23 @@
 #include "echo_port.h"
 
 #include "family.h"
+#include "sockets.h"
 
 #include "rsvpd/ping/frame.h"
 
 #include <netinet/in.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #define RECEIVE_BUFFER_BYTES (4 << 20) /* each leaf of a tree answers */
 #define CONTROL_SIZE 128
 
-static bool set_option(int fd, int level, int name, int value)
-{
-	return setsockopt(fd, level, name, &value, sizeof(value)) == 0;
-}
-
 static bool set_up(int fd, enum addr_family family)
 {
-	set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER_BYTES);
+	socket_set_receive_buffer(fd, RECEIVE_BUFFER_BYTES);
 	if (family == ADDR_IPV6)
-		return set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1) &&
-		       set_option(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, ECHO_TTL_MAX);
-	return set_option(fd, IPPROTO_IP, IP_TTL, ECHO_TTL_MAX);
+		return socket_set(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1) &&
+		       socket_set(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, ECHO_TTL_MAX);
+	return socket_set(fd, IPPROTO_IP, IP_TTL, ECHO_TTL_MAX);
 }
 
 int echo_port_open(enum addr_family family)
@@ -38,45 +33,18 @@ int echo_port_open(enum addr_family family)
 	return -1;
 }
 
-/*
- * RFC 8029 section 2.1 relies on 127/8 never being forwarded, but Linux routes its IPv6 form like
- * any address. An egress with a default route would send the request on, for another to deny it.
- */
-int echo_sink_open(void)
-{
-	const int fd = socket(AF_INET6, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_RAW);
-
-	if (fd < 0 || (set_option(fd, SOL_SOCKET, SO_RCVBUF, 0) &&
-		       set_option(fd, IPPROTO_IPV6, IPV6_ROUTER_ALERT_ISOLATE, 1) &&
-		       set_option(fd, IPPROTO_IPV6, IPV6_ROUTER_ALERT, ECHO_IPV6_ALERT)))
-		return fd;
-	close(fd);
-	return -1;
-}
-
-static void add_control(struct msghdr *header, int level, int type, const void *value, size_t size)
-{
-	struct cmsghdr *control = (void *)((uint8_t *)header->msg_control + header->msg_controllen);
-
-	*control = (struct cmsghdr){ .cmsg_len = CMSG_LEN(size),
-				     .cmsg_level = level,
-				     .cmsg_type = type };
-	memcpy(CMSG_DATA(control), value, size);
-	header->msg_controllen += CMSG_SPACE(size);
-}
-
 static void add_source(struct msghdr *header, const struct addr *source)
 {
 	const union socket_address from = socket_address_of(source, 0);
 
 	if (source->family == ADDR_IPV6)
-		add_control(header, IPPROTO_IPV6, IPV6_PKTINFO,
-			    &(struct in6_pktinfo){ .ipi6_addr = from.ipv6.sin6_addr },
-			    sizeof(struct in6_pktinfo));
+		socket_add_control(header, IPPROTO_IPV6, IPV6_PKTINFO,
+				   &(struct in6_pktinfo){ .ipi6_addr = from.ipv6.sin6_addr },
+				   sizeof(struct in6_pktinfo));
 	else
-		add_control(header, IPPROTO_IP, IP_PKTINFO,
-			    &(struct in_pktinfo){ .ipi_spec_dst = from.ipv4.sin_addr },
-			    sizeof(struct in_pktinfo));
+		socket_add_control(header, IPPROTO_IP, IP_PKTINFO,
+				   &(struct in_pktinfo){ .ipi_spec_dst = from.ipv4.sin_addr },
+				   sizeof(struct in_pktinfo));
 }
 
 static bool send_from(int fd, const struct ping_datagram *reply, const struct addr *source)
@@ -93,10 +61,10 @@ static bool send_from(int fd, const struct ping_datagram *reply, const struct ad
 				 .msg_iovlen = 1,
 				 .msg_control = control };
 
-	add_control(&header, level, is_ipv6 ? IPV6_TCLASS : IP_TOS, &tos, sizeof(tos));
+	socket_add_control(&header, level, is_ipv6 ? IPV6_TCLASS : IP_TOS, &tos, sizeof(tos));
 	if (reply->router_alert)
-		add_control(&header, level, is_ipv6 ? IPV6_HOPOPTS : IP_RETOPTS, alert.data,
-			    alert.length);
+		socket_add_control(&header, level, is_ipv6 ? IPV6_HOPOPTS : IP_RETOPTS, alert.data,
+				   alert.length);
 	if (source)
 		add_source(&header, source);
 	return sendmsg(fd, &header, 0) >= 0;

@@ -8,16 +8,15 @@
 #include "inbox.h"
 
 #include "ipv4.h"
+#include "sockets.h"
 
 #include "rsvpd/linux/clock.h"
 
 #include <errno.h>
 #include <event2/event.h>
-#include <linux/filter.h>
 #include <netinet/in.h>
 #include <netinet/ip6.h>
 #include <stdlib.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #define INBOX_DATAGRAMS 64
@@ -176,13 +175,12 @@ static bool read_datagram(struct raw_socket *raw, const struct datagram *datagra
 	return true;
 }
 
-static void on_readable(evutil_socket_t fd, short events, void *context)
+static void on_readable(evutil_socket_t fd, short events UNUSED, void *context)
 {
 	struct raw_socket *raw = context;
 	struct inbox *inbox = raw->inbox;
 	int count = recvmmsg(fd, inbox->headers, INBOX_DATAGRAMS, 0, NULL);
 
-	(void)events;
 	for (int i = 0; i < count; i++) {
 		struct msghdr *header = &inbox->headers[i].msg_hdr;
 		struct packet packet;
@@ -194,25 +192,6 @@ static void on_readable(evutil_socket_t fd, short events, void *context)
 		header->msg_namelen = sizeof(inbox->datagrams[i].source);
 		header->msg_controllen = sizeof(inbox->datagrams[i].control);
 	}
-}
-
-static bool set_option(int fd, int level, int option, int value)
-{
-	return setsockopt(fd, level, option, &value, sizeof(value)) == 0;
-}
-
-/* Only the first namespace's administrator may pass net.core.rmem_max and wmem_max. */
-static bool set_buffer(int fd, int forcing_option, int option)
-{
-	return set_option(fd, SOL_SOCKET, forcing_option, SOCKET_BUFFER_BYTES) ||
-	       set_option(fd, SOL_SOCKET, option, SOCKET_BUFFER_BYTES);
-}
-
-static bool set_filter(int fd, struct sock_filter *code, size_t count)
-{
-	const struct sock_fprog program = { (unsigned short)count, code };
-
-	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program)) == 0;
 }
 
 /* A load past the end would drop the packet on both sockets, uncounted. */
@@ -230,7 +209,7 @@ static bool choose_messages(int fd, enum family_index family, bool hellos)
 		BPF_STMT(BPF_RET, hellos ? 0 : IP_DATAGRAM_MAX),
 	};
 
-	return set_filter(fd, code, ARRAY_SIZE(code));
+	return socket_set_filter(fd, code, ARRAY_SIZE(code));
 }
 
 /* Such a socket also gets what is sent to us as protocol 255, and that without its true header. */
@@ -246,40 +225,40 @@ static bool choose_whole_datagrams(int fd)
 		BPF_STMT(BPF_RET, 0),
 	};
 
-	return set_filter(fd, code, ARRAY_SIZE(code));
+	return socket_set_filter(fd, code, ARRAY_SIZE(code));
 }
 
 static bool set_socket_options(int fd, const struct raw_socket *raw)
 {
-	if (!set_option(fd, SOL_SOCKET, SO_RXQ_OVFL, 1) ||
-	    (raw->role != RAW_HELLOS && !set_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF)))
+	if (!socket_set(fd, SOL_SOCKET, SO_RXQ_OVFL, 1) ||
+	    (raw->role != RAW_HELLOS && !socket_set_receive_buffer(fd, SOCKET_BUFFER_BYTES)))
 		return false;
 	if (raw->role == RAW_COMMON)
-		return set_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF);
+		return socket_set_send_buffer(fd, SOCKET_BUFFER_BYTES);
 	return (raw->role == RAW_TRANSIT
 			? choose_whole_datagrams(fd)
 			: choose_messages(fd, raw->family, raw->role == RAW_HELLOS)) &&
-	       set_option(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)raw->ifindex);
+	       socket_set(fd, SOL_SOCKET, SO_BINDTOIFINDEX, (int)raw->ifindex);
 }
 
 static bool set_ipv4_options(int fd, enum raw_role role)
 {
 	if (role == RAW_COMMON)
-		return set_option(fd, IPPROTO_IP, IP_HDRINCL, 1) &&
-		       set_option(fd, IPPROTO_IP, IP_PKTINFO, 1);
-	return role == RAW_HELLOS || set_option(fd, IPPROTO_IP, IP_ROUTER_ALERT, 1);
+		return socket_set(fd, IPPROTO_IP, IP_HDRINCL, 1) &&
+		       socket_set(fd, IPPROTO_IP, IP_PKTINFO, 1);
+	return role == RAW_HELLOS || socket_set(fd, IPPROTO_IP, IP_ROUTER_ALERT, 1);
 }
 
 static bool set_ipv6_options(int fd, enum raw_role role)
 {
 	/* Unless it is isolated, it takes the packets of other network namespaces too. */
 	if (role == RAW_TRANSIT)
-		return set_option(fd, IPPROTO_IPV6, IPV6_ROUTER_ALERT_ISOLATE, 1) &&
-		       set_option(fd, IPPROTO_IPV6, IPV6_ROUTER_ALERT, IPV6_ALERT_RSVP);
-	return set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) &&
-	       set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1) &&
-	       set_option(fd, IPPROTO_IPV6, IPV6_RECVHOPOPTS, 1) &&
-	       (role != RAW_COMMON || set_option(fd, IPPROTO_IPV6, IPV6_HDRINCL, 1));
+		return socket_set(fd, IPPROTO_IPV6, IPV6_ROUTER_ALERT_ISOLATE, 1) &&
+		       socket_set(fd, IPPROTO_IPV6, IPV6_ROUTER_ALERT, IPV6_ALERT_RSVP);
+	return socket_set(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) &&
+	       socket_set(fd, IPPROTO_IPV6, IPV6_RECVHOPLIMIT, 1) &&
+	       socket_set(fd, IPPROTO_IPV6, IPV6_RECVHOPOPTS, 1) &&
+	       (role != RAW_COMMON || socket_set(fd, IPPROTO_IPV6, IPV6_HDRINCL, 1));
 }
 
 /* Bound first: unbound, Router Alert would swallow the Paths in transit on every link. */
@@ -355,6 +334,6 @@ void raw_socket_ignore_links(const struct raw_socket *raw, const uint32_t *ifind
 		*next++ = (struct sock_filter)BPF_STMT(BPF_RET, 0);
 	}
 	*next++ = (struct sock_filter)BPF_STMT(BPF_RET, IP_DATAGRAM_MAX);
-	if (!set_filter(fd, code, (size_t)(next - code)))
-		set_option(fd, SOL_SOCKET, SO_DETACH_FILTER, 0);
+	if (!socket_set_filter(fd, code, (size_t)(next - code)))
+		socket_set(fd, SOL_SOCKET, SO_DETACH_FILTER, 0);
 }

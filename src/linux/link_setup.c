@@ -13,6 +13,11 @@
  * IPv6 has the same, but no MSG_DONTROUTE. So its second rule comes before the main table, and is
  * only for RSVP.
  *
+ * It also gets a third. RFC 8029 section 2.1 relies on 127/8 never being forwarded, but Linux
+ * routes its IPv6 form like any address: an egress with a default route would send an echo request
+ * on, for another router to deny it. A popped packet may come in by any link, so this rule names
+ * none.
+ *
  * A file in the state directory records each setup before it is made, and the sysctls as they were.
  */
 #include "link_setup.h"
@@ -20,15 +25,19 @@
 #include "netlink.h"
 #include "sysctl.h"
 
+#include "rsvpd/ping/frame.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <limits.h>
 #include <net/if.h>
-#include <netlink/route/rule.h>
+#include <netinet/in.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include <linux/fib_rules.h>
+#include <linux/rtnetlink.h>
 
 #define RULE_PRIORITY 32768	  /* after the kernel's own last rule */
 #define RULE_PRIORITY_EARLY 32765 /* just before the main table's */
@@ -51,33 +60,35 @@ struct record {
 	long found[ARRAY_SIZE(settings)];
 };
 
-enum direction {
-	INCOMING,
-	OUTGOING
+enum rule {
+	RULE_INCOMING,
+	RULE_OUTGOING,
+	RULE_ECHO_REQUESTS, /* IPv6 alone */
 };
 
+/* The last kind uses no table, and names one only so that each link has a rule of its own. */
 static int set_rule(struct nl_sock *netlink, unsigned char family, const char *link,
-		    uint32_t ifindex, enum direction direction, bool present)
+		    uint32_t ifindex, enum rule rule, bool present)
 {
-	struct rtnl_rule *rule = rtnl_rule_alloc();
-	struct nl_msg *request = NULL;
-	bool is_early = family == AF_INET6 && direction == OUTGOING;
+	const struct prefix requests = echo_destinations(ADDR_IPV6);
+	const bool drops = rule == RULE_ECHO_REQUESTS;
+	const bool is_early = family == AF_INET6 && rule != RULE_INCOMING;
+	const struct fib_rule_hdr header = { .family = family,
+					     .dst_len = drops ? requests.length : 0,
+					     .action = drops ? FR_ACT_BLACKHOLE : FR_ACT_TO_TBL };
+	struct nl_msg *request =
+		netlink_request(present ? RTM_NEWRULE : RTM_DELRULE,
+				present ? NLM_F_CREATE | NLM_F_EXCL : 0, &header, sizeof(header));
 
-	if (!rule)
-		return -NLE_NOMEM;
-	rtnl_rule_set_family(rule, family);
-	rtnl_rule_set_prio(rule, is_early ? RULE_PRIORITY_EARLY : RULE_PRIORITY);
-	rtnl_rule_set_action(rule, FR_ACT_TO_TBL);
-	rtnl_rule_set_table(rule, TABLE_BASE + ifindex);
-	(direction == INCOMING ? rtnl_rule_set_iif : rtnl_rule_set_oif)(rule, link);
-	if (direction == INCOMING || is_early)
-		rtnl_rule_set_ipproto(rule, IPPROTO_RSVP);
-
-	if (present)
-		rtnl_rule_build_add_request(rule, NLM_F_EXCL, &request);
+	netlink_put_u32(&request, FRA_PRIORITY, is_early ? RULE_PRIORITY_EARLY : RULE_PRIORITY);
+	netlink_put_u32(&request, FRA_TABLE, TABLE_BASE + ifindex);
+	if (drops)
+		netlink_put_addr(&request, FRA_DST, &requests.addr);
 	else
-		rtnl_rule_build_delete_request(rule, 0, &request);
-	rtnl_rule_put(rule);
+		netlink_put(&request, rule == RULE_INCOMING ? FRA_IIFNAME : FRA_OIFNAME, link,
+			    strlen(link) + 1);
+	if (rule == RULE_INCOMING || (rule == RULE_OUTGOING && is_early))
+		netlink_put(&request, FRA_IP_PROTO, &(uint8_t){ IPPROTO_RSVP }, sizeof(uint8_t));
 
 	int error = netlink_ask(netlink, request, NULL, NULL);
 
@@ -180,11 +191,15 @@ static void name_wrong_sysctls(const struct transport_host *host, const char *li
 static bool add_to_kernel(unsigned char family, const struct link_state *link, struct text *problem)
 {
 	struct nl_sock *netlink = netlink_open();
-	int error = netlink ? set_rule(netlink, family, link->name, link->ifindex, INCOMING, true)
-			    : -NLE_BAD_SOCK;
+	int error =
+		netlink ? set_rule(netlink, family, link->name, link->ifindex, RULE_INCOMING, true)
+			: -NLE_BAD_SOCK;
 
 	if (!error)
-		error = set_rule(netlink, family, link->name, link->ifindex, OUTGOING, true);
+		error = set_rule(netlink, family, link->name, link->ifindex, RULE_OUTGOING, true);
+	if (!error && family == AF_INET6)
+		error = set_rule(netlink, family, link->name, link->ifindex, RULE_ECHO_REQUESTS,
+				 true);
 	/* This fails if the link has just gone down, and then a repair follows. */
 	if (!error && link->up)
 		set_route(netlink, family, link->ifindex, true);
@@ -200,8 +215,10 @@ static bool remove_from_kernel(struct nl_sock *netlink, unsigned char family,
 			       const struct record *record)
 {
 	set_route(netlink, family, record->ifindex, false);
-	set_rule(netlink, family, record->name, record->ifindex, OUTGOING, false);
-	return set_rule(netlink, family, record->name, record->ifindex, INCOMING, false) == 0;
+	if (family == AF_INET6)
+		set_rule(netlink, family, record->name, record->ifindex, RULE_ECHO_REQUESTS, false);
+	set_rule(netlink, family, record->name, record->ifindex, RULE_OUTGOING, false);
+	return set_rule(netlink, family, record->name, record->ifindex, RULE_INCOMING, false) == 0;
 }
 
 /* The sysctls are ours already, and only the record knows what they were. */

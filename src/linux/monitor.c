@@ -5,6 +5,7 @@
 #include "rsvpd/linux/monitor.h"
 
 #include "routes.h"
+#include "sockets.h"
 
 #include "rsvpd/linux/dataplane.h"
 
@@ -12,7 +13,6 @@
 #include <netinet/in.h>
 #include <stdlib.h>
 
-#include <linux/filter.h>
 #include <linux/if.h>
 
 #define NOTIFICATION_BUFFER_BYTES (4 << 20)
@@ -261,10 +261,8 @@ static void ignore_our_routes(const struct nl_sock *notifications)
 		BPF_STMT(BPF_RET, 0),
 		BPF_STMT(BPF_RET, UINT32_MAX),
 	};
-	const struct sock_fprog program = { ARRAY_SIZE(code), code };
 
-	setsockopt(nl_socket_get_fd(notifications), SOL_SOCKET, SO_ATTACH_FILTER, &program,
-		   sizeof(program));
+	socket_set_filter(nl_socket_get_fd(notifications), code, ARRAY_SIZE(code));
 }
 
 static int start(struct monitor *monitor, struct event_base *base)

@@ -1,4 +1,4 @@
-/* The bypass's own messages and packets use the same neighbour, so it is nearly always known. */
+/* The neighbour is one that signalling talks to, so it is nearly always known. */
 #include "next_hop.h"
 
 #include "family.h"

@@ -8,7 +8,7 @@
 #include <linux/if_packet.h>
 
 /*
- * `fd` is any IP socket, and an IPv4 one if `via` is. False if the kernel does not know the
+ * `fd` is a packet socket, or one of `via`'s family. False if the kernel does not know the
  * link-layer address; it has then been asked to find it.
  */
 bool next_hop_find(int fd, uint32_t ifindex, const struct addr *via, struct sockaddr_ll *out);

@@ -12,13 +12,13 @@
 
 #include "ip.h"
 #include "next_hop.h"
+#include "sockets.h"
 
 #include "rsvpd/linux/clock.h"
 
 #include <errno.h>
 #include <netinet/in.h>
 #include <stdlib.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #include <linux/mpls.h>
@@ -109,17 +109,6 @@ void outbox_flush(struct outbox *outbox)
 	writer_rewind(&outbox->writer, 0);
 }
 
-static void set_control(struct msghdr *header, int level, int type, const void *value, size_t size)
-{
-	struct cmsghdr *control = header->msg_control;
-
-	*control = (struct cmsghdr){ .cmsg_len = CMSG_LEN(size),
-				     .cmsg_level = level,
-				     .cmsg_type = type };
-	memcpy(CMSG_DATA(control), value, size);
-	header->msg_controllen = CMSG_SPACE(size);
-}
-
 static void pin_to_link(struct msghdr *header, struct datagram *datagram, uint32_t ifindex)
 {
 	const struct in_pktinfo ipv4 = { .ipi_ifindex = (int)ifindex };
@@ -127,9 +116,9 @@ static void pin_to_link(struct msghdr *header, struct datagram *datagram, uint32
 
 	header->msg_control = datagram->control;
 	if (datagram->next_hop.family == ADDR_IPV6)
-		set_control(header, IPPROTO_IPV6, IPV6_PKTINFO, &ipv6, sizeof(ipv6));
+		socket_add_control(header, IPPROTO_IPV6, IPV6_PKTINFO, &ipv6, sizeof(ipv6));
 	else
-		set_control(header, IPPROTO_IP, IP_PKTINFO, &ipv4, sizeof(ipv4));
+		socket_add_control(header, IPPROTO_IP, IP_PKTINFO, &ipv4, sizeof(ipv4));
 }
 
 static const struct addr *next_hop_of(const struct packet *packet)
@@ -259,18 +248,11 @@ static struct route route_of(const struct packet *packet)
 	return route;
 }
 
-/* With protocol 0 it receives nothing. */
 static bool open_packet_socket(struct outbox *outbox)
 {
-	const int size = PACKET_SOCKET_BUFFER_BYTES;
-
-	if (outbox->packet_fd >= 0)
-		return true;
-	outbox->packet_fd = socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (outbox->packet_fd < 0)
-		return false;
-	setsockopt(outbox->packet_fd, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size));
-	return true;
+	if (outbox->packet_fd < 0 && (outbox->packet_fd = socket_open_packet(SOCK_DGRAM)) >= 0)
+		socket_set_send_buffer(outbox->packet_fd, PACKET_SOCKET_BUFFER_BYTES);
+	return outbox->packet_fd >= 0;
 }
 
 /* NULL if there is none. Labels hide a packet's family from its next hop. */

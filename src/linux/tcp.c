@@ -6,6 +6,7 @@
 #include "rsvpd/linux/tcp.h"
 
 #include "family.h"
+#include "sockets.h"
 
 #include "rsvpd/base/list.h"
 #include "rsvpd/linux/clock.h"
@@ -48,11 +49,6 @@ struct tcp_connection {
 	struct event *deferred; /* reports the error, or ends the lingering */
 	struct evbuffer *output;
 };
-
-static bool switch_on(int fd, int level, int option)
-{
-	return setsockopt(fd, level, option, &(int){ 1 }, sizeof(int)) == 0;
-}
 
 static bool set_key(int fd, const struct tcp_key *key, struct text *problem)
 {
@@ -202,7 +198,7 @@ static struct tcp_connection *connection_new(struct tcp *tcp, int fd, bool conne
 		.output = evbuffer_new(),
 	};
 	/* A search is a chain of small messages, each of which waits for the last. */
-	switch_on(fd, IPPROTO_TCP, TCP_NODELAY);
+	socket_set(fd, IPPROTO_TCP, TCP_NODELAY, 1);
 	if (connection->readable && connection->writable && connection->deferred &&
 	    connection->output &&
 	    event_add(connecting ? connection->writable : connection->readable, NULL) == 0)
@@ -275,8 +271,8 @@ static bool start_connecting(int fd, const struct dial *dial, uint16_t local_por
 	    !set_key(fd, &(struct tcp_key){ prefix_of_host(dial->remote), dial->key }, problem))
 		return false;
 	if (local_port) {
-		switch_on(fd, SOL_SOCKET, SO_REUSEADDR);
-		switch_on(fd, SOL_SOCKET, SO_REUSEPORT);
+		socket_set(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+		socket_set(fd, SOL_SOCKET, SO_REUSEPORT, 1);
 	}
 	if ((local_port || addr_is_set(dial->local)) && !bind_to(fd, &local, local_port)) {
 		text_printf(problem, "cannot connect from %s: %s", ADDR_TEXT(&local),
@@ -374,14 +370,14 @@ void tcp_stop_listening(struct tcp *tcp)
 /* At boot the address may come after us. */
 static bool bind_listener(const struct tcp *tcp, int fd, const struct addr *address, uint16_t port)
 {
-	if (switch_on(fd, SOL_SOCKET, SO_REUSEADDR) && bind_to(fd, address, port))
+	if (socket_set(fd, SOL_SOCKET, SO_REUSEADDR, 1) && bind_to(fd, address, port))
 		return true;
 	if (errno != EADDRNOTAVAIL)
 		return false;
 	log_write(tcp->logger, LEVEL_WARNING,
 		  "%s is not an address of this host; port %u opens when it becomes one",
 		  ADDR_TEXT(address), port);
-	return switch_on(fd, IPPROTO_IP, IP_FREEBIND) && bind_to(fd, address, port);
+	return socket_set(fd, IPPROTO_IP, IP_FREEBIND, 1) && bind_to(fd, address, port);
 }
 
 bool tcp_listen(struct tcp *tcp, const struct addr *address, uint16_t port,
@@ -398,7 +394,7 @@ bool tcp_listen(struct tcp *tcp, const struct addr *address, uint16_t port,
 		tcp->accepting = event_new(tcp->base, fd, EV_READ | EV_PERSIST, on_connection, tcp);
 	if (tcp->accepting && event_add(tcp->accepting, NULL) == 0) {
 		/* For our own connections. Set before binding, it would let two daemons listen. */
-		switch_on(fd, SOL_SOCKET, SO_REUSEPORT);
+		socket_set(fd, SOL_SOCKET, SO_REUSEPORT, 1);
 		return true;
 	}
 	if (keyed)

@@ -22,28 +22,19 @@ struct pinger {
 	struct log_limit log_limit;
 };
 
-/* An egress must not pass a request on, whether or not it answers. */
-static bool listen_on(struct pinger *pinger, uint32_t ifindex, struct text *problem)
-{
-	return (!config_ping(pinger->config)->responds ||
-		echo_want(pinger->sockets, ifindex, problem)) &&
-	       (!addr_is_set(&config_router(pinger->config)->ipv6_router_id) ||
-		echo_stop_ipv6_requests(pinger->sockets, problem));
-}
-
 static void follow_links(struct pinger *pinger)
 {
 	size_t count;
 	const struct interface_config *interfaces = config_interfaces(pinger->config, &count);
 
 	echo_want_none(pinger->sockets);
-	for (size_t i = 0; i < count; i++) {
+	for (size_t i = 0; i < count && config_ping(pinger->config)->responds; i++) {
 		const struct link_state *link =
 			monitor_find_link(pinger->monitor, interfaces[i].name);
 		char buffer[PROBLEM_SIZE];
 		struct text problem = text_over(buffer, sizeof(buffer));
 
-		if (link && !listen_on(pinger, link->ifindex, &problem))
+		if (link && !echo_want(pinger->sockets, link->ifindex, &problem))
 			log_limited(pinger->host.logger, &pinger->log_limit, clock_now_ms(),
 				    LEVEL_WARNING, "interface \"%s\": LSP ping: %s", link->name,
 				    buffer);
@@ -103,22 +94,14 @@ static void on_datagram(void *host, const struct addr *from, struct span message
 	pinger_wake(host);
 }
 
-static uint64_t read_us(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
-}
-
 static uint64_t host_now_us(void *host UNUSED)
 {
-	return read_us(CLOCK_MONOTONIC);
+	return clock_read_us(CLOCK_MONOTONIC);
 }
 
 static uint64_t host_wall_us(void *host UNUSED)
 {
-	return read_us(CLOCK_REALTIME);
+	return clock_read_us(CLOCK_REALTIME);
 }
 
 static uint64_t host_random(void *host UNUSED)

@@ -159,6 +159,29 @@ def test_ping_and_traceroute_find_a_planted_label(make_lab, capture, dataplane, 
         assert_clean_in_tshark(frames, tmp_path / "echo.pcap")
 
 
+@pytest.mark.signalling
+def test_ipv6_that_resembles_a_request_is_routed_like_any(make_lab, cleanup):
+    lab = make_lab(chain("a", "b", "c") | {"ipv6": True})
+    a, b, c = (lab[name] for name in "abc")
+    lookalike = "2001:db8:7::ffff:7f00:1"
+    c.ip(f"address add {lookalike}/128 dev lo nodad")
+    a.ip(f"route add {lookalike} via 2001:db8:0:1::2")
+    b.ip(f"route add {lookalike} via 2001:db8:0:2::2")
+    wait_for("the rules", lambda: b.run("ip", "-6", "rule").count("blackhole") == 2)
+    sender, receiver = (cleanup.enter_context(end.socket(socket.AF_INET6)) for end in (a, c))
+    receiver.bind((lookalike, 4529))
+    receiver.settimeout(PATIENCE_S)
+
+    # A reply in mode 3 has the Router Alert of a request: RFC 8029 section 4.5.
+    sender.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_HOPOPTS, bytes.fromhex("0000050200450100"))
+    sender.sendto(b"reply", receiver.getsockname())
+    assert receiver.recv(10) == b"reply"
+    assert b.show("counters")["echo-requests-received"] == 0
+
+    lab.stop()
+    assert "46000" not in b.run("ip", "-6", "rule")
+
+
 def test_a_trace_goes_through_a_forwarding_adjacency(make_lab):
     outer = {"name": "outer", "destination": router_id(4), "adjacency": {"local-id": 77}}
     inner = {"name": "inner", "destination": router_id(5), "cspf": False,

@@ -4,12 +4,17 @@
 #include <stdint.h>
 #include <time.h>
 
-static inline uint64_t clock_read_ms(clockid_t clock)
+static inline uint64_t clock_read_us(clockid_t clock)
 {
 	struct timespec now;
 
 	clock_gettime(clock, &now);
-	return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+	return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
+}
+
+static inline uint64_t clock_read_ms(clockid_t clock)
+{
+	return clock_read_us(clock) / 1000;
 }
 
 static inline uint64_t clock_now_ms(void)

@@ -29,9 +29,6 @@ void echo_want_none(struct echo_sockets *sockets);
 bool echo_want(struct echo_sockets *sockets, uint32_t ifindex, struct text *problem);
 void echo_close_unwanted(struct echo_sockets *sockets);
 
-/* From now on, the kernel routes no IPv6 request that has lost its labels. */
-bool echo_stop_ipv6_requests(struct echo_sockets *sockets, struct text *problem);
-
 /* The first use of either in an address family opens its UDP port, which then stays open. */
 enum ping_sending echo_send_request(struct echo_sockets *sockets, const struct fwd_hop *hop,
 				    struct span frame, struct text *problem);

@@ -22,3 +22,4 @@ size_t echo_headers_size(enum addr_family family);
 struct span echo_router_alert(enum addr_family family);
 /* An address in 127/8, or in that range as IPv6 embeds it. */
 struct addr echo_destination(enum addr_family family, uint8_t host);
+struct prefix echo_destinations(enum addr_family family);

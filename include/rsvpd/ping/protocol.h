@@ -11,8 +11,6 @@
 #define ECHO_NETWORK 127
 /* Section 4.3: the value of IPv6's Router Alert option. */
 #define ECHO_IPV6_ALERT 69
-/* RFC 3032 section 2.1. */
-#define LABEL_ROUTER_ALERT 1
 
 enum echo_type {
 	ECHO_REQUEST = 1,

@@ -30,10 +30,14 @@ struct addr echo_destination(enum addr_family family, uint8_t host)
 	return (struct addr){ ADDR_IPV4, { ECHO_NETWORK, 0, 0, host } };
 }
 
+struct prefix echo_destinations(enum addr_family family)
+{
+	return (struct prefix){ echo_destination(family, 0), family == ADDR_IPV6 ? 104 : 8 };
+}
+
 static bool is_for_responders(const struct addr *destination)
 {
-	const struct prefix range = { echo_destination(destination->family, 0),
-				      destination->family == ADDR_IPV6 ? 104 : 8 };
+	const struct prefix range = echo_destinations(destination->family);
 
 	return prefix_contains(&range, destination);
 }

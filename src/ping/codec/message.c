@@ -125,6 +125,10 @@ static const char *read_tlv(const struct echo_tlv *tlv, struct echo_message *out
 	struct cursor value = cursor_over(tlv->value);
 	struct echo_mapping mapping;
 
+	/* RFC 6425 sections 3.2 and 3.3. */
+	if (out->header.type == ECHO_REPLY &&
+	    (tlv->type == ECHO_TLV_RESPONDER || tlv->type == ECHO_TLV_JITTER))
+		return NULL;
 	switch (tlv->type) {
 	case ECHO_TLV_FEC_STACK:
 		return read_fec_stack(tlv->value, out);
@@ -170,6 +174,8 @@ bool echo_tlv_is_unknown(const struct echo_tlv *tlv)
 {
 	if (tlv->type == ECHO_TLV_FEC_STACK)
 		return has_unknown_fec(tlv->value);
+	if (tlv->type == ECHO_TLV_RESPONDER)
+		return echo_responder_is_unknown(tlv->value);
 	return tlv->type < ECHO_FIRST_OPTIONAL_TYPE && !echo_tlv_name(tlv->type);
 }
 

@@ -8,6 +8,8 @@ bool echo_read_mapping(const struct echo_tlv *tlv, struct echo_mapping *out);
 bool echo_read_arrival(struct span value, struct echo_arrival *out);
 bool echo_read_responder(struct span value, struct echo_responder *out);
 
+/* Whether it names its responder in a way that we do not know, and may not ignore. */
+bool echo_responder_is_unknown(struct span value);
 /* NULL for a type that we do not know. */
 const char *echo_tlv_name(uint16_t type);
 

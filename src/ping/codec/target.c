@@ -76,6 +76,20 @@ void echo_put_fec_stack(struct writer *out, const struct lsp_identity *lsp)
 	echo_end_tlv(out, stack);
 }
 
+static bool is_responder_type(uint16_t type)
+{
+	return type >= RESPONDER_EGRESS_IPV4 && type <= RESPONDER_NODE_IPV6;
+}
+
+bool echo_responder_is_unknown(struct span value)
+{
+	struct cursor rest = cursor_over(value);
+	struct echo_tlv first;
+
+	return echo_next_tlv(&rest, &first) && first.type < ECHO_FIRST_OPTIONAL_TYPE &&
+	       !is_responder_type(first.type);
+}
+
 /* Only the first sub-TLV counts, and without one it is as if the TLV were absent. */
 bool echo_read_responder(struct span value, struct echo_responder *out)
 {
@@ -86,8 +100,8 @@ bool echo_read_responder(struct span value, struct echo_responder *out)
 	*out = (struct echo_responder){ 0 };
 	if (!echo_next_tlv(&rest, &first))
 		return !rest.overrun;
-	if (first.type < RESPONDER_EGRESS_IPV4 || first.type > RESPONDER_NODE_IPV6)
-		return first.type >= ECHO_FIRST_OPTIONAL_TYPE;
+	if (!is_responder_type(first.type))
+		return true;
 	is_ipv4 = first.type == RESPONDER_EGRESS_IPV4 || first.type == RESPONDER_NODE_IPV4;
 	address = cursor_over(first.value);
 	out->address = cursor_addr(&address, is_ipv4 ? ADDR_IPV4 : ADDR_IPV6);

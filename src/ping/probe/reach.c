@@ -87,7 +87,7 @@ struct probe *probe_ping(struct ping *ping, const struct probe_query *query,
 	struct reach *reach;
 	size_t count;
 
-	if (!probe_find_tunnel(ping, &model.query, &model.entrance, problem))
+	if (!probe_find_tunnel(&model, problem))
 		return NULL;
 	count = addr_is_set(leaf) ? 1 : model.entrance.leaf_count;
 	reach = (struct reach *)probe_new(

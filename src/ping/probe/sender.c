@@ -20,9 +20,11 @@ static bool has_leaf(const struct ping *ping, const struct probe_query *query, s
 	return false;
 }
 
-bool probe_find_tunnel(const struct ping *ping, struct probe_query *query,
-		       struct tunnel_entrance *out, struct text *problem)
+bool probe_find_tunnel(struct probe *model, struct text *problem)
 {
+	const struct ping *ping = model->ping;
+	struct probe_query *query = &model->query;
+	struct tunnel_entrance *out = &model->entrance;
 	const char *name = query->tunnel;
 
 	if (!ping->ops->find_tunnel(ping->host, name, &query->leaf, out)) {
@@ -36,7 +38,7 @@ bool probe_find_tunnel(const struct ping *ping, struct probe_query *query,
 			    addr_is_set(&query->leaf) ? ADDR_TEXT(&query->leaf) : "");
 	} else if (!out->lsp.multipoint && !addr_is_set(&query->leaf)) {
 		query->leaf = out->lsp.destination;
-		return probe_find_tunnel(ping, query, out, problem);
+		return probe_find_tunnel(model, problem);
 	} else {
 		return true;
 	}

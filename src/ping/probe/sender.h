@@ -35,9 +35,8 @@ struct probe {
 	void (*timed_out)(struct probe *probe);
 };
 
-/* Finds the tunnel. A point-to-point one gets its destination as the query's leaf. */
-bool probe_find_tunnel(const struct ping *ping, struct probe_query *query,
-		       struct tunnel_entrance *out, struct text *problem);
+/* Fills in the entrance. A point-to-point tunnel gets its destination as the query's leaf. */
+bool probe_find_tunnel(struct probe *model, struct text *problem);
 /* `size` bytes that start with a copy of `model`, which has all up to `entrance`, and handlers. */
 struct probe *probe_new(const struct probe *model, size_t size, struct text *problem);
 /* Sends a request on each hop of the entrance, and waits. False if no hop can take it. */

@@ -115,7 +115,7 @@ struct probe *probe_trace(struct ping *ping, const struct probe_query *query,
 	const struct addr *sender = &model.entrance.lsp.sender;
 	struct trace *trace;
 
-	if (!probe_find_tunnel(ping, &model.query, &model.entrance, problem))
+	if (!probe_find_tunnel(&model, problem))
 		return NULL;
 	if (!addr_is_set(&model.query.leaf)) {
 		text_printf(problem, "tunnel \"%s\" is a tree: name the leaf to trace the way to",

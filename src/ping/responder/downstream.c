@@ -92,21 +92,24 @@ static struct echo_mapping mapping_of(const struct inquiry *inquiry, const struc
 uint8_t inquiry_map_downstream(struct inquiry *inquiry, const struct switching *switching)
 {
 	struct verdicts verdicts = { .worst = ECHO_SWITCHED };
+	bool has_codes;
 
 	judge_signalled(inquiry, &switching->reading, &verdicts);
 	if (verdicts.worst != ECHO_SWITCHED || !inquiry_follows_leaf(inquiry))
 		judge_strays(&switching->reading, &verdicts);
+	/* Section 3.4: a mapping has a code only under ECHO_SEE_MAPPINGS, or from a bud. */
+	has_codes = !inquiry->mapping.is_old && (inquiry->code ? inquiry->code == ECHO_EGRESS
+							       : verdicts.worst != ECHO_SWITCHED);
 	for (size_t i = 0; inquiry->has_mapping && i < verdicts.count; i++) {
 		const struct verdict *verdict = &verdicts.items[i];
 		struct echo_mapping mapping = mapping_of(inquiry, verdict, &switching->beneath);
 
-		/* Where the header's code says it all, a mapping has none. */
-		if (verdicts.worst != ECHO_SWITCHED || inquiry->code == ECHO_EGRESS) {
+		if (has_codes) {
 			mapping.code = verdict->code;
 			mapping.subcode = (uint8_t)switching->depth;
 		}
-		/* The old kind has no code, by which to tell what is only signalled. */
-		if (!mapping.is_old || verdict->code != ECHO_NO_FORWARDING)
+		/* Without a code, what is only signalled would pass for what the kernel does. */
+		if (has_codes || verdict->code != ECHO_NO_FORWARDING)
 			echo_put_mapping(&inquiry->reply, &mapping);
 	}
 	return verdicts.worst;

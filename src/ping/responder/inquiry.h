@@ -32,7 +32,8 @@ bool label_is_well_known(uint32_t label);
 
 /*
  * downstream.c: holds the kernel's hops against the signalled ones, and adds a mapping for each if
- * that was asked for. Returns ECHO_SWITCHED, or the code of what differs.
+ * that was asked for. Returns ECHO_SWITCHED, or the code of what differs. The inquiry's own code,
+ * if it has one by now, is the reply's.
  */
 uint8_t inquiry_map_downstream(struct inquiry *inquiry, const struct switching *switching);
 

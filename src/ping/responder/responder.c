@@ -219,13 +219,20 @@ static bool examine(struct inquiry *inquiry, enum fate fate)
 	return true;
 }
 
-static bool is_allowed(const struct ping_config *config, const struct addr *source)
+/*
+ * No IP stack has checked the source, and one of ours would put the reply into any local service as
+ * if it came from within. Only our own requests have that, where a bypass leads back through here.
+ */
+static bool is_allowed(const struct ping *ping, const struct echo_frame *frame)
 {
+	const struct ping_config *config = &ping->config;
+	const struct addr *source = &frame->source;
 	bool allowed = !config->source_count;
 
 	for (size_t i = 0; i < config->source_count; i++)
 		allowed |= prefix_contains(&config->sources[i], source);
-	return allowed && addr_is_unicast(source);
+	return allowed && addr_is_unicast(source) &&
+	       (frame->source_port == ECHO_PORT || !ping->ops->has_address(ping->host, 0, source));
 }
 
 void ping_receive_frame(struct ping *ping, uint32_t ifindex, bool labelled, struct span frame)
@@ -250,7 +257,7 @@ void ping_receive_frame(struct ping *ping, uint32_t ifindex, bool labelled, stru
 	if (problem) {
 		count_malformed(&inquiry, problem);
 	} else if (!ping->ops->find_link(ping->host, ifindex, source, &inquiry.link) ||
-		   inquiry.link.faces_customer || !is_allowed(&ping->config, source)) {
+		   inquiry.link.faces_customer || !is_allowed(ping, &inquiry.frame)) {
 		ping->counters.refused++;
 	} else if (!rate_admit(&ping->rate, ping->config.rate, ping_now_ms(ping))) {
 		ping->counters.over_rate++;

@@ -112,24 +112,27 @@ static void find_beneath(const struct inquiry *inquiry, struct switching *switch
 	}
 }
 
-/* Step 4. */
+/* Step 4. A fault of the FEC outweighs any of the hops, so it is looked for first. */
 static void validate_transit(struct inquiry *inquiry, const struct switching *switching)
 {
 	const size_t fec_depth = switching->beneath.count + 1;
-	uint8_t code = inquiry_map_downstream(inquiry, switching);
+	uint8_t code;
 	bool is_null;
 
+	if (has_expectation(inquiry) && fec_depth <= inquiry->request.fec_count) {
+		code = check_fec(inquiry, fec_depth, switching->reading.key.label, &is_null);
+		if (code || is_null)
+			conclude(inquiry, code ? code : ECHO_WRONG_LABEL, fec_depth);
+	}
+	code = inquiry_map_downstream(inquiry, switching);
+	if (inquiry->code)
+		return;
 	if (code != ECHO_SWITCHED && inquiry->has_mapping && !inquiry->mapping.is_old)
 		conclude(inquiry, ECHO_SEE_MAPPINGS, 0);
 	else if (code == ECHO_SWITCHED && mapping_names(inquiry, echo_unknown_neighbor))
 		conclude(inquiry, ECHO_UPSTREAM_UNKNOWN, switching->depth);
 	else
 		conclude(inquiry, code, switching->depth);
-	if (!has_expectation(inquiry) || fec_depth > inquiry->request.fec_count)
-		return;
-	code = check_fec(inquiry, fec_depth, switching->reading.key.label, &is_null);
-	if (code || is_null)
-		conclude(inquiry, code ? code : ECHO_WRONG_LABEL, fec_depth);
 }
 
 /* RFC 6425 section 4.2.1.3: a bud is an egress, unless another leaf was asked for. */
@@ -193,7 +196,9 @@ static void add_arrival(struct inquiry *inquiry)
 	arrival.interface =
 		link->local_id ? (struct echo_interface){ link->router_id, .index = link->local_id }
 			       : (struct echo_interface){ link->address, link->address, 0 };
-	echo_put_arrival(&inquiry->reply, &arrival);
+	/* A request may be of a family in which this router has no address. */
+	if (addr_is_set(&arrival.interface.router))
+		echo_put_arrival(&inquiry->reply, &arrival);
 }
 
 /* With any complaint goes the stack as it came, by which the ingress can name a wrong label. */

@@ -126,13 +126,15 @@ static struct addr find_leaf(void *rig UNUSED, const char *tunnel, size_t index)
 	return router(strcmp(tunnel, "tree") == 0 ? 4 - (uint32_t)index : 9);
 }
 
-static bool find_link(void *rig, uint32_t ifindex, const struct addr *peer UNUSED,
+static bool find_link(void *rig, uint32_t ifindex, const struct addr *peer,
 		      struct link_binding *out)
 {
-	*out = (struct link_binding){ .router_id = router(2),
-				      .address = address_of("10.0.1.2"),
-				      .mtu = 1500,
+	*out = (struct link_binding){ .mtu = 1500,
 				      .faces_customer = ((struct rig *)rig)->faces_customer };
+	if (peer->family != ADDR_IPV6) {
+		out->router_id = router(2);
+		out->address = address_of("10.0.1.2");
+	}
 	return ifindex <= 3;
 }
 
@@ -178,6 +180,8 @@ int rig_setup(void **state)
 
 	assert_non_null(rig);
 	rig->lsp_id = LSP_ID;
+	rig->asker = router(1);
+	rig->asker_port = 4529;
 	for (enum rig_lsp lsp = RIG_TRANSIT; lsp < RIG_POPPED; lsp++) {
 		struct fwd_reading *entry = &rig->kernel[lsp];
 
@@ -216,10 +220,11 @@ struct span rig_ask(struct rig *rig, struct span labels, struct span message)
 	struct writer frame = writer_over(buffer, sizeof(buffer));
 
 	writer_bytes(&frame, labels);
-	echo_put_frame(&frame, &(struct echo_frame){ .source = router(1),
-						     .destination = address_of("127.1.2.3"),
-						     .source_port = 4529,
-						     .message = message });
+	echo_put_frame(&frame,
+		       &(struct echo_frame){ .source = rig->asker,
+					     .destination = echo_destination(rig->asker.family, 3),
+					     .source_port = rig->asker_port,
+					     .message = message });
 	rig->reply = (struct ping_datagram){ 0 };
 	ping_receive_frame(rig->ping, 1, labels.length, writer_span(&frame));
 	return rig->reply.message;

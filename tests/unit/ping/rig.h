@@ -1,6 +1,7 @@
 /*
  * One router, 10.255.0.2, whose signalling and kernel are tables. Link N is 10.0.N.0/24: requests
- * come in on link 1, where it is 10.0.1.2, and its neighbours on the others are 10.0.N.2.
+ * come in on link 1, where it is 10.0.1.2, and its neighbours on the others are 10.0.N.2. It has
+ * no IPv6 address.
  */
 #pragma once
 
@@ -39,6 +40,8 @@ struct rig {
 	struct ping *ping;
 	uint64_t now_us, random;
 	bool faces_customer;
+	struct addr asker; /* the source of rig_ask(): at first 10.255.0.1, port 4529 */
+	uint16_t asker_port;
 	enum ping_sending links[4];	       /* what becomes of a request, by link */
 	uint16_t lsp_id;		       /* of its own tunnels */
 	struct fwd_reading kernel[RIG_POPPED]; /* by enum rig_lsp */
@@ -57,7 +60,7 @@ int rig_teardown(void **state);
 
 struct addr address_of(const char *text);
 void rig_wait(struct rig *rig, uint64_t milliseconds);
-/* From 10.255.0.1, under this label stack, which may be empty. Gives the reply, if one is sent. */
+/* Under this label stack, which may be empty. Gives the reply, if one is sent. */
 struct span rig_ask(struct rig *rig, struct span labels, struct span message);
 /* The reply gets the handle, sequence number and timestamp of the latest request. */
 void rig_answer(struct rig *rig, const char *from, struct span reply);

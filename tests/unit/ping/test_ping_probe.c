@@ -97,7 +97,8 @@ static void each_leaf_of_a_tree_must_answer(void **state)
 
 	start(rig, probe_ping, "tree", NULL);
 	answer(rig, "10.255.0.4", ANSWER("0301"));
-	answer(rig, "10.255.0.3", ANSWER("0301"));
+	/* In a reply these two are ignored, whatever they hold. */
+	answer(rig, "10.255.0.3", ANSWER("0301") "000c 0000 000b 0004 0001 0000");
 	assert_string_equal(outcome, "reached");
 
 	start(rig, probe_ping, "tree", "10.255.0.4");

@@ -74,6 +74,9 @@ static void the_kernel_is_held_against_signalling(void **state)
 	       ANSWER("0e00") MAPPING(NEXT, "0901", "00bb9104") MAPPING(NEXT, "0a01", "00bad100")
 		       ARRIVAL("007d1101"));
 	expect(state, "007d1101", ASK TARGET("01"), ANSWER("0a01") ARRIVAL("007d1101"));
+	/* Under any other code than 14 a mapping has none, so it is only the kernel's. */
+	expect(state, "007d1101", ASK TARGET("63") MAPPING(HERE, "0000", "007d1104"),
+	       ANSWER("0401") MAPPING(NEXT, "0000", "00bad100") ARRIVAL("007d1101"));
 	rig->kernel[RIG_TRANSIT].installed = (struct fwd_action_reading){ .deliver = true };
 	expect(state, "007d1101", ASK TARGET("01"), ANSWER("0901") ARRIVAL("007d1101"));
 	rig->kernel[RIG_EGRESS].installed.deliver = false;
@@ -134,6 +137,8 @@ static void odd_requests_get_what_section_3_says(void **state)
 	assert_int_equal(ping_counters(rig->ping).malformed, 6);
 	expect(state, "", ASK TARGET("04") "7000 0001 aa000000 8000 0001 bb000000",
 	       ANSWER("0200") "0009 0008 7000 0001 aa000000");
+	expect(state, "007d31fe", ASK TREE "000b 0008 0005 0004 0aff0002",
+	       ANSWER("0200") "0009 000c 000b 0008 0005 0004 0aff0002");
 	expect(state, "", ASK TARGET("04") "8000 0001 bb000000 0003 0002 01ff0000", ANSWER("0301"));
 	expect(state, "", ASK TARGET("04") "0003 0002 02ff", ANSWER("0301") "0003 0002 02ff0000");
 	expect(state, "", "0001 0000 01010000" STAMPS "00000000 00000000" TARGET("04"), "");
@@ -165,6 +170,23 @@ static void the_rate_and_the_sources_are_limited(void **state)
 	for (int i = 0; i < 2; i++)
 		expect(state, "", ASK TARGET("04"), i < 1 ? ANSWER("0301") : "");
 	assert_int_equal(ping_counters(rig->ping).over_rate, 4);
+}
+
+static void only_our_own_requests_may_have_our_address(void **state)
+{
+	struct rig *rig = *state;
+
+	rig->asker = address_of("10.255.0.2");
+	expect(state, "007d1101", ASK TARGET("01"), "");
+	assert_int_equal(ping_counters(rig->ping).refused, 1);
+	rig->asker_port = ECHO_PORT;
+	expect(state, "007d1101", ASK TARGET("01"), ANSWER("0801"));
+}
+
+static void a_link_without_an_address_is_not_named(void **state)
+{
+	((struct rig *)*state)->asker = address_of("2001:db8::1");
+	expect(state, "007ff101", ASK TARGET("01"), ANSWER("0b01"));
 }
 
 #define V6(host) "20010db8 00000000 00000000 000000" host " "
@@ -216,6 +238,8 @@ int main(void)
 		TEST(jitter_delays_a_reply_within_bounds),
 		TEST(odd_requests_get_what_section_3_says),
 		TEST(the_rate_and_the_sources_are_limited),
+		TEST(only_our_own_requests_may_have_our_address),
+		TEST(a_link_without_an_address_is_not_named),
 		TEST(ipv6_is_read_and_written),
 	};
 
