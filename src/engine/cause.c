@@ -156,6 +156,9 @@ void cause_format(struct text *out, const struct cause *cause)
 	case CAUSE_BYPASS_DOWN:
 		text_printf(out, "its bypass to %s is down", subject.text);
 		break;
+	case CAUSE_IPV4_ONLY:
+		text_printf(out, "interface %s carries only IPv4 LSPs", cause->interface);
+		break;
 	case CAUSE_AFFINITY:
 		text_printf(out, "the affinities rule out interface %s", cause->interface);
 		break;

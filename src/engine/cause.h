@@ -24,6 +24,7 @@ enum cause_kind {
 	CAUSE_LINK_DOWN,
 	CAUSE_BYPASS_DOWN,   /* to the merge point `subject` */
 	CAUSE_NEIGHBOR_DOWN, /* `subject`, by its Hellos or acknowledgements */
+	CAUSE_IPV4_ONLY,
 	CAUSE_AFFINITY,
 	CAUSE_BANDWIDTH,
 	CAUSE_FORWARDING,

@@ -35,15 +35,16 @@ bool domains_knows(const struct topology_router *router, const struct topology_e
 	return meet(router, end->router, is_outward ? end->router : end->far->router);
 }
 
-static json_t *generate_border_router(const struct topology_router *border, uint32_t own)
+static json_t *generate_border_router(const struct topology_router *border, enum addr_family family,
+				      uint32_t own)
 {
 	json_t *domains = json_array();
 
 	for (size_t i = 0; i < border->domain_count; i++)
 		if (border->domains[i] != own)
 			build_item(&domains, json_integer(border->domains[i]));
-	return json_pack("{ss so}", "router-id", ADDR_TEXT(topology_router_id(border)), "domain",
-			 domains);
+	return json_pack("{ss so}", "router-id", ADDR_TEXT(topology_router_id_in(border, family)),
+			 "domain", domains);
 }
 
 static json_t *generate_pce(const struct topology *topology, const struct topology_router *router)
@@ -58,8 +59,10 @@ static json_t *generate_pce(const struct topology *topology, const struct topolo
 			build_item(&peers, json_pack("{ss sI}", "address",
 						     ADDR_TEXT(topology_router_id(other)), "domain",
 						     (json_int_t)other->domains[0]));
-		if (other->domain_count > 1 && is_in(other, own))
-			build_item(&borders, generate_border_router(other, own));
+		for_each_family (family)
+			if (other->domain_count > 1 && is_in(other, own) &&
+			    addr_is_set(topology_router_id_in(other, family)))
+				build_item(&borders, generate_border_router(other, family, own));
 	}
 	return json_pack("{ss sI so so}", "address", ADDR_TEXT(topology_router_id(router)),
 			 "domain", (json_int_t)own, "peer", peers, "border-router", borders);

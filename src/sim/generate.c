@@ -96,18 +96,13 @@ static json_t *generate_srlgs(const struct topology_link *link)
 	return srlgs;
 }
 
-static const struct addr *id_in(const struct topology_router *router, enum addr_family family)
-{
-	return family == ADDR_IPV6 ? &router->ipv6_id : topology_router_id(router);
-}
-
 json_t *generate_ted_link(const struct topology_end *end, enum addr_family family)
 {
 	json_t *json = json_pack("{ss ss ss sI sI sI}", "name", topology_end_name(end, family).text,
-				 "from", ADDR_TEXT(id_in(end->router, family)), "to",
-				 ADDR_TEXT(id_in(end->far->router, family)), "area",
-				 (json_int_t)end->link->area, "metric", (json_int_t)end->metric,
-				 "te-metric", (json_int_t)end->te_metric);
+				 "from", ADDR_TEXT(topology_router_id_in(end->router, family)),
+				 "to", ADDR_TEXT(topology_router_id_in(end->far->router, family)),
+				 "area", (json_int_t)end->link->area, "metric",
+				 (json_int_t)end->metric, "te-metric", (json_int_t)end->te_metric);
 
 	if (end->id) {
 		build_member(&json, "local-id", json_integer(end->id));
@@ -130,8 +125,8 @@ json_t *generate_ted_link(const struct topology_end *end, enum addr_family famil
 struct te_link_spec generate_ted_spec(const struct topology_end *end, enum addr_family family)
 {
 	const struct topology_link *link = end->link;
-	struct te_link_spec spec = { .from = *id_in(end->router, family),
-				     .to = *id_in(end->far->router, family),
+	struct te_link_spec spec = { .from = *topology_router_id_in(end->router, family),
+				     .to = *topology_router_id_in(end->far->router, family),
 				     .local_address = topology_end_subnet(end, family)->addr,
 				     .remote_address = topology_end_subnet(end->far, family)->addr,
 				     .local_id = end->id,

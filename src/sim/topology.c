@@ -78,7 +78,7 @@ const struct addr *topology_end_address_in(const struct topology_end *end, enum 
 {
 	if (!end->id)
 		return &topology_end_subnet(end, family)->addr;
-	return family == ADDR_IPV6 ? &end->router->ipv6_id : topology_router_id(end->router);
+	return topology_router_id_in(end->router, family);
 }
 
 const struct addr *topology_end_address(const struct topology_end *end)

@@ -32,6 +32,27 @@ def config(ctl, datastore="running"):
     return json.loads(ctl(f"--json show config {datastore}"))["rsvpd:rsvp"]
 
 
+def test_an_ipv6_tunnel_needs_the_ipv6_router_id_which_show_router_has(daemon, ctl):
+    def assert_refused():
+        done = daemon.ctl("commit")
+        assert done.returncode == 1
+        assert 'tunnel "six" is an IPv6 tunnel, so the router needs an ipv6-router-id' in done.stderr
+
+    assert "ipv6-router-id" not in daemon.show("router")[0]
+    ctl("set tunnel six destination 2001:db8:ff::9")
+    assert_refused()
+    ctl("set ipv6-router-id 2001:DB8:ff:0::1")
+    ctl("commit")
+    assert daemon.show("router")[0]["ipv6-router-id"] == "2001:db8:ff::1"
+    assert "2001:db8:ff::1" in ctl("show router")
+    ctl("set tunnel other destination 2001:db8:ff::8")
+    ctl("commit")
+    assert sorted(daemon.names("tunnel")) == ["other", "paris", "six"]
+    ctl("delete tunnel other")
+    ctl("delete ipv6-router-id")
+    assert_refused()
+
+
 def test_edits_wait_in_the_candidate_until_they_are_committed(daemon, ctl):
     ctl("set tunnel rome dest 10.255.0.8 hop 1 addr 10.0.0.1 loose t hop 2 addr 10.0.0.2 band 1G")
     ctl("set tunnel rome standby")

@@ -194,6 +194,7 @@ static void a_router_without_an_ipv6_id_lets_go_and_refuses(void **state)
 	assert_int_equal(net_counters(net, "d").lsps, 0);
 	assert_int_equal(net_last(net, .from = "b", .type = WIRE_PATH_ERR)->wire.error.value,
 			 CLASS_SESSION << 8 | 8);
+	assert_string_equal(net_path_error(net, "b"), "2001:db8:0:1::2 14/264");
 	assert_false(net_is_up(net, "a", "t"));
 }
 
@@ -223,6 +224,82 @@ static void a_link_local_first_hop_is_the_router_that_gets_it(void **state)
 	assert_string_equal(net_route(net, "a", "t"), "a b c d");
 }
 
+static void protected_lsps_and_their_bypasses_go_with_the_ipv6_id(void **state)
+{
+	for (const char *name = "bd"; *name; name++) {
+		const char router[] = { *name, 0 };
+		struct net *net = dual_stack(state, "'refresh-reduction': true");
+
+		net_protect_all(net);
+		signal_to_d(net, "'protect': 'link'");
+		net_unconfigure(net, router, "{'ipv6-router-id': null}");
+		net_run(net, SECONDS(1));
+		assert_int_equal(net_counters(net, router).lsps, 0);
+		assert_false(net_is_up(net, "a", "t"));
+		net_run(net, SECONDS(60));
+		assert_int_equal(net_counters(net, router).tunnels, 0);
+	}
+}
+
+static void an_interface_shows_its_own_address_and_by_preference_ipv4(void **state)
+{
+	struct net *net = dual_stack(state, "");
+	struct link_address only = { net_end(net, "a", "b")->ipv6_address.addr,
+				     net_end(net, "a", "b")->ipv6_address };
+	struct interface_view view = net_interface(net, "a", "b");
+
+	assert_string_equal(ADDR_TEXT(&view.address), "10.0.1.1");
+	assert_true(engine_link_changed(
+		net_engine(net, "a"),
+		&(struct link_state){ view.ifindex, "b", true, view.mtu, 1, &only }));
+	view = net_interface(net, "a", "b");
+	assert_string_equal(ADDR_TEXT(&view.address), "2001:db8:0:1::1");
+}
+
+static void a_link_with_a_control_channel_carries_only_ipv4(void **state)
+{
+	static const char *const ends[][4] = {
+		{ "a", "b", "10.255.0.2", "interface b carries only IPv4 LSPs" },
+		{ "b", "a", "10.255.0.1", "unknown interface index" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(ends); i++) {
+		struct net *net = dual_stack(state, "");
+
+		net_configure(
+			net, ends[i][0],
+			"{'interface': [{'name': '%s', 'control-address': '%s', 'hello': {}}]}",
+			ends[i][1], ends[i][2]);
+		signal_to_d(net, "'cspf': false");
+		net_for_each_message (message, net, .since_ms = 0)
+			assert_int_equal(message->sent.packet.source.family,
+					 message->sent.packet.destination.family);
+		assert_non_null(strstr(net_problem(net, "a", "t", NULL), ends[i][3]));
+	}
+}
+
+/* The areas 2 and 3 share the router m, and PCEP itself runs over IPv4. */
+static void pces_find_a_path_over_a_link_and_a_router_between_domains(void **state)
+{
+	struct net *net = net_build(
+		state,
+		"{'ipv6': true, 'routers': [{'name': 'a', 'domain': 1}, "
+		"{'name': 'p', 'domain': 1, 'pce': true}, {'name': 'q', 'domain': 2, 'pce': true}, "
+		"{'name': 'm', 'domain': [2, 3]}, {'name': 'r', 'domain': 3, 'pce': true}, "
+		"{'name': 'd', 'domain': 3}], 'links': [{'between': ['a', 'p']}, "
+		"{'between': ['p', 'q']}, {'between': ['q', 'm']}, {'between': ['m', 'd']}, "
+		"{'between': ['r', 'd']}, {'between': ['p', 'r'], 'te-metric': 100}]}");
+
+	signal_to_d(net, "'use-pce': true, 'bandwidth': '1M', " PREFIX);
+	assert_string_equal(net_route(net, "a", "t"), "a p q m d");
+	assert_string_equal(net_destination(net, "a", "t", NULL).choice,
+			    "the shortest path found by the PCE 10.255.0.2, cost 40");
+	net_fail_link(net, "q", "m");
+	net_run(net, SECONDS(5));
+	assert_string_equal(net_route(net, "a", "t"), "a p r d");
+	assert_all_messages_are_ipv6(net);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -235,6 +312,10 @@ int main(void)
 		NET_TEST(it_is_summarized_and_outlives_a_restart_of_each_router),
 		NET_TEST(a_router_without_an_ipv6_id_lets_go_and_refuses),
 		NET_TEST(a_link_local_first_hop_is_the_router_that_gets_it),
+		NET_TEST(protected_lsps_and_their_bypasses_go_with_the_ipv6_id),
+		NET_TEST(an_interface_shows_its_own_address_and_by_preference_ipv4),
+		NET_TEST(a_link_with_a_control_channel_carries_only_ipv4),
+		NET_TEST(pces_find_a_path_over_a_link_and_a_router_between_domains),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -101,6 +101,13 @@ static inline const struct addr *topology_router_id(const struct topology_router
 	return &router->loopbacks[0].addr;
 }
 
+/* Not set if the router has none of that family. */
+static inline const struct addr *topology_router_id_in(const struct topology_router *router,
+						       enum addr_family family)
+{
+	return family == ADDR_IPV6 ? &router->ipv6_id : topology_router_id(router);
+}
+
 static inline bool topology_link_is_up(const struct topology_link *link)
 {
 	return !link->failed && !link->ends[0].router->failed && !link->ends[1].router->failed;

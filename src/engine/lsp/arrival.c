@@ -132,8 +132,7 @@ bool path_identify_sender(struct received *rx, struct cause *cause)
 
 	if (!interface)
 		return false;
-	if (!may_speak_for(rx, interface) ||
-	    (interface_is_unnumbered(interface) && address.family != ADDR_IPV4))
+	if (!may_speak_for(rx, interface) || !interface_carries(interface, address.family))
 		return refuse(cause, cause_plain(ERROR_ROUTING, ROUTING_UNKNOWN_INTERFACE));
 	if (addr_is_set(&interface->config.control_address))
 		address = rx->message.hop.link_address.family == address.family

@@ -138,6 +138,11 @@ static struct leaf *graft_leaf(struct leaf *leaf, struct planner *planner, struc
 					   choice.interface);
 		return fail(leaf, &cause, report);
 	}
+	if (!interface_carries(choice.interface, lsp_family(planner->lsp))) {
+		cause = cause_on_interface(cause_routing(CAUSE_IPV4_ONLY, ROUTING_NO_ROUTE),
+					   choice.interface);
+		return fail(leaf, &cause, report);
+	}
 	return graft_place(leaf, &choice, report);
 }
 

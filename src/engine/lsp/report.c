@@ -316,8 +316,8 @@ static void answer(struct received *rx, const struct wire_descriptor *descriptor
 	const struct wire_message *message = &rx->message;
 	const enum wire_type type = message->type == WIRE_PATH ? WIRE_PATH_ERR : WIRE_RESV_ERR;
 	const struct addr *own_id = engine_id(rx->engine, rx->packet->source.family);
-	const struct wire_error error =
-		cause_error(cause, addr_is_set(own_id) ? own_id : engine_id(rx->engine, ADDR_IPV4));
+	const struct addr on_link = neighbor_local_address(rx->neighbor);
+	const struct wire_error error = cause_error(cause, addr_is_set(own_id) ? own_id : &on_link);
 	uint8_t buffer[WIRE_MESSAGE_MAX];
 	struct writer out = writer_over(buffer, sizeof(buffer));
 

@@ -73,7 +73,8 @@ static void check_destinations(struct lsp *lsp)
 
 static bool is_usable(const struct lsp *lsp, const struct neighbor *neighbor)
 {
-	return neighbor_is_reachable(neighbor) && addr_is_set(lsp_own_id(lsp)) &&
+	return neighbor_is_reachable(neighbor) &&
+	       interface_carries(neighbor->interface, lsp_family(lsp)) &&
 	       neighbor->interface->config.uni.vpn == lsp->key.vpn;
 }
 
@@ -121,15 +122,20 @@ static void check_links(struct lsp *lsp)
 		lsp_touch_all(lsp);
 }
 
+static void leave_lsp(struct lsp *lsp)
+{
+	const struct cause cause = cause_plain(ERROR_ROUTING, ROUTING_NO_ROUTE);
+
+	/* The error lets the ingress go round us. Where we are the egress, it cannot. */
+	list_for_each (struct branch, branch, &lsp->branches, link)
+		branch_report(branch, &cause);
+	lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
+}
+
 static void review_lsp(struct lsp *lsp, unsigned tasks)
 {
-	if (lsp->engine->stopping) {
-		const struct cause cause = cause_plain(ERROR_ROUTING, ROUTING_NO_ROUTE);
-
-		/* The error lets the ingress go round us. Where we are the egress, it cannot. */
-		list_for_each (struct branch, branch, &lsp->branches, link)
-			branch_report(branch, &cause);
-		lsp_drop_leaves(lsp, DROP_AND_WITHDRAW);
+	if (lsp->engine->stopping || !addr_is_set(lsp_own_id(lsp))) {
+		leave_lsp(lsp);
 		return;
 	}
 	repair_signalling(lsp);

@@ -361,19 +361,25 @@ void hello_configure(struct neighbor *neighbor)
 	set_interval(hello, wanted_interval_ms(interface), interface->config.hello_multiplier);
 }
 
+static bool wants_hellos(const struct interface *interface, enum addr_family family)
+{
+	return wanted_interval_ms(interface) && interface_carries(interface, family) &&
+	       addr_is_set(engine_id(interface->engine, family));
+}
+
 bool hello_watches_peer(const struct neighbor *neighbor)
 {
 	const struct addr peer = interface_peer(neighbor->interface, neighbor->address.family);
 
-	return wanted_interval_ms(neighbor->interface) && addr_equal(&peer, &neighbor->address);
+	return wants_hellos(neighbor->interface, neighbor->address.family) &&
+	       addr_equal(&peer, &neighbor->address);
 }
 
 static void meet_peer(struct interface *interface, enum addr_family family)
 {
 	const struct addr peer = interface_peer(interface, family);
 
-	if (wanted_interval_ms(interface) && addr_is_set(&peer) && interface_is_up(interface) &&
-	    addr_is_set(engine_id(interface->engine, family)))
+	if (wants_hellos(interface, family) && addr_is_set(&peer) && interface_is_up(interface))
 		neighbor_get(interface, &peer);
 }
 

@@ -207,17 +207,6 @@ uint32_t interface_refresh_ms(const struct interface *interface)
 					    : interface->engine->config.refresh_ms;
 }
 
-static const struct link_address *first_address(const struct interface *interface,
-						enum addr_family family)
-{
-	const struct link *link = interface->host_link;
-
-	for (size_t i = 0; link && i < link->address_count; i++)
-		if (link->addresses[i].address.local.family == family)
-			return &link->addresses[i].address;
-	return NULL;
-}
-
 struct addr interface_address(const struct interface *interface, const struct addr *peer)
 {
 	const struct link_address *address = NULL;
@@ -225,20 +214,9 @@ struct addr interface_address(const struct interface *interface, const struct ad
 	if (!interface_is_unnumbered(interface) && interface->host_link) {
 		address = link_address_towards(interface->host_link, peer);
 		if (!address)
-			address = first_address(interface, peer->family);
+			address = link_first_address(interface->host_link, peer->family);
 	}
 	return address ? address->local : *engine_id(interface->engine, peer->family);
-}
-
-struct addr interface_main_address(const struct interface *interface)
-{
-	const struct link_address *address = first_address(interface, ADDR_IPV4);
-
-	if (interface_is_unnumbered(interface))
-		return *engine_id(interface->engine, ADDR_IPV4);
-	if (!address)
-		address = first_address(interface, ADDR_IPV6);
-	return address ? address->local : (struct addr){ 0 };
 }
 
 bool interface_reaches(const struct interface *interface, const struct addr *address)
@@ -251,7 +229,7 @@ bool interface_reaches(const struct interface *interface, const struct addr *add
 
 struct addr interface_peer(const struct interface *interface, enum addr_family family)
 {
-	const struct link_address *address = first_address(interface, family);
+	const struct link_address *address = link_first_address(interface->host_link, family);
 	const struct addr *configured = interface_is_unnumbered(interface)
 						? &interface->config.unnumbered.remote_router_id
 						: &interface->config.neighbor;

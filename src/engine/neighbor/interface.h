@@ -77,8 +77,6 @@ uint32_t interface_mtu(const struct interface *interface);
 uint32_t interface_refresh_ms(const struct interface *interface);
 /* Our address as `peer` knows it. Without a subnet, that is the router ID. */
 struct addr interface_address(const struct interface *interface, const struct addr *peer);
-/* The one to show: IPv4 if it has both families. Not set on a numbered link that has none. */
-struct addr interface_main_address(const struct interface *interface);
 /* Whether `address` can be a neighbour's on this interface. */
 bool interface_reaches(const struct interface *interface, const struct addr *address);
 /* The one neighbour's address, where the interface leaves no doubt. Otherwise not set. */
@@ -104,6 +102,13 @@ static inline bool interface_speaks(const struct interface *interface, enum te_e
 static inline bool interface_is_out_of_band(const struct interface *interface)
 {
 	return interface->kind != INTERFACE_LINK || addr_is_set(&interface->config.control_address);
+}
+
+/* Unnumbered links and control channels go by IPv4 router IDs. */
+static inline bool interface_carries(const struct interface *interface, enum addr_family family)
+{
+	return family == ADDR_IPV4 || (!interface_is_unnumbered(interface) &&
+				       !addr_is_set(&interface->config.control_address));
 }
 
 static inline bool interface_is_for_repair(const struct interface *interface)

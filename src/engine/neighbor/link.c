@@ -29,6 +29,14 @@ const struct link_address *link_address_towards(const struct link *link, const s
 	return NULL;
 }
 
+const struct link_address *link_first_address(const struct link *link, enum addr_family family)
+{
+	for (size_t i = 0; link && i < link->address_count; i++)
+		if (link->addresses[i].address.local.family == family)
+			return &link->addresses[i].address;
+	return NULL;
+}
+
 bool link_has_address(const struct link *link, const struct addr *address)
 {
 	for (size_t i = 0; i < link->address_count; i++)

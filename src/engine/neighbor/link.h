@@ -24,9 +24,11 @@ struct link *link_find(const struct engine *engine, uint32_t ifindex);
 struct link *link_find_by_name(const struct engine *engine, const char *name);
 /* Our address in the subnet that holds `peer`, or NULL. */
 const struct link_address *link_address_towards(const struct link *link, const struct addr *peer);
+/* NULL if it has none of that family, or is NULL itself. */
+const struct link_address *link_first_address(const struct link *link, enum addr_family family);
 bool link_has_address(const struct link *link, const struct addr *address);
 void links_free(struct engine *engine);
 
-/* The router ID, or the address of any link. */
+/* A router ID, or the address of any link. */
 bool engine_owns_address(const struct engine *engine, const struct addr *address);
 bool engine_is_in_prefix(const struct engine *engine, const struct prefix *prefix);

@@ -170,7 +170,7 @@ const struct addr *neighbor_control_address(const struct neighbor *neighbor)
 {
 	const struct addr *configured = &neighbor->interface->config.control_address;
 
-	return addr_is_set(configured) ? configured : &neighbor->address;
+	return configured->family == neighbor->address.family ? configured : &neighbor->address;
 }
 
 size_t neighbor_message_max(const struct neighbor *neighbor)

@@ -32,6 +32,20 @@ const struct interface *engine_walk_next_interface(struct roster_walk *walk)
 	return NULL;
 }
 
+static struct addr shown_address(const struct interface *interface)
+{
+	if (interface_is_unnumbered(interface))
+		return interface_identity(interface).router;
+	for_each_family (family) {
+		const struct link_address *address =
+			link_first_address(interface->host_link, family);
+
+		if (address)
+			return address->local;
+	}
+	return (struct addr){ 0 };
+}
+
 void interface_view(const struct interface *interface, struct interface_view *out)
 {
 	const struct link *link = interface->host_link;
@@ -42,7 +56,7 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 		.adjacency = interface->kind != INTERFACE_LINK,
 		.up = interface_is_up(interface),
 		.drained = interface->drained,
-		.address = interface_main_address(interface),
+		.address = shown_address(interface),
 		.mtu = interface_mtu(interface),
 		.admin_groups = interface->config.admin_groups,
 		.unnumbered = interface->config.unnumbered,

@@ -8,8 +8,7 @@
 static bool is_in_use(const struct tunnel *tunnel)
 {
 	const struct interface *adjacency = tunnel->adjacency;
-	const struct addr peer =
-		interface_peer(adjacency, tunnel_family(adjacency->adjacency->tunnel->config));
+	const struct addr peer = interface_peer(adjacency, tunnel_family(tunnel->config));
 	const struct neighbor *far_end = neighbor_find(adjacency, &peer);
 
 	/* A bypass that is wanted keeps trying. */

@@ -391,8 +391,11 @@ bool head_recall_route(struct head *head)
 struct lsp *head_signal(struct head *head, bool insists_on_hints)
 {
 	const struct lsp_key key = next_key(head);
-	struct cause cause;
-	struct lsp *lsp = lsp_new(head->tunnel->engine, &key, NULL, &cause);
+	struct cause cause = cause_plain(ERROR_ROUTING, ROUTING_NO_ROUTE);
+	/* An automatic tunnel outlives the router ID of its family, until it is found idle. */
+	struct lsp *lsp = addr_is_set(&key.session.extended_id)
+				  ? lsp_new(head->tunnel->engine, &key, NULL, &cause)
+				  : NULL;
 
 	if (lsp && head->tunnel->config->bidirectional && !gmpls_get(lsp)) {
 		cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
