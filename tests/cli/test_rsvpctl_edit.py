@@ -36,14 +36,14 @@ def test_an_ipv6_tunnel_needs_the_ipv6_router_id_which_show_router_has(daemon, c
     def assert_refused():
         done = daemon.ctl("commit")
         assert done.returncode == 1
-        assert 'tunnel "six" is an IPv6 tunnel, so the router needs an ipv6-router-id' in done.stderr
+        assert '"six" is an IPv6 tunnel, so the router needs an ipv6-router-id' in done.stderr
 
-    assert "ipv6-router-id" not in daemon.show("router")[0]
+    assert "ipv6-router-id" not in daemon.show("router")
     ctl("set tunnel six destination 2001:db8:ff::9")
     assert_refused()
     ctl("set ipv6-router-id 2001:DB8:ff:0::1")
     ctl("commit")
-    assert daemon.show("router")[0]["ipv6-router-id"] == "2001:db8:ff::1"
+    assert daemon.show("router")["ipv6-router-id"] == "2001:db8:ff::1"
     assert "2001:db8:ff::1" in ctl("show router")
     ctl("set tunnel other destination 2001:db8:ff::8")
     ctl("commit")

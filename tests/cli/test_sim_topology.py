@@ -198,7 +198,7 @@ def test_an_error_names_its_line(attempt, topology, culprit):
     (with_link(bandwidth="250MB"), 'link 1 (a to b): bandwidth: "250MB" is ambiguous'),
     (with_link(metric=0), "metric: 0 is not a whole number from 1"),
     (with_link(metric="5"), "metric: must be a number, without quotes"),
-    (with_link(subnet="10.0.0.1/30"), "subnet: 10.0.0.1/30 must be a network"),
+    (with_link(subnet="10.0.0.1/30"), "subnet: 10.0.0.1/30 must be an IPv4 network"),
     (with_link(subnet="10.0.0.0/30", unnumbered={}), "an unnumbered link has none"),
     (with_link(unnumbered={"ids": [1, 65536], "encoding": "draft"}), "from 1 to 65535"),
     (with_link(interfaces=["x", "lo"]), 'b already has an interface "lo"'),

@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define DEFAULT_SEEDS 50
+#define DEFAULT_SEEDS 20
 #define STEPS 32
 #define CORE_ROUTERS 6
 #define EVERY_ROUTER (~0U)

@@ -454,6 +454,7 @@ static void a_list_for_multicast_sessions_does_not_spoil_the_summary(void **stat
 
 	set_up(net, ID("00000007") PATH);
 	for (int i = 0; i < 10; i++) {
+		says(net, "down", WIRE_SREFRESH, SUMMARY_OF("00000001"));
 		says(net, "up", WIRE_SREFRESH,
 		     "0014 1904 00 000102 00000009 c0000201 e8000001" SUMMARY_OF("00000007"));
 		assert_int_equal(net_count(net, .to = "up", .type = WIRE_ACK), 0);

@@ -6,6 +6,7 @@ import random
 import socket
 import struct
 import threading
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ STREAM_PACKETS_MAX = 100_000
 STREAM_TTL = 64
 
 _NUMBER = struct.Struct("!I")
+_PAUSE_MIN_S = 0.001
+_SHARE_OF_A_CORE = 0.1  # under emulation, the full rate would starve the daemons
 
 
 def family_of(address: str) -> socket.AddressFamily:
@@ -94,10 +97,12 @@ class Stream(contextlib.AbstractContextManager["Stream"]):
         self._thread.start()
 
     def _send(self) -> None:
-        while self.sent < STREAM_PACKETS_MAX and not self._stopping.wait(0.001):
+        pause_s = _PAUSE_MIN_S
+        while self.sent < STREAM_PACKETS_MAX and not self._stopping.wait(pause_s):
             with contextlib.suppress(OSError):  # no route: the packet counts as lost
                 self._socket.sendto(_NUMBER.pack(self.sent), self._destination)
             self.sent += 1
+            pause_s = max(_PAUSE_MIN_S, time.thread_time() / self.sent / _SHARE_OF_A_CORE)
 
     def _stop(self) -> None:
         self._stopping.set()
