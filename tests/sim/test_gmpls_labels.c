@@ -221,6 +221,25 @@ static void a_bidirectional_tunnel_carries_packets_both_ways_also_while_it_moves
 	assert_nothing_left(net);
 }
 
+static void a_way_back_that_is_given_up_hands_its_prefix_to_an_older_one(void **state)
+{
+	struct net *net = net_between_peers(
+		state,
+		"'gmpls': {'return': [{'prefix': '198.51.100.0/24', 'ingress': '10.255.0.1'}]}");
+	const char *newer = SESSION_TO_R HOP TIME_VALUES PACKET_REQUEST SENDER_OF("03") TSPEC;
+
+	net_peer_says(net, "up", WIRE_PATH, G_PATH_TO_R UPSTREAM("0200"));
+	net_peer_says(net, "up", WIRE_PATH, net_text(net, "%s" UPSTREAM("0201"), newer));
+
+	/* Both change within one turn of the loop. */
+	net_hold(net, .from = "up");
+	net_peer_says(net, "up", WIRE_PATH, G_PATH_TO_R UPSTREAM("0003"));
+	net_peer_says(net, "up", WIRE_PATH, newer);
+	net_release(net);
+	net_run(net, 10);
+	assert_string_equal(net_trace(net, "r", "198.51.100.1", 64, 64), "r up");
+}
+
 static void a_bidirectional_tunnel_goes_where_the_way_back_has_room(void **state)
 {
 	struct net *net =
@@ -332,6 +351,7 @@ int main(void)
 		NET_TEST(a_way_back_cannot_grow_past_its_link),
 		NET_TEST(an_acceptable_label_set_has_us_choose_again_in_either_direction),
 		NET_TEST(a_bidirectional_tunnel_carries_packets_both_ways_also_while_it_moves),
+		NET_TEST(a_way_back_that_is_given_up_hands_its_prefix_to_an_older_one),
 		NET_TEST(a_bidirectional_tunnel_goes_where_the_way_back_has_room),
 		NET_TEST(labels_in_the_ero_become_a_label_set_and_an_upstream_label),
 		NET_TEST(each_misplaced_label_in_an_ero_has_its_error),

@@ -80,6 +80,9 @@ static struct gmpls *newest_from(const struct engine *engine, const struct addr 
 	list_for_each (struct gmpls, gmpls, &engine->bidirectional_egresses, egress_link) {
 		const struct lsp_key *key = &gmpls->lsp->key;
 
+		/* Its last Path gave the way back up, and it has yet to be settled. */
+		if (!gmpls->reverse.neighbor)
+			continue;
 		if (session ? memcmp(&key->session, session, sizeof(*session)) == 0
 			    : addr_equal(&key->sender, ingress) ||
 				      addr_equal(&key->session.extended_id, ingress))
