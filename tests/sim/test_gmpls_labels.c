@@ -100,6 +100,7 @@ static void a_suggested_label_is_taken_if_it_can_be_and_else_ignored(void **stat
 {
 	assert_int_equal(label_for(state, "0008 8102 00000123"), 0x123);
 	assert_int_equal(label_for(state, "0008 8102 00000020"), 0x100);
+	assert_int_equal(label_for(state, "0008 8102 ffffffff"), 0x100);
 	assert_int_equal(label_for(state, "0008 8163 00000123"), 0x100);
 	assert_int_equal(label_for(state, "000c 8102 00000123 00000123"), 0x100);
 	assert_int_equal(label_for(state, "0008 8102 00000123" SET("000c", "00", "00000150")),

@@ -83,7 +83,7 @@ uint32_t labels_allocate_incoming(const struct lsp *lsp)
 	rule = incoming_rule(lsp, &path);
 	/* RFC 3473 section 2.5. */
 	if (wire_has(&path, CLASS_SUGGESTED_LABEL) &&
-	    label_first_free(engine, path.suggested_label, false) == path.suggested_label &&
+	    label_is_free(engine, path.suggested_label, false) &&
 	    allows(&rule, path.suggested_label))
 		return label_take(engine, path.suggested_label);
 	return allocate(engine, &rule);
@@ -105,7 +105,7 @@ uint32_t labels_allocate_reverse(const struct lsp *lsp)
 
 	if (dictated == LABEL_NONE)
 		return allocate(lsp->engine, &rule);
-	return label_first_free(lsp->engine, dictated, true) == dictated
+	return label_is_free(lsp->engine, dictated, true)
 		       ? label_take(lsp->engine, dictated)
 		       : LABEL_NONE;
 }

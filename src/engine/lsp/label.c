@@ -36,6 +36,11 @@ uint32_t label_first_free(const struct engine *engine, uint32_t from, bool even_
 	return LABEL_NONE;
 }
 
+bool label_is_free(const struct engine *engine, uint32_t label, bool even_resting)
+{
+	return label != LABEL_NONE && label_first_free(engine, label, even_resting) == label;
+}
+
 uint32_t label_take(struct engine *engine, uint32_t label)
 {
 	struct label_pool *pool = &engine->labels;

@@ -21,6 +21,8 @@ struct label_pool {
 uint32_t label_allocate(struct engine *engine);
 /* The first free label of the range from `from` on, or LABEL_NONE. */
 uint32_t label_first_free(const struct engine *engine, uint32_t from, bool even_resting);
+/* Whether it is of the range, and free. Any number may be asked about. */
+bool label_is_free(const struct engine *engine, uint32_t label, bool even_resting);
 /* Takes a free one. Returns it, or LABEL_NONE for that or without memory. */
 uint32_t label_take(struct engine *engine, uint32_t label);
 /* After a restart: it still forwards, and is nobody's until it is claimed. False without memory. */
