@@ -7,6 +7,8 @@
 #define ERO(length, hops) length " 1401 " hops
 #define DOWN_LABEL(label) "0308 00 02 0000" label " "
 #define UP_LABEL(label) "0308 80 02 0000" label " "
+#define PEAK(rate) "7f000005 00000000 00000000" rate "00000000 00000000 "
+#define RESV_OF_PEAK(rate) RESV_HEAD FF "0024 0902 00000007 05000006" PEAK(rate) FILTER("02") G_LABEL("0064")
 #define R_IN STRICT("0a000102")
 #define R_OUT STRICT("0a000201")
 #define DOWN_IN STRICT("0a000202")
@@ -75,12 +77,21 @@ static void the_bandwidth_is_the_peak_rate(void **state)
 
 	net_peer_says(net, "up", WIRE_PATH,
 		      SESSION HOP TIME_VALUES PACKET_REQUEST SENDER
-		      "0024 0c02 00000007 01000006 7f000005 00000000 00000000" RATE_100M
-		      "00000000 00000000");
-	net_peer_says(net, "down", WIRE_RESV,
-		      RESV_HEAD FF
-		      "0024 0902 00000007 05000006 7f000005 00000000 00000000" RATE_100M
-		      "00000000 00000000" FILTER("02") G_LABEL("0064"));
+		      "0024 0c02 00000007 01000006" PEAK(RATE_100M));
+	net_peer_says(net, "down", WIRE_RESV, RESV_OF_PEAK(RATE_100M));
+	assert_int_equal(net_reserved(net, "r", "down"), MBPS(100));
+}
+
+static void a_peak_rate_that_cannot_be_booked_is_not_passed_upstream(void **state)
+{
+	struct net *net = net_between_peers(state, "");
+
+	net_peer_says(net, "up", WIRE_PATH, G_PATH);
+	net_peer_says(net, "down", WIRE_RESV, RESV_OF_PEAK(RATE_100M));
+	net_limit(net, "r", "down", "200M");
+	net_run(net, 10);
+	net_peer_says(net, "down", WIRE_RESV, RESV_OF_PEAK(RATE_250M));
+	assert_refused(net, "down", WIRE_RESV_ERR, 1, 2);
 	assert_int_equal(net_reserved(net, "r", "down"), MBPS(100));
 }
 
@@ -344,6 +355,7 @@ int main(void)
 		NET_TEST(a_generalized_request_is_passed_on_and_gets_a_generalized_label),
 		NET_TEST(what_linux_cannot_forward_gets_its_proper_error),
 		NET_TEST(the_bandwidth_is_the_peak_rate),
+		NET_TEST(a_peak_rate_that_cannot_be_booked_is_not_passed_upstream),
 		NET_TEST(a_label_that_cannot_be_used_is_refused_in_a_resv),
 		NET_TEST(a_suggested_label_is_taken_if_it_can_be_and_else_ignored),
 		NET_TEST(the_label_is_chosen_from_the_label_set),

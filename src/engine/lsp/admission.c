@@ -317,9 +317,14 @@ static bool make_room(struct interface *interface, uint8_t from_priority,
 	return victims > 0;
 }
 
+static bool goes_by_peak_rate(const struct wire_traffic *traffic, bool generalized)
+{
+	return generalized && isfinite(traffic->peak_rate);
+}
+
 float traffic_rate(const struct wire_traffic *traffic, bool generalized)
 {
-	if (generalized && isfinite(traffic->peak_rate))
+	if (goes_by_peak_rate(traffic, generalized))
 		return traffic->peak_rate;
 	return traffic->service == SERVICE_GUARANTEED ? traffic->guaranteed_rate : traffic->rate;
 }
@@ -346,6 +351,8 @@ void admission_trim_flowspec(struct branch *branch)
 
 	flowspec->rate = MIN(flowspec->rate, booked);
 	flowspec->guaranteed_rate = MIN(flowspec->guaranteed_rate, booked);
+	if (goes_by_peak_rate(flowspec, branch->lsp->request.generalized))
+		flowspec->peak_rate = MIN(flowspec->peak_rate, booked);
 }
 
 bool admission_book(struct branch *branch, struct cause *cause)
