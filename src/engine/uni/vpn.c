@@ -161,13 +161,13 @@ bool vpn_choose(const struct leaf *leaf, struct route_choice *choice, struct cau
 		ero_leave_by(choice, adjacency, &core, writer_span(&route));
 		return true;
 	}
-	if (ero_leave(lsp, &leaf->destination, writer_span(&route), choice, cause) &&
-	    leads_to_edge_node(choice->interface, &leaf->destination))
-		return true;
-	if (cause->kind != CAUSE_PLAIN || cause->value != ROUTING_BAD_EXPLICIT_ROUTE)
-		*cause = (struct cause){ .kind = CAUSE_NO_ROUTE,
-					 .code = ERROR_ROUTING,
-					 .value = ROUTING_NO_ROUTE,
-					 .subject = leaf->destination };
+	if (ero_leave(lsp, &leaf->destination, writer_span(&route), choice, cause)) {
+		if (leads_to_edge_node(choice->interface, &leaf->destination))
+			return true;
+	} else if (cause->kind == CAUSE_PLAIN && cause->value == ROUTING_BAD_EXPLICIT_ROUTE) {
+		return false;
+	}
+	*cause = cause_routing(CAUSE_NO_ROUTE, ROUTING_NO_ROUTE);
+	cause->subject = leaf->destination;
 	return false;
 }
