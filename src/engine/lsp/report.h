@@ -35,6 +35,9 @@ void path_err_send(struct letter *letter, const struct wire_message *path,
  */
 void report_downstream(struct out_path *out, const struct wire_error *error, struct span opaque);
 
+void log_lsp(struct lsp *lsp, enum log_level level, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* refusal.c */
 /*
  * Answers a Path or Resv that we keep no state for; of a Resv, only `descriptor` if there is one.
  */
@@ -42,5 +45,3 @@ void refuse_message(struct received *rx, const struct wire_descriptor *descripto
 		    const struct cause *cause);
 /* A tear, error or confirmation that is about nothing that its sender shares with us. */
 void ignore_message(struct received *rx);
-
-void log_lsp(struct lsp *lsp, enum log_level level, const char *format, ...) PRINTF_LIKE(3, 4);
