@@ -54,8 +54,8 @@ struct tunnel_config *tunnel_config_new(const char *name, size_t leaf_count)
 	*config = (struct tunnel_config){
 		.name = strdup(name),
 		.leaves = calloc(MAX(leaf_count, 1), sizeof(*config->leaves)),
-		.constraints.setup_priority = TE_PRIORITIES - 1,
-		.hold_priority = TE_PRIORITIES - 1,
+		.constraints.setup_priority = TE_LOWEST_PRIORITY,
+		.hold_priority = TE_LOWEST_PRIORITY,
 		.cspf = true,
 		.shared = true,
 		.record_route = true,

@@ -5,8 +5,6 @@
 
 #include <stdlib.h>
 
-#define LOWEST_PRIORITY (TE_PRIORITIES - 1)
-
 static uint64_t minus_or_zero(uint64_t a, uint64_t b)
 {
 	return a > b ? a - b : 0;
@@ -35,7 +33,7 @@ uint64_t te_pool_unreserved(const struct te_pool *pool, uint8_t priority)
 
 uint64_t te_pool_excess(const struct te_pool *pool)
 {
-	return minus_or_zero(pool->booked.held_bps[LOWEST_PRIORITY], pool->capacity_bps);
+	return minus_or_zero(pool->booked.held_bps[TE_LOWEST_PRIORITY], pool->capacity_bps);
 }
 
 /* The victims so far, at the front of the candidates, and what they leave to be freed. */

@@ -70,6 +70,12 @@ bool ted_same_ends(const struct te_link_spec *a, const struct te_link_spec *b)
 	       addr_equal(&a->remote_address, &b->remote_address) && a->local_id == b->local_id;
 }
 
+bool te_link_has_end(const struct te_link_spec *spec, const struct addr *router, uint32_t id)
+{
+	return (spec->local_id == id && addr_equal(&spec->from, router)) ||
+	       (spec->remote_id == id && addr_equal(&spec->to, router));
+}
+
 bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec *b)
 {
 	return ted_same_ends(a, b) && a->remote_id == b->remote_id && a->encoding == b->encoding &&

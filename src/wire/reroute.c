@@ -1,8 +1,6 @@
 /* FAST_REROUTE: RFC 4090 section 4.1. */
 #include "object.h"
 
-#define LOWEST_PRIORITY 7
-
 static enum wire_status read_reroute(struct cursor *body, const struct object_form *form,
 				     union object_value *out)
 {
@@ -20,7 +18,7 @@ static enum wire_status read_reroute(struct cursor *body, const struct object_fo
 		reroute->flags = 0;
 	else
 		reroute->include_all = cursor_u32(body);
-	return MAX(reroute->setup_priority, reroute->hold_priority) <= LOWEST_PRIORITY
+	return MAX(reroute->setup_priority, reroute->hold_priority) <= WIRE_LOWEST_PRIORITY
 		       ? WIRE_OK
 		       : WIRE_BAD_VALUE;
 }

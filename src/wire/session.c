@@ -3,8 +3,6 @@
 
 #include "rsvpd/base/text.h"
 
-#define LOWEST_PRIORITY 7
-
 /* A P2MP ID has 32 bits in both families: RFC 4875 section 19.1.2. */
 static enum addr_family destination_family(const struct object_form *form)
 {
@@ -148,7 +146,7 @@ static enum wire_status read_attribute(struct cursor *body, const struct object_
 	attribute->padding = body->rest;
 	if (body->overrun)
 		return WIRE_BAD_LENGTH;
-	if (MAX(attribute->setup_priority, attribute->hold_priority) > LOWEST_PRIORITY)
+	if (MAX(attribute->setup_priority, attribute->hold_priority) > WIRE_LOWEST_PRIORITY)
 		return WIRE_BAD_VALUE;
 	return WIRE_OK;
 }

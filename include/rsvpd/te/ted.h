@@ -6,6 +6,7 @@
 #include "rsvpd/base/roster.h"
 
 #define TE_PRIORITIES 8
+#define TE_LOWEST_PRIORITY (TE_PRIORITIES - 1)
 #define TE_SRLGS_MAX 16
 #define TE_NAME_MAX 255
 
@@ -80,6 +81,8 @@ void ted_remove_link(struct ted *ted, struct te_link *link);
  */
 void ted_set_overlay(struct ted *ted, struct te_link *link, bool is_overlay);
 bool te_link_specs_equal(const struct te_link_spec *a, const struct te_link_spec *b);
+/* Whether either end is the unnumbered interface that the router has given this ID. */
+bool te_link_has_end(const struct te_link_spec *spec, const struct addr *router, uint32_t id);
 struct te_link *ted_find_link(const struct ted *ted, enum te_origin origin, const char *name);
 /*
  * The other direction of the same link: the one back whose addresses or IDs mirror its own. NULL if

@@ -9,6 +9,7 @@
 #define WIRE_HEADER_SIZE 8
 #define WIRE_OBJECT_HEADER_SIZE 4
 #define WIRE_MESSAGE_MAX 65532
+#define WIRE_LOWEST_PRIORITY 7 /* RFC 3209 section 4.7.1 */
 
 enum wire_type {
 	WIRE_PATH = 1,

@@ -167,7 +167,7 @@ size_t engine_clear(struct engine *engine, const char *name)
 	list_for_each (struct lsp, lsp, &engine->lsps.items, link) {
 		if (!lsp_has_leaves(lsp))
 			continue;
-		in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
+		lsp_read_path(lsp, &path);
 		if (name && !span_equal(path.attribute.name, span_of_string(name)))
 			continue;
 		clear(lsp);

@@ -47,7 +47,7 @@ static uint32_t find_any_label(const struct engine *engine, const struct label_r
 
 static struct label_rule incoming_rule(const struct lsp *lsp, struct wire_message *path)
 {
-	in_path_read(list_last(&lsp->paths, struct in_path, link), path);
+	lsp_read_path(lsp, path);
 	return (struct label_rule){ wire_has(path, CLASS_LABEL_SET) ? path->objects
 								    : (struct span){ 0 },
 				    blob_span(lsp->gmpls->acceptable_in) };

@@ -98,7 +98,7 @@ static bool way_back(const struct gmpls *gmpls, struct fwd_hop *hop, uint32_t *m
 
 	if (!gmpls || !forwarding_hop(gmpls->reverse.neighbor, gmpls->reverse.label, hop))
 		return false;
-	in_path_read(list_last(&gmpls->lsp->paths, struct in_path, link), &path);
+	lsp_read_path(gmpls->lsp, &path);
 	*mtu = payload_mtu(
 		usable_mtu(path.adspec.mtu, interface_mtu(gmpls->reverse.neighbor->interface)),
 		gmpls->reverse.label);

@@ -11,8 +11,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define LOWEST_PRIORITY (TE_PRIORITIES - 1)
-
 /* Names a share by one LSP that is in it, or would be. */
 struct share_key {
 	const struct lsp *lsp;
@@ -151,7 +149,7 @@ bool admission_check_unpreempted(const struct lsp *lsp, const struct interface *
 	const struct share_key key = { lsp, neighbor_find(interface, next_hop),
 				       lsp->request.flags & SESSION_SE_STYLE };
 
-	return fits(&key, interface, lsp->request.constraints.bandwidth_bps, LOWEST_PRIORITY,
+	return fits(&key, interface, lsp->request.constraints.bandwidth_bps, TE_LOWEST_PRIORITY,
 		    cause);
 }
 
@@ -160,7 +158,7 @@ static void tell_preempted(const struct branch *branch, enum event_kind kind)
 	const struct lsp *lsp = branch->lsp;
 	struct wire_message path;
 
-	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
+	lsp_read_path(lsp, &path);
 	engine_tell(lsp->engine, &(struct engine_event){
 					 .kind = kind,
 					 .name = path.attribute.name,
@@ -258,7 +256,7 @@ static uint64_t add_candidate(struct preemption *preemption, struct branch *bran
 	const struct te_share share = share_of(&key);
 	uint64_t kept_bps =
 		preemption->from_priority ? share.held_bps[preemption->from_priority - 1] : 0;
-	uint64_t bps = share.held_bps[LOWEST_PRIORITY] - kept_bps;
+	uint64_t bps = share.held_bps[TE_LOWEST_PRIORITY] - kept_bps;
 
 	if (preemption->count == preemption->capacity) {
 		size_t capacity = preemption->capacity * 2 + 16;
@@ -303,7 +301,7 @@ static bool make_room(struct interface *interface, uint8_t from_priority,
 
 	if (!need_bps)
 		return true;
-	for (int priority = LOWEST_PRIORITY; priority >= from_priority && found_bps < need_bps;
+	for (int priority = TE_LOWEST_PRIORITY; priority >= from_priority && found_bps < need_bps;
 	     priority--)
 		list_for_each (struct branch, branch, &interface->bookings[priority], booking_link)
 			if (stands_for_share(&preemption, branch))

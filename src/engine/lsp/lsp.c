@@ -154,12 +154,17 @@ void lsp_touch_resvs(struct lsp *lsp)
 	lsp_touch(lsp);
 }
 
-bool lsp_is_reserved(const struct lsp *lsp)
+bool lsp_has_reserved_branch(const struct lsp *lsp)
 {
 	list_for_each (struct branch, branch, &lsp->branches, link)
 		if (branch->reserved_leaves)
 			return true;
-	return lsp->local_leaves;
+	return false;
+}
+
+bool lsp_is_reserved(const struct lsp *lsp)
+{
+	return lsp->local_leaves || lsp_has_reserved_branch(lsp);
 }
 
 void lsp_drop_leaves(struct lsp *lsp, enum leaf_drop how)
@@ -256,6 +261,11 @@ void in_path_read(const struct in_path *in, struct wire_message *out)
 {
 	/* It decoded when it was stored. */
 	wire_decode_objects(blob_span(in->objects), out);
+}
+
+void lsp_read_path(const struct lsp *lsp, struct wire_message *out)
+{
+	in_path_read(list_last(&lsp->paths, struct in_path, link), out);
 }
 
 void in_path_mark_leaves(struct in_path *in, bool marked)

@@ -282,6 +282,7 @@ void lsp_touch(struct lsp *lsp);
 /* And has every message of it compared with what was last sent. */
 void lsp_touch_all(struct lsp *lsp);
 void lsp_touch_resvs(struct lsp *lsp);
+bool lsp_has_reserved_branch(const struct lsp *lsp);
 /* Whether any leaf ends here or has a reservation. */
 bool lsp_is_reserved(const struct lsp *lsp);
 void lsp_drop_leaves(struct lsp *lsp, enum leaf_drop how);
@@ -296,6 +297,8 @@ struct in_path *in_path_new(struct lsp *lsp, const struct wire_subgroup *subgrou
 struct in_path *in_path_find(const struct lsp *lsp, const struct wire_subgroup *subgroup);
 /* Views the stored message. */
 void in_path_read(const struct in_path *in, struct wire_message *out);
+/* Likewise the newest of the LSP's Paths, for what they all have in common. There must be one. */
+void lsp_read_path(const struct lsp *lsp, struct wire_message *out);
 void in_path_mark_leaves(struct in_path *in, bool marked);
 void in_path_drop_leaves(struct in_path *in, enum leaf_drop how);
 /* Its messages may have changed. The first is for an LSP that is being settled already. */

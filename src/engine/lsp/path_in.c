@@ -49,7 +49,7 @@ static bool read_request(const struct wire_message *path, struct lsp_request *re
 
 	*request = (struct lsp_request){
 		.constraints = { .setup_priority = has_priorities ? attribute->setup_priority
-								  : TE_PRIORITIES - 1,
+								  : TE_LOWEST_PRIORITY,
 				 .affinities = { attribute->exclude_any, attribute->include_any,
 						 attribute->include_all } },
 		/* An LSP that knows nothing of priorities neither preempts nor expects to be. */

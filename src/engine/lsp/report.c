@@ -68,7 +68,7 @@ static void send_path_error(struct report *report)
 	struct wire_message path;
 	struct letter letter;
 
-	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
+	lsp_read_path(lsp, &path);
 	path_err_begin(&letter, lsp, &path, &error);
 	if (!lsp_is_multipoint(lsp) &&
 	    cause_is(&report->cause, ERROR_ROUTING, ROUTING_BAD_EXPLICIT_ROUTE))

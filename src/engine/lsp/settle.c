@@ -72,14 +72,6 @@ static void book_branches(struct lsp *lsp)
 	}
 }
 
-static bool has_reserved_branch(const struct lsp *lsp)
-{
-	list_for_each (struct branch, branch, &lsp->branches, link)
-		if (branch->reserved_leaves)
-			return true;
-	return false;
-}
-
 /* RFC 3209 section 4.7.1: the egress chooses the style, and a session has one. */
 static void choose_style(struct lsp *lsp)
 {
@@ -98,7 +90,7 @@ static void reconcile(struct lsp *lsp)
 	tear_empty_paths(lsp);
 	book_branches(lsp);
 	backups_prepare(lsp);
-	if (lsp->local_leaves && !has_reserved_branch(lsp))
+	if (lsp->local_leaves && !lsp_has_reserved_branch(lsp))
 		choose_style(lsp);
 	if ((lsp->gmpls && !reverse_reconcile(lsp, &cause)) ||
 	    (lsp->upstream && !lsp_declare_forwarding(lsp, &cause)))

@@ -29,12 +29,11 @@ static enum lsp_role role_of(const struct lsp *lsp)
 
 void lsp_view(const struct lsp *lsp, struct lsp_view *out)
 {
-	const struct in_path *latest = list_last(&lsp->paths, struct in_path, link);
 	const struct gmpls *gmpls = lsp->gmpls;
 	struct wire_message path = { 0 };
 
-	if (latest)
-		in_path_read(latest, &path);
+	if (!list_is_empty(&lsp->paths))
+		lsp_read_path(lsp, &path);
 	*out = (struct lsp_view){ .serial = lsp->serial,
 				  .session = lsp->key.session,
 				  .sender = lsp->key.sender,

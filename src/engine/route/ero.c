@@ -40,6 +40,14 @@ struct route_hop ero_unnumbered_hop(const struct addr *router, uint32_t id)
 				   .id = id };
 }
 
+void ero_put_loose(struct writer *route, const struct addr *address)
+{
+	struct route_hop hop = ero_address_hop(address);
+
+	hop.loose = true;
+	route_put(route, ROUTE_EXPLICIT, &hop);
+}
+
 /* Which of our interfaces a hop that is us names, if any. */
 static struct interface *named_interface(const struct engine *engine, uint32_t vpn,
 					 const struct route_hop *hop)

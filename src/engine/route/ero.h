@@ -29,6 +29,7 @@ bool ero_hop_is_abstract(const struct route_hop *hop);
 bool ero_is_loose(struct span route);
 struct route_hop ero_address_hop(const struct addr *address);
 struct route_hop ero_unnumbered_hop(const struct addr *router, uint32_t id);
+void ero_put_loose(struct writer *route, const struct addr *address);
 
 /* Checks that a route received on `in` starts with us, and cuts off what only says so. */
 bool ero_enter(const struct interface *in, struct span *route, struct cause *cause);

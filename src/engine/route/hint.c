@@ -85,10 +85,7 @@ static bool remember(struct engine *engine, const struct hint_key *key, uint64_t
 static bool names_link(const struct cause *cause, const struct te_link_spec *spec)
 {
 	if (cause->link.id)
-		return (spec->local_id == cause->link.id &&
-			addr_equal(&spec->from, &cause->link.router)) ||
-		       (spec->remote_id == cause->link.id &&
-			addr_equal(&spec->to, &cause->link.router));
+		return te_link_has_end(spec, &cause->link.router, cause->link.id);
 	/* Only a maintenance notice is sure to be about the link whose address it carries. */
 	return !cause_is_fatal(cause) && !spec->local_id &&
 	       (addr_equal(&spec->local_address, &cause->node) ||

@@ -109,7 +109,7 @@ static void exclude_upstream(const struct lsp *lsp)
 {
 	struct wire_message path;
 
-	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
+	lsp_read_path(lsp, &path);
 	exclude_hops(lsp->engine, path.recorded_route, ROUTE_RECORDED, NULL);
 	exclude_router(lsp->engine, &lsp->upstream->address);
 	exclude_router(lsp->engine, &lsp->key.sender);

@@ -50,7 +50,7 @@ bool tunnel_create_adjacency(struct tunnel *tunnel)
 	snprintf(interface->adjacency->name, sizeof(interface->adjacency->name), "%s",
 		 tunnel->config->name);
 	interface->adjacency->tunnel = tunnel;
-	interface->adjacency->best_hold_priority = TE_PRIORITIES - 1;
+	interface->adjacency->best_hold_priority = TE_LOWEST_PRIORITY;
 	interface->config.unnumbered.local_id = tunnel->config->adjacency.local_id;
 	tunnel->adjacency = interface;
 	return true;

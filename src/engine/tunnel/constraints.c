@@ -6,10 +6,7 @@
 static bool names_link(const struct hop_config *hop, const struct te_link_spec *spec)
 {
 	if (hop->interface_id)
-		return (spec->local_id == hop->interface_id &&
-			addr_equal(&spec->from, &hop->prefix.addr)) ||
-		       (spec->remote_id == hop->interface_id &&
-			addr_equal(&spec->to, &hop->prefix.addr));
+		return te_link_has_end(spec, &hop->prefix.addr, hop->interface_id);
 	return prefix_contains(&hop->prefix, &spec->local_address) ||
 	       prefix_contains(&hop->prefix, &spec->remote_address);
 }

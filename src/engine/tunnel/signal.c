@@ -208,18 +208,14 @@ static void write_asked(struct writer *out, const struct head *head, const struc
 {
 	const struct route_config *route =
 		head->kind == PATH_STANDBY ? &head->tunnel->config->standby_route : &leaf->route;
-	struct route_hop hop;
 
 	if (head->pce.route) {
 		writer_bytes(out, blob_span(head->pce.route));
 		return;
 	}
 	route_config_write(out, route);
-	if (needs_final_hop(head->tunnel, route, &leaf->destination)) {
-		hop = ero_address_hop(&leaf->destination);
-		hop.loose = true;
-		route_put(out, ROUTE_EXPLICIT, &hop);
-	}
+	if (needs_final_hop(head->tunnel, route, &leaf->destination))
+		ero_put_loose(out, &leaf->destination);
 }
 
 struct planner head_planner(struct head *head, struct lsp *lsp, struct planner_policy *policy)

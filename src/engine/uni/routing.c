@@ -78,14 +78,6 @@ static const struct te_link *pinned_link(const struct engine *engine,
 	return NULL;
 }
 
-static void put_loose(struct writer *route, const struct addr *address)
-{
-	struct route_hop hop = ero_address_hop(address);
-
-	hop.loose = true;
-	route_put(route, ROUTE_EXPLICIT, &hop);
-}
-
 /*
  * In the four-node form the egress core node is rarely our neighbour, whatever its L bit says. A
  * hop that names a link stays strict, and gets the router at the link's near end before it.
@@ -102,9 +94,9 @@ static void loosen(struct writer *route, const struct leaf *leaf, struct route_h
 			  (route_next(&rest, ROUTE_EXPLICIT, &next) && next.kind == HOP_LABEL);
 
 	if (link)
-		put_loose(route, &link->spec.from);
+		ero_put_loose(route, &link->spec.from);
 	else if (node && names_link && !is_edge)
-		put_loose(route, &node->id);
+		ero_put_loose(route, &node->id);
 	if (node)
 		hop->loose = !names_link;
 }
@@ -131,10 +123,10 @@ static void write_request(struct writer *route, const struct leaf *leaf, bool on
 			reaches_edge = false;
 	}
 	if (pinned && !reaches_edge) {
-		put_loose(route, &pinned->spec.from);
+		ero_put_loose(route, &pinned->spec.from);
 		te_link_put_hops(route, pinned);
 	} else if (!reaches_edge) {
-		put_loose(route, &leaf->destination);
+		ero_put_loose(route, &leaf->destination);
 	}
 }
 
