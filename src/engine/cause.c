@@ -142,8 +142,7 @@ void cause_format(struct text *out, const struct cause *cause)
 		text_printf(out, "no unnumbered link has the ID %u", cause->number);
 		break;
 	case CAUSE_NEIGHBOR_DOWN:
-		text_printf(out, "the next hop %s is silent, or has lost its state",
-			    ADDR_TEXT(&cause->subject));
+		text_printf(out, "the next hop %s is silent, or has lost its state", subject.text);
 		break;
 	case CAUSE_OVER_LIMIT:
 		text_printf(out, "one neighbour may have at most %u LSPs or leaves here",

@@ -21,7 +21,6 @@ static void (*const handlers[WIRE_TYPE_LIMIT])(struct received *rx) = {
 	[WIRE_PATH_TEAR] = path_tear_receive, [WIRE_RESV_TEAR] = resv_tear_receive,
 	[WIRE_RESV_CONF] = resv_conf_receive, [WIRE_ACK] = pass_over,
 	[WIRE_SREFRESH] = summary_receive,    [WIRE_RECOVERY_PATH] = recovery_path_receive,
-
 	[WIRE_HELLO] = hello_receive,	      [WIRE_NOTIFY] = notify_receive,
 };
 

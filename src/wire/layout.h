@@ -1,4 +1,4 @@
-/* Objects that rsvpd does not act on, described just well enough to be printed. */
+/* Printing the objects that have no printer of their own, from a list of their fields. */
 #pragma once
 
 #include "rsvpd/wire/field.h"

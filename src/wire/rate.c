@@ -1,7 +1,6 @@
 /* Shows the wire's bytes per second, in a float, as everybody else's bit/s. */
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/wire/field.h"
-#include "rsvpd/wire/objects.h"
 
 void wire_field_rate(struct wire_visitor *out, const char *name, float rate)
 {

@@ -9,7 +9,6 @@
 
 #define TUNNEL_NAME_MAX 255
 #define TUNNEL_HOPS_MAX 64
-#define TUNNEL_LEAVES_MAX 65535
 #define TUNNELS_MAX 65535
 #define RETURNS_MAX 256
 #define UNI_REACH_MAX 64
@@ -63,8 +62,7 @@ struct router_config {
 	uint32_t soft_preemption_ms; /* 0: all preemption is hard */
 	/* As a midpoint, report a better path or tree unasked, at most this often. 0: never. */
 	uint32_t preferable_notice_ms;
-	bool awaits_ted; /* an IGP will fill the TE database, so no tunnel follows IP before it has
-			  */
+	bool awaits_ted; /* an IGP is to fill the TE database; no tunnel follows IP before */
 	bool hide_addresses; /* put our ID in the notices that we relay for hops we expanded */
 	uint32_t fragment_timeout_ms;
 	enum remerge_policy remerge;
@@ -115,8 +113,8 @@ enum uni_notify {
 
 struct reach_config {
 	struct prefix edge_nodes;
-	struct addr
-		core_node; /* in a VPN, the router ID that they are attached to; not set: ours */
+	/* In a VPN, the router ID that they are attached to; not set: ours. */
+	struct addr core_node;
 };
 
 /* All but the role is for a core node. */
@@ -243,8 +241,8 @@ struct tunnel_config {
 	uint8_t hold_priority; /* numerically at most the setup priority */
 	uint8_t hop_limit;     /* 0: none */
 	size_t exclude_count;
-	struct hop_config
-		*excludes; /* a router ID, a link's address, or a router ID and interface_id */
+	/* Each a router ID, a link's address, or a router ID and interface_id. */
+	struct hop_config *excludes;
 	size_t exclude_srlg_count;
 	uint32_t *exclude_srlgs;
 
@@ -267,8 +265,8 @@ struct tunnel_config {
 	bool bidirectional; /* generalized, point-to-point, and without a standby */
 	bool notify, graceful_deletion;
 	uint32_t suggested_label; /* 0: none */
-	struct addr
-		source; /* one of our links' addresses, which pins the tunnel to it; or not set */
+	/* One of our links' addresses, which pins the tunnel to it; or not set. */
+	struct addr source;
 
 	/* Not for a generalized tunnel or a bypass. It needs the route and its labels recorded. */
 	enum protect protect;

@@ -131,7 +131,7 @@ enum lsp_role {
 	ROLE_BUD, /* egress and transit at once */
 };
 
-/* Refreshes included. They wrap around. */
+/* Whole messages, refreshes included; paths_received counts summaries too. They wrap around. */
 struct lsp_messages {
 	uint32_t paths_received, paths_sent;
 	uint32_t resvs_received, resvs_sent;
@@ -173,8 +173,7 @@ enum protection {
 	PROTECTION_NOT_ASKED,
 	PROTECTION_READY,
 	PROTECTION_IN_USE,
-	PROTECTION_UNSUPPORTED, /* the LSP is generalized, or its hop is an adjacency or out of band
-				 */
+	PROTECTION_UNSUPPORTED, /* it is generalized, or its hop is an adjacency or out of band */
 	PROTECTION_ONE_TO_ONE,	/* it accepts no other method */
 	PROTECTION_NOT_RESERVED,
 	PROTECTION_NO_BYPASS,		/* none is configured, and the interface makes none */

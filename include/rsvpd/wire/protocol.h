@@ -121,7 +121,6 @@ enum wire_l3pid {
 
 enum wire_error_flag {
 	ERROR_IN_PLACE = 0x01,
-	ERROR_NOT_GUILTY = 0x02,
 	ERROR_PATH_STATE_REMOVED = 0x04,
 };
 

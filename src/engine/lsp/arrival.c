@@ -14,7 +14,9 @@ static struct interface *link_by_if_id(const struct received *rx)
 	if (interface)
 		return interface->kind == INTERFACE_ADJACENCY_HEAD ? NULL : interface;
 	/* Without the far end's ID we can only go by the router. */
-	return !unnumbered->remote_id && addr_equal(&unnumbered->remote_router_id, &far_end->router) ? rx->interface : NULL;
+	if (!unnumbered->remote_id && addr_equal(&unnumbered->remote_router_id, &far_end->router))
+		return rx->interface;
+	return NULL;
 }
 
 /* RFC 3473 section 8.1: a numbered link, by the previous hop's address on it. */

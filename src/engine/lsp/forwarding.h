@@ -11,7 +11,7 @@ struct hop_list {
 
 /* False if the neighbour cannot be sent packets. */
 bool forwarding_hop(const struct neighbor *neighbor, uint32_t label, struct fwd_hop *hop);
-/* A hop for each branch that is to get packets. Returns how many. */
+/* Gives `entry` a hop for each branch that is to get packets, and their backups. */
 void lsp_hops(const struct lsp *lsp, struct hop_list *list, struct fwd_entry *entry);
 bool lsp_first_hop(const struct lsp *lsp, struct fwd_hop *hop);
 /* Never 0, which stands for no entry. */

@@ -43,7 +43,7 @@ static void put_adspec(struct writer *message, const struct wire_message *path,
 	adspec.hop_count++;
 	adspec.mtu =
 		adspec.mtu ? MIN(adspec.mtu, interface_mtu(interface)) : interface_mtu(interface);
-	if (interface->pool.capacity_bps != UINT64_MAX)
+	if (interface->pool.capacity_bps != BANDWIDTH_UNLIMITED)
 		adspec.bandwidth =
 			MIN(adspec.bandwidth, bandwidth_to_rate(interface->pool.capacity_bps));
 	wire_put_adspec(message, &adspec);

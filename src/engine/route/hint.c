@@ -171,7 +171,6 @@ static bool covers(const struct hint_key *key, const struct te_link_spec *spec)
 
 static void avoid_drained(const struct engine *engine, const struct te_node *self)
 {
-
 	for (const struct te_link *link = self ? self->out : NULL; link; link = link->next_out) {
 		const struct interface *interface = trace_own_interface(engine, link);
 

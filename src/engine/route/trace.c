@@ -176,7 +176,6 @@ static const struct addr *far_end_of(const struct te_link_spec *spec)
 struct interface *trace_own_interface(const struct engine *engine, const struct te_link *link)
 {
 	const struct te_link_spec *spec = &link->spec;
-
 	struct interface *owner = NULL;
 
 	if (spec->local_id)
@@ -194,7 +193,6 @@ struct interface *trace_own_interface(const struct engine *engine, const struct 
 
 static void update_links_of(const struct engine *engine, const struct te_node *self)
 {
-
 	for (struct te_link *link = self ? self->out : NULL; link; link = link->next_out) {
 		const struct interface *interface = trace_own_interface(engine, link);
 		const struct neighbor *neighbor =

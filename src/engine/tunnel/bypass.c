@@ -25,7 +25,6 @@ void tunnel_update_bypass(struct tunnel *tunnel)
 {
 	const struct lsp *lsp = tunnel->carrier ? tunnel->carrier->active : NULL;
 	uint64_t reserved_bps = lsp ? lsp->request.constraints.bandwidth_bps : 0;
-
 	struct adjacency *state;
 	bool is_new = !tunnel->adjacency;
 

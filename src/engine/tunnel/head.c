@@ -223,7 +223,7 @@ static enum tunnel_path_state (*const transitions[][EVENT_NONE])(struct head *he
 	[PATH_SIGNALLING] = {
 		[EVENT_MOVE] = start_move,
 		[EVENT_ANSWERED] = attempt,
-[EVENT_FAILED] = give_up,
+		[EVENT_FAILED] = give_up,
 		[EVENT_ESTABLISHED] = take_over,
 		[EVENT_TIMER] = run_out_of_patience,
 	},
@@ -237,7 +237,7 @@ static enum tunnel_path_state (*const transitions[][EVENT_NONE])(struct head *he
 		[EVENT_LOST] = rely_on_pending,
 		[EVENT_MOVE] = start_move,
 		[EVENT_ANSWERED] = attempt,
-[EVENT_FAILED] = give_up,
+		[EVENT_FAILED] = give_up,
 		[EVENT_ESTABLISHED] = take_over,
 		[EVENT_TIMER] = run_out_of_patience,
 	},

@@ -4,8 +4,7 @@
 #include "lsp/lsp.h"
 
 enum wake {
-	WAKE_UNSIGNALLED, /* those that failed here, and so cost nobody else anything to try again
-			   */
+	WAKE_UNSIGNALLED, /* those that failed here, whose retry costs nobody else anything */
 	WAKE_ALL,
 };
 
