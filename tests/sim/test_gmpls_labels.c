@@ -8,7 +8,8 @@
 #define DOWN_LABEL(label) "0308 00 02 0000" label " "
 #define UP_LABEL(label) "0308 80 02 0000" label " "
 #define PEAK(rate) "7f000005 00000000 00000000" rate "00000000 00000000 "
-#define RESV_OF_PEAK(rate) RESV_HEAD FF "0024 0902 00000007 05000006" PEAK(rate) FILTER("02") G_LABEL("0064")
+#define RESV_OF_PEAK(rate)                                                                         \
+	RESV_HEAD FF "0024 0902 00000007 05000006" PEAK(rate) FILTER("02") G_LABEL("0064")
 #define R_IN STRICT("0a000102")
 #define R_OUT STRICT("0a000201")
 #define DOWN_IN STRICT("0a000202")

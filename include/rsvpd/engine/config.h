@@ -62,7 +62,7 @@ struct router_config {
 	uint32_t soft_preemption_ms; /* 0: all preemption is hard */
 	/* As a midpoint, report a better path or tree unasked, at most this often. 0: never. */
 	uint32_t preferable_notice_ms;
-	bool awaits_ted; /* an IGP is to fill the TE database; no tunnel follows IP before */
+	bool awaits_ted;     /* an IGP is to fill the TE database; no tunnel follows IP before */
 	bool hide_addresses; /* put our ID in the notices that we relay for hops we expanded */
 	uint32_t fragment_timeout_ms;
 	enum remerge_policy remerge;

@@ -105,9 +105,8 @@ uint32_t labels_allocate_reverse(const struct lsp *lsp)
 
 	if (dictated == LABEL_NONE)
 		return allocate(lsp->engine, &rule);
-	return label_is_free(lsp->engine, dictated, true)
-		       ? label_take(lsp->engine, dictated)
-		       : LABEL_NONE;
+	return label_is_free(lsp->engine, dictated, true) ? label_take(lsp->engine, dictated)
+							  : LABEL_NONE;
 }
 
 static struct cause unacceptable(uint32_t first, uint32_t last)
