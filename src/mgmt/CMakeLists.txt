@@ -19,7 +19,7 @@ rsvpd_module(mgmt
     control_client.c control_socket.c debug.c debug_describe.c document.c document_json.c
     document_xml.c draft.c dump.c edit.c emit.c entry.c entry_gmpls.c entry_neighbors.c entry_pce.c
     entry_tunnel.c frr.c history.c lock.c manager.c node.c notify.c ping.c request.c request_commit.c
-    request_config.c request_session.c schema.c server.c session.c source.c startup.c
+    request_config.c request_rpc.c request_session.c schema.c server.c session.c source.c startup.c
     state_forwarding.c state_gmpls.c state_lsp.c state_pce.c state_router.c stream.c tree.c
     tree_refuse.c trial.c
   USES rsvpd_base rsvpd_engine rsvpd_igp rsvpd_pcep rsvpd_ping

@@ -3,6 +3,7 @@
 
 #include "config_tree.h"
 #include "lock.h"
+#include "server.h"
 #include "stream.h"
 
 #include <stdio.h>

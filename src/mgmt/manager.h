@@ -55,9 +55,3 @@ bool manager_replace(struct mgmt *mgmt, struct config *config, const struct auth
 bool manager_check(const struct mgmt *mgmt, const struct draft *change, const char *source,
 		   struct source_error *error);
 const struct access_config *manager_access(const struct mgmt *mgmt);
-
-/* NULL after filling `error`. */
-struct server *server_new(struct mgmt *mgmt, const char *path, struct source_error *error);
-/* Opens the socket's file to other users, or closes it, as manager_access() now requires. */
-void server_follow_access(struct server *server);
-void server_free(struct server *server);

@@ -10,6 +10,7 @@ typedef bool operation_fn(struct session *session, struct span body, struct sour
 typedef bool rpc_fn(struct session *session, const struct lyd_node *input,
 		    struct source_error *error);
 
+operation_fn operation_rpc;
 rpc_fn rpc_debug, rpc_undebug, rpc_log_level;
 operation_fn operation_get_config, operation_validate, operation_load, operation_edit,
 	operation_copy, operation_delete;

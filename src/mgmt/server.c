@@ -4,6 +4,8 @@
  * A client may rightly stall for long, in a pager. So only the holder of a lock has a timeout. When
  * room is needed, the least important loses its place, and of those the longest still.
  */
+#include "server.h"
+
 #include "control_socket.h"
 #include "lock.h"
 #include "session.h"

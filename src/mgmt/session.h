@@ -44,4 +44,6 @@ bool session_take_header(struct session *session, struct span line, size_t *body
  */
 void session_take_body(struct session *session, struct span body);
 void session_continue(struct session *session);
+/* The answer to its question has been written. */
+void session_close_question(struct session *session);
 void session_release(struct session *session);

@@ -352,9 +352,9 @@ struct lyd_node *tree_read_config(const struct lys_module *module, const struct 
 			 TREE_CONFIG);
 }
 
-struct lyd_node *tree_read(const struct schema *schema, const struct source *source,
-			   enum tree_kind kind, struct source_error *error)
+struct lyd_node *tree_read_rpc(const struct lys_module *module, const struct source *source,
+			       struct source_error *error)
 {
-	return read_tree(&(struct binder){ { source->name, error }, schema_module(schema), NULL },
-			 source, kind);
+	return read_tree(&(struct binder){ { source->name, error }, module, NULL }, source,
+			 TREE_RPC);
 }

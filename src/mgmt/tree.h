@@ -16,8 +16,8 @@ enum tree_kind {
  */
 struct lyd_node *tree_read_config(const struct lys_module *module, const struct source *source,
 				  const struct draft *secrets, struct source_error *error);
-struct lyd_node *tree_read(const struct schema *schema, const struct source *source,
-			   enum tree_kind kind, struct source_error *error);
+struct lyd_node *tree_read_rpc(const struct lys_module *module, const struct source *source,
+			       struct source_error *error);
 /* Fills in defaults too. */
 bool tree_validate(const struct report *report, struct lyd_node **top);
 
