@@ -38,10 +38,13 @@ struct pcep_question *compute_ask(const struct mgmt_host *host, const struct lyd
 
 	if (!read_query(&(struct report){ LYD_NAME(input), error }, input, &via, &query))
 		return NULL;
-	question = host->pcep ? pcep_ask(host->pcep, &query, answer, context) : NULL;
+	if (!host->pcep) {
+		source_fail(error, LYD_NAME(input), 0, "this host does not speak PCEP");
+		return NULL;
+	}
+	question = pcep_ask(host->pcep, &query, answer, context);
 	if (!question)
-		source_fail(error, LYD_NAME(input), 0,
-			    host->pcep ? "out of memory" : "this host does not speak PCEP");
+		source_out_of_memory(error, LYD_NAME(input));
 	return question;
 }
 

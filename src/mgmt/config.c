@@ -15,7 +15,7 @@ static bool read_interfaces(const struct report *report, struct config *config,
 	config->interfaces =
 		calloc(node_count(config->rsvp, "interface") + 1, sizeof(*config->interfaces));
 	if (!config->interfaces)
-		return source_fail(report->error, report->source, 0, "out of memory");
+		return source_out_of_memory(report->error, report->source);
 	node_for_each (entry, config->rsvp, "interface") {
 		const struct lyd_node *id = node_child(node_child(entry, "unnumbered"), "local-id");
 

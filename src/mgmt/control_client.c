@@ -104,7 +104,7 @@ static bool wait_for_line(struct control_client *client, struct source_error *er
 		ssize_t count;
 
 		if (!make_room(client))
-			return source_fail(error, client->path, 0, "out of memory");
+			return source_out_of_memory(error, client->path);
 		from = client->end;
 		count = recv(client->fd, client->input + from, client->capacity - from, 0);
 		client->end += (size_t)MAX(count, 0);
@@ -157,7 +157,7 @@ bool control_send(struct control_client *client, json_t *header, struct span bod
 	char *line = made ? json_dumps(header, JSON_COMPACT) : NULL;
 
 	if (!line)
-		return source_fail(error, client->path, 0, "out of memory");
+		return source_out_of_memory(error, client->path);
 	/* If the daemon stops reading, its answer says why. */
 	if (send_all(client, span_of_string(line)) && send_all(client, span_of_string("\n")))
 		send_all(client, body);

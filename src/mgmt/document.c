@@ -109,7 +109,7 @@ struct element *document_parse(const struct source *source, struct source_error 
 	struct element *root = calloc(1, sizeof(*root));
 
 	if (!root) {
-		source_fail(error, source->name, 0, "out of memory");
+		source_out_of_memory(error, source->name);
 		return NULL;
 	}
 	if (parse(root, source, error))

@@ -83,7 +83,7 @@ static bool add_value(struct reader *reader, struct element *parent, const char 
 	struct element *element = document_add(parent, name, ':', line);
 
 	if (!element)
-		return source_fail(reader->error, reader->source->name, line, "out of memory");
+		return source_out_of_memory(reader->error, reader->source->name);
 	element->in_array = in_array;
 	switch (json_typeof(value)) {
 	case JSON_OBJECT:
@@ -100,7 +100,7 @@ static bool add_value(struct reader *reader, struct element *parent, const char 
 		element->form = ELEMENT_TEXT;
 		element->text = scalar_text(value);
 		return element->text ||
-		       source_fail(reader->error, reader->source->name, line, "out of memory");
+		       source_out_of_memory(reader->error, reader->source->name);
 	}
 }
 

@@ -35,6 +35,12 @@ static void fail(struct reader *reader, const char *cause)
 	stop(reader);
 }
 
+static void run_out_of_memory(struct reader *reader)
+{
+	source_out_of_memory(reader->error, reader->source->name);
+	stop(reader);
+}
+
 /* Ends a run of text. It is the value of an element without children, and else must be spaces. */
 static void end_text(struct reader *reader)
 {
@@ -92,7 +98,7 @@ static void on_start(void *context, const char *name, const char **attributes)
 		return;
 	element = document_add(reader->open, name, NAMESPACE_SEPARATOR, current_line(reader));
 	if (!element) {
-		fail(reader, "out of memory");
+		run_out_of_memory(reader);
 		return;
 	}
 	element->form = ELEMENT_BLANK;
@@ -129,7 +135,7 @@ static void on_text(void *context, const char *text, int length)
 		char *larger = realloc(element->text, capacity);
 
 		if (!larger) {
-			fail(reader, "out of memory");
+			run_out_of_memory(reader);
 			return;
 		}
 		element->text = larger;
@@ -161,7 +167,7 @@ bool document_parse_xml(struct element *root, const struct source *source,
 	bool done;
 
 	if (!reader.parser)
-		return source_fail(error, source->name, 0, "out of memory");
+		return source_out_of_memory(error, source->name);
 	XML_SetUserData(reader.parser, &reader);
 	XML_SetElementHandler(reader.parser, on_start, on_end);
 	XML_SetCharacterDataHandler(reader.parser, on_text);

@@ -152,7 +152,7 @@ bool entry_read_pcep(const struct report *report, const struct lyd_node *rsvp,
 	pcep_config_init(out);
 	out->contacts = calloc(count + 1, sizeof(*out->contacts));
 	if (!out->contacts)
-		return source_fail(report->error, report->source, 0, "out of memory");
+		return source_out_of_memory(report->error, report->source);
 	return (!pce || read_pce(report, pce, router, out)) && read_client(report, pcc, out) &&
 	       read_timers(report, node_child(rsvp, "pcep"), out);
 }

@@ -335,7 +335,7 @@ struct server *server_new(struct mgmt *mgmt, const char *path, struct source_err
 	} else {
 		control_socket_close(&listener);
 	}
-	source_fail(error, path, 0, "out of memory");
+	source_out_of_memory(error, path);
 	return NULL;
 }
 

@@ -186,7 +186,7 @@ bool source_decode(struct source *out, const char *name, struct span bytes,
 	whole = out->text && convert(out, converter, bytes, room);
 	iconv_close(converter);
 	if (!out->text)
-		return source_fail(error, name, 0, "out of memory");
+		return source_out_of_memory(error, name);
 	line = tidy(out, &has_nul);
 	if (encoding == declared)
 		erase_declaration(out->text);
