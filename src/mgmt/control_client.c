@@ -207,3 +207,17 @@ bool control_request(struct control_client *client, json_t *header, struct span 
 	}
 	return going;
 }
+
+bool control_collect(void *context, json_t *entry)
+{
+	return json_array_append(context, entry) == 0;
+}
+
+bool control_keep(void *context, json_t *entry)
+{
+	json_t **kept = context;
+
+	json_decref(*kept);
+	*kept = json_incref(entry);
+	return true;
+}

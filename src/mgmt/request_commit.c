@@ -10,7 +10,7 @@ bool operation_commit(struct session *session, struct span body UNUSED, struct s
 				     .persist = request_text(session, "persist", NULL) };
 
 	if (request_flag(session, "confirmed")) {
-		terms.seconds = TRIAL_SECONDS_DEFAULT;
+		terms.seconds = CONTROL_CONFIRM_SECONDS;
 		if (!request_number(session, "timeout", &terms.seconds, error))
 			return false;
 	}

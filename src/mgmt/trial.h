@@ -3,8 +3,6 @@
 
 #include "draft.h"
 
-#define TRIAL_SECONDS_DEFAULT 600
-
 struct author;
 struct mgmt;
 struct session;

@@ -109,17 +109,12 @@ static char *netconf_state(struct ly_ctx *context, const json_t *sessions)
 	return NULL;
 }
 
-static bool collect(void *context, json_t *entry)
-{
-	return json_array_append(context, entry) == 0;
-}
-
 static bool add_netconf_state(struct call *call, struct lyd_node **tree)
 {
 	json_t *sessions = json_array();
 	bool done =
 		call_daemon(call, json_pack("{ss}", "operation", "sessions"), (struct span){ 0 },
-			    collect, sessions) &&
+			    control_collect, sessions) &&
 		retrieve_add(call, netconf_state(call->agent->context, sessions), LYD_XML, tree);
 
 	json_decref(sessions);

@@ -180,16 +180,11 @@ int command_order(const struct invocation *call, json_t *header)
 									     : EXIT_FAILURE;
 }
 
-static bool collect(void *entries, json_t *entry)
-{
-	return json_array_append(entries, entry) == 0;
-}
-
 json_t *command_fetch(const struct invocation *call, json_t *header)
 {
 	json_t *entries = json_array();
 
-	if (command_request(call, header, (struct span){ 0 }, collect, entries))
+	if (command_request(call, header, (struct span){ 0 }, control_collect, entries))
 		return entries;
 	json_decref(entries);
 	return NULL;

@@ -31,14 +31,12 @@ void offer_compute(const struct invocation *call, struct choices *out)
 		phrase_offer(&phrase, out);
 }
 
-static bool keep_answer(void *context, json_t *entry)
+/* False without memory. */
+static bool unquote_cost(json_t *answer)
 {
-	json_t **answer = context;
-	const char *cost = json_string_value(json_object_get(entry, "cost"));
+	const char *cost = json_string_value(json_object_get(answer, "cost"));
 
-	json_decref(*answer);
-	*answer = json_incref(entry);
-	return !cost || !json_object_set_new(entry, "cost", json_integer(strtoll(cost, NULL, 10)));
+	return !cost || !json_object_set_new(answer, "cost", json_integer(strtoll(cost, NULL, 10)));
 }
 
 static void print_answer(const struct invocation *call, const json_t *answer)
@@ -77,16 +75,15 @@ static int report(const struct invocation *call, json_t *answer)
 
 int command_compute(const struct invocation *call)
 {
-	json_t *answer = NULL;
 	struct phrase phrase;
+	json_t *answer;
 	int status;
 
 	if (!read_input(&phrase, call) || !phrase_check_complete(&phrase))
 		return EXIT_USAGE;
-	status = phrase_request(&phrase, NULL, call, json_pack("{ss}", "operation", "rpc"),
-				keep_answer, &answer);
-	if (status == EXIT_SUCCESS)
-		status = report(call, answer);
+	if (!(answer = phrase_ask(&phrase, call)))
+		return EXIT_FAILURE;
+	status = unquote_cost(answer) ? report(call, answer) : command_fail("out of memory");
 	json_decref(answer);
 	return status;
 }

@@ -8,7 +8,6 @@
 
 /* The connection that starts a trial is closed long before the one that confirms it is opened. */
 #define PERSIST_TOKEN "rsvpctl"
-#define CONFIRM_DEFAULT_S 600
 
 static int edit(const struct invocation *call, enum phrase_kind kind, const char *operation)
 {
@@ -91,7 +90,7 @@ static size_t read_commit_option(struct commit_options *options, char *const *wo
 		options->comment = count > 1 ? words[1] : "";
 		return 2;
 	}
-	options->confirm_within_s = CONFIRM_DEFAULT_S;
+	options->confirm_within_s = CONTROL_CONFIRM_SECONDS;
 	if (count == 1 || !isdigit((unsigned char)*words[1]))
 		return 1;
 	return command_number(words[1], "seconds", 1, &options->confirm_within_s) ? 2 : 0;

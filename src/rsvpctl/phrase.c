@@ -194,7 +194,7 @@ static char *write_xml(const struct phrase *phrase, const char *operation)
 	return NULL;
 }
 
-int phrase_request(const struct phrase *phrase, const char *operation,
+static int request(const struct phrase *phrase, const char *operation,
 		   const struct invocation *call, json_t *header, control_data_fn *on_data,
 		   void *context)
 {
@@ -213,5 +213,16 @@ int phrase_request(const struct phrase *phrase, const char *operation,
 int phrase_send(const struct phrase *phrase, const char *operation, const struct invocation *call,
 		json_t *header)
 {
-	return phrase_request(phrase, operation, call, header, NULL, NULL);
+	return request(phrase, operation, call, header, NULL, NULL);
+}
+
+json_t *phrase_ask(const struct phrase *phrase, const struct invocation *call)
+{
+	json_t *output = NULL;
+
+	if (request(phrase, NULL, call, json_pack("{ss}", "operation", "rpc"), control_keep,
+		    &output) == EXIT_SUCCESS)
+		return output;
+	json_decref(output);
+	return NULL;
 }

@@ -40,7 +40,5 @@ void phrase_offer(const struct phrase *phrase, struct choices *out);
  */
 int phrase_send(const struct phrase *phrase, const char *operation, const struct invocation *call,
 		json_t *header);
-/* The same, for a request whose answer has entries. */
-int phrase_request(const struct phrase *phrase, const char *operation,
-		   const struct invocation *call, json_t *header, control_data_fn *on_data,
-		   void *context);
+/* Calls the RPC that is its root, and gives the output. NULL after printing why. */
+json_t *phrase_ask(const struct phrase *phrase, const struct invocation *call);

@@ -101,27 +101,6 @@ void offer_probe(const struct invocation *call, struct choices *out)
 	}
 }
 
-static bool keep_answer(void *context, json_t *entry)
-{
-	json_t **answer = context;
-
-	json_decref(*answer);
-	*answer = json_incref(entry);
-	return true;
-}
-
-/* NULL after printing why. */
-static json_t *ask(const struct order *order, const struct invocation *call)
-{
-	json_t *answer = NULL;
-
-	if (phrase_request(&order->phrase, NULL, call, json_pack("{ss}", "operation", "rpc"),
-			   keep_answer, &answer) == EXIT_SUCCESS)
-		return answer;
-	json_decref(answer);
-	return NULL;
-}
-
 static void format_time(struct text *out, const json_t *reply, const char *name)
 {
 	if (field_has(reply, name))
@@ -157,7 +136,7 @@ struct tally {
 
 static bool ping_once(const struct order *order, const struct invocation *call, struct tally *tally)
 {
-	json_t *round = ask(order, call);
+	json_t *round = phrase_ask(&order->phrase, call);
 
 	if (!round)
 		return false;
@@ -254,7 +233,7 @@ int command_traceroute(const struct invocation *call)
 
 	if (!read_whole_order(&order, call))
 		return EXIT_USAGE;
-	if (!(answer = ask(&order, call)))
+	if (!(answer = phrase_ask(&order.phrase, call)))
 		return EXIT_FAILURE;
 	if (call->json)
 		status = command_print_json(call->command, json_incref(answer));

@@ -261,17 +261,12 @@ static int list_text(struct listing *listing, const struct invocation *call)
 	return EXIT_SUCCESS;
 }
 
-static bool collect(void *entries, json_t *entry)
-{
-	return json_array_append(entries, entry) == 0;
-}
-
 static int list_formatted(struct listing *listing, const struct invocation *call)
 {
 	json_t *entries = json_array();
 	int status = EXIT_FAILURE;
 
-	if (query_run(&listing->query, call, collect, entries))
+	if (query_run(&listing->query, call, control_collect, entries))
 		status = listing->format->print(entries) ? EXIT_SUCCESS
 							 : command_fail("out of memory");
 	json_decref(entries);

@@ -43,8 +43,7 @@ void view_offer_names(const struct invocation *call, const struct view *view, st
 void view_offer_values(const struct invocation *call, const struct lysc_node *leaf,
 		       struct choices *out);
 
-/* The parts of a detailed view that LSPs and tunnels share. */
-void view_routes(const json_t *leaf);
+/* The history of an LSP or a tunnel. */
 void view_history(const json_t *entry);
 /* The part of each PCE in a search, or in the output of `compute`. */
 void view_search_parts(const char *heading, const json_t *search);

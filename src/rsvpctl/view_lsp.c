@@ -40,7 +40,7 @@ static const struct field route_columns[] = {
 	{ 0 },
 };
 
-void view_routes(const json_t *leaf)
+static void print_routes(const json_t *leaf)
 {
 	static const struct field timers[] = {
 		{ "Next Path", field_from_now, "refresh-in" },
@@ -187,7 +187,7 @@ static bool lsp_detail(const json_t *lsp)
 	layout_list("Route back to the ingress", route_columns,
 		    json_object_get(lsp, "upstream-route"));
 	if (!is_tree(lsp))
-		view_routes(field_first_leaf(lsp));
+		print_routes(field_first_leaf(lsp));
 	else if (!view_tree(json_object_get(lsp, "leaf")))
 		return false;
 	view_history(lsp);
@@ -281,7 +281,7 @@ static bool path_detail(const json_t *tunnel, const json_t *path)
 		return view_tree(json_object_get(path, "leaf"));
 	layout_details(leaf_fields, field_first_leaf(path));
 	layout_details(downstream_fields, field_first_leaf(path));
-	view_routes(field_first_leaf(path));
+	print_routes(field_first_leaf(path));
 	return true;
 }
 

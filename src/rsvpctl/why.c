@@ -192,15 +192,6 @@ static int explain(const json_t *tunnel, const char *destination)
 	return EXIT_SUCCESS;
 }
 
-static bool keep(void *context, json_t *entry)
-{
-	json_t **tunnel = context;
-
-	json_decref(*tunnel);
-	*tunnel = json_incref(entry);
-	return true;
-}
-
 int command_why(const struct invocation *call)
 {
 	const char *name = call->words[0];
@@ -212,7 +203,7 @@ int command_why(const struct invocation *call)
 		return command_misuse(
 			"why is for people; \"--json show tunnel NAME\" has its facts");
 	if (query_begin(&query, "tunnel") && query_filter(&query, "name", name) &&
-	    query_run(&query, call, keep, &tunnel))
+	    query_run(&query, call, control_keep, &tunnel))
 		status = tunnel ? explain(tunnel, call->count > 1 ? call->words[1] : NULL)
 				: command_fail("no tunnel \"%s\" starts at this router", name);
 	json_decref(tunnel);

@@ -56,6 +56,7 @@
 #define CONTROL_BODY_MAX SOURCE_SIZE_MAX
 #define CONTROL_CLIENTS_MAX 64
 #define CONTROL_FILTERS_MAX 8
+#define CONTROL_CONFIRM_SECONDS 600 /* the default timeout of a confirmed commit */
 #define CONTROL_SECRET "(secret)"
 #define CONTROL_SECRET_CHANGED "(new secret)"
 
@@ -64,6 +65,10 @@ struct json_t;
 
 /* It borrows `entry`, and may change it or take a reference. False ends the request in failure. */
 typedef bool control_data_fn(void *context, struct json_t *entry);
+/* Appends each entry to the JSON array that is its context. */
+control_data_fn control_collect;
+/* Its context points to a reference, NULL at first, which it sets to each entry in turn. */
+control_data_fn control_keep;
 
 /* `path` is borrowed. NULL after filling `error`. */
 struct control_client *control_connect(const char *path, struct source_error *error);
