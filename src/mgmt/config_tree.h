@@ -35,7 +35,7 @@ bool config_check_tunnels(const struct report *report, const struct config *conf
 bool config_set_tunnels(const struct config *config, const struct lyd_node *rsvp,
 			struct engine *engine);
 
-/* A draft that leaves tunnels alone, checked against the running configuration. */
+/* A draft that leaves the other tunnels alone, checked against the running configuration. */
 struct amendment {
 	struct draft changes;
 	struct config *settings; /* of `changes`, whose tree it borrows; NULL if they stay */

@@ -15,7 +15,7 @@ bool entry_read_interface(const struct report *report, const struct lyd_node *en
 			  const struct router_config *router, struct interface_config *out);
 bool entry_read_link(const struct report *report, const struct lyd_node *entry,
 		     struct te_link_spec *out);
-/* For tunnel_config_free(), or NULL. Of `router` it reads only the ID: see amendment_suffices(). */
+/* For tunnel_config_free(), or NULL. It reads only the IDs of `router`: amendment_suffices(). */
 struct tunnel_config *entry_read_tunnel(const struct report *report, const struct lyd_node *entry,
 					const struct router_config *router);
 

@@ -17,8 +17,7 @@ struct session {
 	struct addr source_host;
 	enum stream stream; /* once it has subscribed, it takes no more requests */
 	uint64_t lost;	    /* entries of that stream, since the last that was queued */
-	struct json_t
-		*header; /* of the request being read or answered; the filters point into it */
+	struct json_t *header; /* of the current request; the filters point into it */
 	struct dump dump;
 	void *question; /* while a PCE or a probe is working on the request */
 	void (*withdraw)(void *question);

@@ -117,7 +117,7 @@ static bool bind_value(const struct binder *binder, struct lyd_node *parent,
 	return check_bandwidth(binder, *out);
 }
 
-/* Every list of the module has one key. `key` is set to the element that gave it. */
+/* Every list that can be written has one key. `key` is set to the element that gave it. */
 static bool bind_entry(const struct binder *binder, struct lyd_node *parent,
 		       const struct lysc_node *list, const struct element *element,
 		       const struct element **key, struct lyd_node **out)

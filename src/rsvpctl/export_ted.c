@@ -55,8 +55,7 @@ struct topology {
 	bool residual;
 	json_t *routers, *links;
 	json_t *known;	  /* its keys are the routers and subnets that it has */
-	json_t *unpaired; /* from the name of a direction to a list of those that lack their reverse
-			   */
+	json_t *unpaired; /* from the name of a direction to the links that lack their reverse */
 	bool failed;
 };
 

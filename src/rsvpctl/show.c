@@ -5,9 +5,8 @@
 #include <libyang/libyang.h>
 #include <stdlib.h>
 
-#define NAMES_SEARCHED_MAX                                                                         \
-	20000 /* so that a Tab is answered at once, whatever the router holds                      \
-	       */
+/* So that a Tab is answered at once, whatever the router holds. */
+#define NAMES_SEARCHED_MAX 20000
 
 static const struct view *const views[] = {
 	&view_lsp,	&view_tunnel, &view_protection, &view_interface,

@@ -173,8 +173,7 @@ struct recording {
 	uint32_t limit; /* 0: none */
 	uint64_t written, lost;
 	pcap_t *format;
-	pcap_dumper_t
-		*file; /* opened only once the daemon has agreed, so a refusal costs no file */
+	pcap_dumper_t *file; /* opened once the daemon has agreed, so a refusal costs no file */
 };
 
 static enum progress open_recording(struct recording *recording)

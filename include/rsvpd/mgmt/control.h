@@ -5,7 +5,7 @@
  *
  * The answer is any number of lines {"data": {...}}, in the JSON of RFC 7951, and then a line
  * {"done": true} or {"error": "...", "tag": "..."}. The tag is an error-tag of RFC 6241 appendix A;
- * "path", "element" and "session" may come with it.
+ * "path", "element", "namespace", "app-tag" and "session" may come with it.
  *
  * A datastore is "running" (the default), "candidate" or "startup". All sessions share the
  * candidate, which outlives them and follows running until it is edited. Below, [ ] is optional.
@@ -39,8 +39,8 @@
  *               session, whose end undoes it too; with it, from any that gives "persist-id".
  *   cancel-commit  [persist-id]. Undoes a confirmed commit now.
  *   discard     Makes the candidate follow running again.
- *   rollback    [steps: 1]. Sets the candidate to what ran so many commits ago. Commit it to use
- * it. copy        from, datastore. From "running" to "startup" is how a configuration is saved.
+ *   rollback    [steps: 1]. Sets the candidate to what ran so many commits ago. A commit runs it.
+ *   copy        from, datastore. From "running" to "startup" is how a configuration is saved.
  *   delete      datastore: "startup".
  *   lock, unlock  [datastore]. A lock ends with its session. Unlocking the candidate discards it.
  *   kill        session. Ends another session.
