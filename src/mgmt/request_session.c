@@ -95,9 +95,7 @@ bool operation_subscribe(struct session *session, struct span body UNUSED,
 {
 	const char *name = request_text(session, "stream", "events");
 
-	/* Messages may hold digests of keys, which a reader is not to have. */
-	if (stream_named(name) == STREAM_PACKETS &&
-	    !session_is_allowed(session, ACCESS_WRITE, error))
+	if (!session_is_allowed(session, stream_needs(stream_named(name)), error))
 		return false;
 	session->stream = stream_named(name);
 	if (!session->stream)

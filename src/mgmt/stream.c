@@ -16,6 +16,12 @@ enum stream stream_named(const char *name)
 	return STREAM_NONE;
 }
 
+/* Messages may hold digests of keys, which a reader is not to have. */
+enum access_level stream_needs(enum stream stream)
+{
+	return stream == STREAM_PACKETS ? ACCESS_WRITE : ACCESS_READ;
+}
+
 static void write_entry(struct emitter *out, const char *name, stream_write_fn *write,
 			const void *item)
 {
@@ -31,7 +37,7 @@ void stream_publish(struct mgmt *mgmt, enum stream stream, const char *name, str
 		    const void *item)
 {
 	list_for_each (struct session, session, &mgmt->sessions, link) {
-		if (session->stream != stream || session_level(session) < ACCESS_READ)
+		if (session->stream != stream || session_level(session) < stream_needs(stream))
 			continue;
 		if (session->lost || session->out.length >= STREAM_QUEUE_MAX) {
 			session->lost++;

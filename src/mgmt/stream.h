@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "access.h"
 #include "emit.h"
 
 #define STREAM_QUEUE_MAX ((size_t)1 << 20) /* bytes, for each reader */
@@ -23,6 +24,8 @@ typedef void stream_write_fn(struct emitter *out, const void *item);
 
 /* STREAM_NONE if there is none of that name. */
 enum stream stream_named(const char *name);
+/* To subscribe, and again for each entry, since a commit can take the right away. */
+enum access_level stream_needs(enum stream stream);
 /* It only queues, so it is safe inside a call from the engine. */
 void stream_publish(struct mgmt *mgmt, enum stream stream, const char *name, stream_write_fn *write,
 		    const void *item);

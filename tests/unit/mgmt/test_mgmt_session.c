@@ -233,6 +233,23 @@ static void every_event_is_a_valid_notification(void **state)
 	}
 }
 
+static void capture_stops_when_its_writer_becomes_a_reader(void **state)
+{
+	const struct captured_packet packet = { .datagram = span_of_string("E") };
+	struct bench *bench = *state;
+
+	session.peer.uid = geteuid() + 1;
+	session.peer.groups[0] = 4711;
+	bench_commit(bench, RSVP("'access': { 'write-group': '4711' }"));
+	ask("{\"operation\": \"subscribe\", \"stream\": \"packets\"}", "");
+	mgmt_capture(bench->mgmt, &packet);
+	assert_non_null(strstr(take_output(), "datagram"));
+
+	bench_commit(bench, RSVP("'access': { 'read-group': '4711' }"));
+	mgmt_capture(bench->mgmt, &packet);
+	assert_string_equal(take_output(), "");
+}
+
 #define session_test(test) cmocka_unit_test_setup_teardown(test, setup, teardown)
 
 int main(void)
@@ -244,6 +261,7 @@ int main(void)
 		session_test(any_failed_allocation_leaves_all_or_nothing_of_an_edit),
 		session_test(edit_that_the_host_refuses_changes_nothing),
 		session_test(every_event_is_a_valid_notification),
+		session_test(capture_stops_when_its_writer_becomes_a_reader),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
