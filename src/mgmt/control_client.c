@@ -98,6 +98,14 @@ static bool make_room(struct control_client *client)
 	return larger != NULL;
 }
 
+/* It hangs up, or an answer that came late would pass for that of the next request. */
+static bool give_up(const struct control_client *client, struct source_error *error)
+{
+	shutdown(client->fd, SHUT_RDWR);
+	return source_fail(error, client->path, 0, "rsvpd has not answered for %d s",
+			   PATIENCE_SECONDS);
+}
+
 static bool wait_for_line(struct control_client *client, struct source_error *error)
 {
 	for (size_t from = client->start; !line_end(client, from);) {
@@ -109,8 +117,7 @@ static bool wait_for_line(struct control_client *client, struct source_error *er
 		count = recv(client->fd, client->input + from, client->capacity - from, 0);
 		client->end += (size_t)MAX(count, 0);
 		if (count < 0 && errno == EAGAIN)
-			return source_fail(error, client->path, 0,
-					   "rsvpd has not answered for %d s", PATIENCE_SECONDS);
+			return give_up(client, error);
 		/* With a timeout set, being stopped and continued interrupts a read. */
 		if (!count || (count < 0 && errno != EINTR))
 			return source_fail(error, client->path, 0,
