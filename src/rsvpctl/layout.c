@@ -9,7 +9,7 @@
 #define COLUMN_GAP 2
 #define COLUMN_WIDTH_MAX 40 /* one long name pushes its own row aside, and not all the others */
 #define DETAIL_INDENT 2
-#define DETAIL_TITLE_WIDTH 16
+#define DETAIL_TITLE_WIDTH 15
 
 /* `text` is UTF-8. In a locale that cannot read it, each character counts as one. */
 static size_t display_width(const char *text)
@@ -143,7 +143,7 @@ void layout_details(const struct field *fields, const json_t *entry)
 		struct field_text value = field_text(fields->format, entry, fields->name);
 
 		if (*value.text)
-			printf("%*s%-*s%s\n", DETAIL_INDENT, "", DETAIL_TITLE_WIDTH, fields->title,
+			printf("%*s%-*s %s\n", DETAIL_INDENT, "", DETAIL_TITLE_WIDTH, fields->title,
 			       value.text);
 	}
 }

@@ -238,8 +238,14 @@ static void restart_wishes(struct text *out, const json_t *neighbor, const char 
 			    field_is_true(restart, "helped") ? "; being helped now" : "");
 }
 
+static void milliseconds(struct text *out, const json_t *neighbor, const char *name)
+{
+	if (field_has(neighbor, name))
+		text_printf(out, "%s ms", PLAIN_TEXT(neighbor, name));
+}
+
 static const struct field neighbor_details[] = {
-	{ "Hello interval, ms", field_plain, "hello-interval-ms" },
+	{ "Hello interval", milliseconds, "hello-interval-ms" },
 	{ "Node-ID Hellos", field_plain, "hello-node-id" },
 	{ "Refresh reduction", field_plain, "refresh-reduction" },
 	{ "Long refresh", field_plain, "long-refresh" },

@@ -124,6 +124,11 @@ def test_details_of_links_and_counters(net):
     assert re.search(r"\ntunnels +6\n", text(net["r1"], "show", "counters"))
 
 
+def test_long_title_stands_apart_from_its_value(net):
+    details = text(net["r4"], "show", "neighbor", router(2))
+    assert re.search(r"Refresh reduction +(yes|no)\n", details)
+
+
 @pytest.mark.parametrize("at, selection, names", [
     ("r2", "lsp role bud", ["video"]),
     ("r2", "lsp interface r4 type p2p", ["guarded", "paris"]),
