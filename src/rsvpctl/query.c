@@ -23,9 +23,17 @@ void query_end(struct query *query)
 	json_decref(query->filter);
 }
 
-bool query_filter(struct query *query, const char *leaf, const char *value)
+/* The daemon compares text, and writes each value in its canonical form. */
+bool query_filter(struct query *query, const struct lysc_node *leaf, const char *value)
 {
-	if (json_object_set_new(query->filter, leaf, command_word(value)) == 0)
+	const struct ly_ctx *context = leaf->module->ctx;
+	const char *canonical = NULL;
+	json_t *word;
+
+	lyd_value_validate(context, leaf, value, strlen(value), NULL, NULL, &canonical);
+	word = command_word(canonical ? canonical : value);
+	lydict_remove(context, canonical);
+	if (json_object_set_new(query->filter, leaf->name, word) == 0)
 		return true;
 	command_fail("out of memory");
 	return false;

@@ -12,8 +12,8 @@ struct query {
 bool query_begin(struct query *query, const char *node);
 void query_end(struct query *query);
 
-/* False after printing why. */
-bool query_filter(struct query *query, const char *leaf, const char *value);
+/* An address or a number may be spelled in any way that `leaf` allows. False after printing why. */
+bool query_filter(struct query *query, const struct lysc_node *leaf, const char *value);
 
 /* Entries arrive with every number as a JSON number, also those that RFC 7951 puts in quotes. */
 bool query_run(const struct query *query, const struct invocation *call, control_data_fn *on_entry,

@@ -98,7 +98,7 @@ static int read_filter(struct listing *listing, const char *word, const char *va
 	} else if (lyd_value_validate(NULL, filter->item, value, strlen(value), NULL, NULL, NULL)) {
 		return command_misuse("\"%s\" is no value for the filter %s", value, filter->word);
 	}
-	return query_filter(&listing->query, filter->word, value) ? EXIT_SUCCESS : EXIT_FAILURE;
+	return query_filter(&listing->query, filter->item, value) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 /* JSON has every detail anyway, so there the word can only be a name. */

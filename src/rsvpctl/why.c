@@ -163,11 +163,14 @@ static bool explain_tree(const json_t *tunnel)
 
 static const json_t *find_leaf(const json_t *path, const char *destination)
 {
+	struct addr address;
 	const json_t *leaf;
 	size_t index;
 
+	if (!addr_parse(destination, &address))
+		return NULL;
 	json_array_foreach (json_object_get(path, "leaf"), index, leaf)
-		if (field_is(leaf, "destination", destination))
+		if (field_is(leaf, "destination", ADDR_TEXT(&address)))
 			return leaf;
 	return NULL;
 }
@@ -202,7 +205,7 @@ int command_why(const struct invocation *call)
 	if (call->json)
 		return command_misuse(
 			"why is for people; \"--json show tunnel NAME\" has its facts");
-	if (query_begin(&query, "tunnel") && query_filter(&query, "name", name) &&
+	if (query_begin(&query, "tunnel") && query_filter(&query, command_node(query.node, "name"), name) &&
 	    query_run(&query, call, control_keep, &tunnel))
 		status = tunnel ? explain(tunnel, call->count > 1 ? call->words[1] : NULL)
 				: command_fail("no tunnel \"%s\" starts at this router", name);

@@ -143,6 +143,14 @@ def test_filters(net, at, selection, names):
     assert net[at].names(*selection.split()) == names
 
 
+def test_ipv6_address_may_be_spelled_in_any_way(daemon):
+    spelled = "2001:DB8:0::0009"
+    daemon.start(**{"ipv6-router-id": "2001:db8::1"},
+                 tunnel=[{"name": "six", "leaf": [{"destination": spelled}]}])
+    assert daemon.names("tunnel", "destination", spelled) == ["six"]
+    assert text(daemon, "why", "six", spelled).startswith(f"six  leaf {spelled}  down")
+
+
 def test_keywords_may_be_shortened(net):
     assert text(net["r2"], *"sh l r tr ty p2p".split()) == text(
         net["r2"], *"show lsp role transit type p2p".split())
