@@ -99,8 +99,7 @@ static bool add_value(struct reader *reader, struct element *parent, const char 
 	default:
 		element->form = ELEMENT_TEXT;
 		element->text = scalar_text(value);
-		return element->text ||
-		       source_out_of_memory(reader->error, reader->source->name);
+		return element->text || source_out_of_memory(reader->error, reader->source->name);
 	}
 }
 

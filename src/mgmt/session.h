@@ -15,8 +15,8 @@ struct session {
 	uint64_t login_wall_ms;
 	bool netconf;
 	struct addr source_host;
-	enum stream stream; /* once it has subscribed, it takes no more requests */
-	uint64_t lost;	    /* entries of that stream, since the last that was queued */
+	enum stream stream;    /* once it has subscribed, it takes no more requests */
+	uint64_t lost;	       /* entries of that stream, since the last that was queued */
 	struct json_t *header; /* of the current request; the filters point into it */
 	struct dump dump;
 	void *question; /* while a PCE or a probe is working on the request */

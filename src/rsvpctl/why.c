@@ -205,7 +205,8 @@ int command_why(const struct invocation *call)
 	if (call->json)
 		return command_misuse(
 			"why is for people; \"--json show tunnel NAME\" has its facts");
-	if (query_begin(&query, "tunnel") && query_filter(&query, command_node(query.node, "name"), name) &&
+	if (query_begin(&query, "tunnel") &&
+	    query_filter(&query, command_node(query.node, "name"), name) &&
 	    query_run(&query, call, control_keep, &tunnel))
 		status = tunnel ? explain(tunnel, call->count > 1 ? call->words[1] : NULL)
 				: command_fail("no tunnel \"%s\" starts at this router", name);
