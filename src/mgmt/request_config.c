@@ -121,7 +121,10 @@ static struct lyd_node *read_body(const struct session *session, enum datastore 
 		return NULL;
 	/* A damaged startup file has no secrets to keep, and must not prevent its own repair. */
 	open_datastore(mgmt, datastore, &secrets, &unreadable);
-	rsvp = tree_read_config(mgmt->live.module, &source, &secrets, error);
+	/* Some keys must be equal, so a reader could test guesses against a real one. */
+	rsvp = session_level(session) == ACCESS_WRITE
+		       ? tree_read_config(mgmt->live.module, &source, &secrets, error)
+		       : tree_read_masked_config(mgmt->live.module, &source, &secrets, error);
 	draft_clear(&secrets);
 	source_free(&source);
 	return rsvp;

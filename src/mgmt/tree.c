@@ -104,6 +104,8 @@ static bool bind_value(const struct binder *binder, struct lyd_node *parent,
 						"keep; write the secret itself",
 						schema->name) ||
 			       node_blame_child(&binder->report, schema);
+		if (binder->masks_secrets)
+			text = CONTROL_SECRET;
 	}
 	result = schema->nodetype == LYS_LIST
 			 ? lyd_new_list(parent, schema->module, schema->name, 0, out, text)
@@ -348,13 +350,21 @@ static struct lyd_node *read_tree(const struct binder *binder, const struct sour
 struct lyd_node *tree_read_config(const struct lys_module *module, const struct source *source,
 				  const struct draft *secrets, struct source_error *error)
 {
-	return read_tree(&(struct binder){ { source->name, error }, module, secrets }, source,
+	return read_tree(&(struct binder){ { source->name, error }, module, secrets, false }, source,
+			 TREE_CONFIG);
+}
+
+struct lyd_node *tree_read_masked_config(const struct lys_module *module,
+					 const struct source *source, const struct draft *secrets,
+					 struct source_error *error)
+{
+	return read_tree(&(struct binder){ { source->name, error }, module, secrets, true }, source,
 			 TREE_CONFIG);
 }
 
 struct lyd_node *tree_read_rpc(const struct lys_module *module, const struct source *source,
 			       struct source_error *error)
 {
-	return read_tree(&(struct binder){ { source->name, error }, module, NULL }, source,
+	return read_tree(&(struct binder){ { source->name, error }, module, NULL, false }, source,
 			 TREE_RPC);
 }

@@ -16,6 +16,10 @@ enum tree_kind {
  */
 struct lyd_node *tree_read_config(const struct lys_module *module, const struct source *source,
 				  const struct draft *secrets, struct source_error *error);
+/* A placeholder must have a secret there, but stays a placeholder. */
+struct lyd_node *tree_read_masked_config(const struct lys_module *module,
+					 const struct source *source, const struct draft *secrets,
+					 struct source_error *error);
 struct lyd_node *tree_read_rpc(const struct lys_module *module, const struct source *source,
 			       struct source_error *error);
 /* Fills in defaults too. */
@@ -26,6 +30,7 @@ struct binder {
 	struct report report;
 	const struct lys_module *module;
 	const struct draft *secrets;
+	bool masks_secrets;
 };
 
 /* Passes through what NETCONF and RESTCONF put around a configuration or an operation. */

@@ -97,8 +97,10 @@ static enum progress fail_to_write(const char *name)
 
 static bool concerns(const json_t *event, const char *name)
 {
-	return field_is(event, "name", name) || field_is(event, "address", name) ||
-	       field_is(event, "interface", name);
+	struct addr address;
+
+	return field_is(event, "name", name) || field_is(event, "interface", name) ||
+	       (addr_parse(name, &address) && field_is(event, "address", ADDR_TEXT(&address)));
 }
 
 /* Any notification, so that a new one needs no code here. */

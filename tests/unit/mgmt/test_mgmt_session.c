@@ -250,6 +250,25 @@ static void capture_stops_when_its_writer_becomes_a_reader(void **state)
 	assert_string_equal(take_output(), "");
 }
 
+#define CLIENT_AND_PEER(client_key, peer_key)                                                      \
+	XML("<router-id>10.0.0.1</router-id><access><read-group>4711</read-group></access>"        \
+	    "<pce><domain>1</domain><allowed-client><prefix>10.0.0.2/32</prefix><key>" client_key  \
+	    "</key></allowed-client><peer><address>10.0.0.2</address><domain>2</domain>"           \
+	    "<key>" peer_key "</key></peer></pce>")
+
+static void a_reader_cannot_test_a_guess_at_a_secret(void **state UNUSED)
+{
+	static const char validate[] = ON("validate", "running");
+
+	assert_string_equal(ask(LOAD, CLIENT_AND_PEER("sesame", "sesame")), DONE);
+	assert_string_equal(ask(validate, CLIENT_AND_PEER("sesame", "(secret)")), DONE);
+
+	session.peer.uid = geteuid() + 1;
+	session.peer.groups[0] = 4711;
+	assert_string_equal(ask(validate, CLIENT_AND_PEER("(secret)", "(secret)")), DONE);
+	assert_non_null(strstr(ask(validate, CLIENT_AND_PEER("sesame", "(secret)")), "differs"));
+}
+
 #define session_test(test) cmocka_unit_test_setup_teardown(test, setup, teardown)
 
 int main(void)
@@ -258,6 +277,7 @@ int main(void)
 		session_test(a_secret_is_hidden_and_survives_a_round_trip),
 		session_test(a_secret_survives_a_save),
 		session_test(no_error_quotes_a_secret),
+		session_test(a_reader_cannot_test_a_guess_at_a_secret),
 		session_test(any_failed_allocation_leaves_all_or_nothing_of_an_edit),
 		session_test(edit_that_the_host_refuses_changes_nothing),
 		session_test(every_event_is_a_valid_notification),
