@@ -301,6 +301,7 @@ static bool host_configure(void *host, const struct config *config, struct text 
 	}
 	stop_forwarding(router, router->config, config);
 	dataplane_set_source(router->dataplane, ADDR_IPV4, &config_router(config)->router_id);
+	dataplane_set_source(router->dataplane, ADDR_IPV6, &config_router(config)->ipv6_router_id);
 	igp_configure(router->frr.igp, config_igp(config));
 	pinger_configure(router->pinger, config, router->monitor);
 	router->config = config;

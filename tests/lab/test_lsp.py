@@ -52,6 +52,22 @@ def test_carries_ping_and_tcp(make_lab, dataplane, egress, label):
         tcp_transfer(lab[sender], lab["server"], SERVER, 500_000)
 
 
+@pytest.mark.signalling
+def test_local_traffic_comes_from_the_router_id_of_its_family(make_lab):
+    sources = {SERVER: "10.255.0.1", "2001:db8:7::1": "2001:db8:ff::1"}
+    topology = shipped("dual-stack")
+    topology["routers"][0]["config"] = {"tunnel": [
+        {"name": "t", "destination": "2001:db8:ff::3",
+         "prefix": [f"{SERVER}/32", "2001:db8:7::1/128"]}]}
+    lab = make_lab(topology)
+    # The kernel itself would choose one of these, as the nearest or the first.
+    lab["r1"].ip("address add 2001:db8:7::2/128 dev lo nodad", "address add 192.0.2.2/32 dev lo")
+    lab.wait_for_tunnel("r1", "t")
+    for address, source in sources.items():
+        assert lab["r1"].ip_json(f"route get {address}")[0]["prefsrc"] == source
+        ping(lab["r1"], address=address)
+
+
 def test_follows_changes_to_its_links(make_lab):
     topology = shipped("detour")
     topology["links"][1]["subnet"] = "10.0.2.0/24"
