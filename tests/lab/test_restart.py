@@ -131,15 +131,36 @@ def test_a_label_that_nobody_claims_stops_forwarding(make_lab, dataplane):
         assert max(stream.received("r3")) <= swept
 
 
+def restart_without(capability, router, cleanup):
+    router.stop_daemon()
+    daemon = cleanup.enter_context(router.start(
+        "setpriv", f"--bounding-set=-{capability}", program("rsvpd"),
+        "--config", router.config_path, "--socket", router.socket_path,
+        "--state-dir", router.directory / "state", *router.flags,
+        stderr=subprocess.PIPE, text=True))
+    cleanup.callback(daemon.kill)
+    return daemon
+
+
+@pytest.mark.signalling
+def test_a_start_that_fails_leaves_forwarding_to_the_next(make_lab, dataplane, cleanup):
+    lab = graceful_chain(make_lab, dataplane)
+    r1 = lab["r1"]
+    before = kernel_state(r1)
+    daemon = restart_without("net_raw", r1, cleanup)
+    assert "CAP_NET_RAW" in daemon.communicate(timeout=PATIENCE_S)[1]
+    assert daemon.returncode == 1
+    assert kernel_state(r1) == before
+    ping(r1)
+    r1.start_daemon()
+    r1.wait_until_ready()
+    assert r1.show("router")[0]["recovering"]
+
+
 @pytest.mark.signalling
 def test_maps_that_it_may_not_open_mean_a_cold_start(make_lab, dataplane, cleanup):
     r2 = graceful_chain(make_lab, dataplane)["r2"]
-    r2.stop_daemon()
-    daemon = cleanup.enter_context(r2.start(
-        "setpriv", "--bounding-set=-sys_admin", program("rsvpd"), "--config", r2.config_path,
-        "--socket", r2.socket_path, "--state-dir", r2.directory / "state", *r2.flags,
-        stderr=subprocess.PIPE, text=True))
-    cleanup.callback(daemon.kill)
+    daemon = restart_without("sys_admin", r2, cleanup)
     r2.wait_until_ready()
     assert not r2.show("router")[0]["recovering"]
     daemon.terminate()

@@ -103,7 +103,8 @@ bool dp_start_program(struct dataplane *dp, struct text *error)
 		dp_links_settle_all(dp);
 		return true;
 	}
-	dp_device_remove(dp, &was_there);
+	if (dp->succession != DP_INHERITING)
+		dp_device_remove(dp, &was_there);
 	stop_program(dp);
 	return false;
 }
@@ -195,6 +196,9 @@ struct dataplane *dataplane_open(const struct dataplane_options *options, struct
 		load_ahead(dp);
 		return dp;
 	}
+	/* What the last run left goes on forwarding, for the next try to take over. */
+	if (dp->succession == DP_INHERITING)
+		dp->succession = DP_BEQUEATHING;
 	dataplane_close(dp);
 	return NULL;
 }
