@@ -1,5 +1,4 @@
-/* Joins the IPv6 fragments of messages in transit, which unlike IPv4 the kernel hands over as is.
- */
+/* Joins the IPv6 fragments of messages in transit. The kernel does that only for IPv4. */
 #pragma once
 
 #include "ipv6.h"

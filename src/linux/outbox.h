@@ -11,8 +11,7 @@ struct outbox;
 struct outbox *outbox_new(const struct logger *logger);
 void outbox_free(struct outbox *outbox);
 
-/* `fd` is a raw socket that takes headers, and stays the caller's. Until then packets are refused.
- */
+/* A raw socket that takes headers, and stays the caller's. Until then packets are refused. */
 void outbox_set_socket(struct outbox *outbox, enum family_index family, int fd);
 /* A message that does not fit in `mtu`, or with 0 in its route's, leaves in IP fragments. */
 void outbox_add(struct outbox *outbox, const struct packet *packet, uint32_t mtu);

@@ -30,8 +30,7 @@ int main(int argc, char **argv)
 	struct options options;
 
 	options_parse(argc, argv, &options);
-	/* After a mass teardown, free() could stall the loop by returning the whole heap at once.
-	 */
+	/* After a mass teardown, free() could stall the loop by returning the whole heap. */
 	mallopt(M_TRIM_THRESHOLD, -1);
 
 	struct schema *schema = schema_new();

@@ -4,7 +4,6 @@
 #include "rsvpd/engine/lookup.h"
 #include "rsvpd/linux/clock.h"
 #include "rsvpd/linux/echo.h"
-#include "rsvpd/linux/label_lookup.h"
 
 #include <event2/event.h>
 #include <stdlib.h>
@@ -47,14 +46,12 @@ static void on_run(evutil_socket_t fd UNUSED, short events UNUSED, void *host)
 {
 	struct pinger *pinger = host;
 	const uint64_t next_ms = ping_run(pinger->ping);
-	const uint64_t delay_ms = next_ms - MIN(next_ms, clock_now_ms());
+	const struct timeval delay = clock_until(next_ms);
 
 	if (pinger->links_changed && pinger->config)
 		follow_links(pinger);
 	if (next_ms != TIME_NEVER)
-		evtimer_add(pinger->run,
-			    (&(struct timeval){ (time_t)(delay_ms / 1000),
-						(suseconds_t)(delay_ms % 1000 * 1000) }));
+		evtimer_add(pinger->run, &delay);
 }
 
 void pinger_wake(struct pinger *pinger)

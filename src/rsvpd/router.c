@@ -64,18 +64,16 @@ static void wake(void *host)
 static void on_run(evutil_socket_t fd, short events, void *host)
 {
 	struct router *router = host;
-	uint64_t next_ms = engine_run(router->engine), now_ms = clock_now_ms();
-	uint64_t delay_ms = next_ms > now_ms ? next_ms - now_ms : 0;
+	const uint64_t next_ms = engine_run(router->engine);
+	const struct timeval delay = clock_until(next_ms);
 
 	(void)fd, (void)events;
 	transport_flush(router->transport);
-	if (delay_ms)
+	if (timerisset(&delay))
 		transport_close_unwanted(router->transport);
 	/* A timer even for no delay, so that the sockets are polled in between. */
 	if (next_ms != TIME_NEVER)
-		evtimer_add(router->run,
-			    (&(struct timeval){ (time_t)(delay_ms / 1000),
-						(suseconds_t)(delay_ms % 1000 * 1000) }));
+		evtimer_add(router->run, &delay);
 	if (router->stopping && engine_has_stopped(router->engine))
 		event_base_loopbreak(router->base);
 }

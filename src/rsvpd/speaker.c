@@ -16,15 +16,6 @@ struct speaker {
 	bool listener_is_current; /* it matches the configuration of `pcep` */
 };
 
-/* A timer even for no delay, so that the sockets are polled between two turns. */
-static void run_in(struct speaker *speaker, uint64_t delay_ms)
-{
-	const struct timeval delay = { (time_t)(delay_ms / SECONDS(1)),
-				       (suseconds_t)(delay_ms % SECONDS(1) * 1000) };
-
-	evtimer_add(speaker->run, &delay);
-}
-
 void speaker_wake(struct speaker *speaker)
 {
 	event_active(speaker->run, EV_TIMEOUT, 0);
@@ -33,10 +24,12 @@ void speaker_wake(struct speaker *speaker)
 static void on_run(evutil_socket_t fd UNUSED, short events UNUSED, void *host)
 {
 	struct speaker *speaker = host;
-	uint64_t next_ms = pcep_run(speaker->pcep), now_ms = clock_now_ms();
+	const uint64_t next_ms = pcep_run(speaker->pcep);
+	const struct timeval delay = clock_until(next_ms);
 
+	/* A timer even for no delay, so that the sockets are polled between two turns. */
 	if (next_ms != TIME_NEVER)
-		run_in(speaker, next_ms - MIN(next_ms, now_ms));
+		evtimer_add(speaker->run, &delay);
 }
 
 static void *on_accepted(void *host, struct tcp_connection *connection, const struct addr *remote)

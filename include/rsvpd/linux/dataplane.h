@@ -76,6 +76,10 @@ struct dataplane_counters dataplane_counters(const struct dataplane *dataplane);
 /* Asks the kernel about the next declared entry: prefixes, then labels. False at the end. */
 bool dataplane_read_next(struct dataplane *dataplane, struct fwd_position *position,
 			 struct roster_walk *prefixes, struct fwd_reading *out);
+/* The same for one label. False if it is not declared. */
+bool dataplane_read_label(struct dataplane *dataplane, uint32_t label, struct fwd_reading *out);
+/* Whether it is declared to hand its packets to this router. The kernel is not asked. */
+bool dataplane_label_delivers(const struct dataplane *dataplane, uint32_t label);
 
 /*
  * Takes labelled packets on the interface of this name, now or whenever there is one. Adding a name

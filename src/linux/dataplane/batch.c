@@ -6,6 +6,7 @@
 
 #include "message.h"
 #include "repair.h"
+#include "sockets.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -27,13 +28,12 @@ struct dp_batch {
 struct dp_batch *dp_batch_new(struct nl_sock *netlink)
 {
 	struct dp_batch *batch = calloc(1, sizeof(*batch));
-	const int on = 1;
 
 	if (batch)
 		batch->writer = writer_over(batch->bytes, sizeof(batch->bytes));
 	/* Errors come with the kernel's own words, and without a copy of the request. */
-	setsockopt(nl_socket_get_fd(netlink), SOL_NETLINK, NETLINK_EXT_ACK, &on, sizeof(on));
-	setsockopt(nl_socket_get_fd(netlink), SOL_NETLINK, NETLINK_CAP_ACK, &on, sizeof(on));
+	socket_set(nl_socket_get_fd(netlink), SOL_NETLINK, NETLINK_EXT_ACK, 1);
+	socket_set(nl_socket_get_fd(netlink), SOL_NETLINK, NETLINK_CAP_ACK, 1);
 	return batch;
 }
 

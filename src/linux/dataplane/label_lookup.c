@@ -1,6 +1,4 @@
 /* One step of the walk that readback.c makes over all entries. */
-#include "rsvpd/linux/label_lookup.h"
-
 #include "actions.h"
 #include "labels.h"
 

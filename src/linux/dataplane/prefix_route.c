@@ -4,8 +4,7 @@
 #include <linux/lwtunnel.h>
 #include <linux/mpls_iptunnel.h>
 
-/* Without a gateway, each destination would get a neighbour entry. The first is RFC 7600's dummy.
- */
+/* Without one, each destination would get a neighbour entry. The first is RFC 7600's dummy. */
 static const struct addr device_gateways[FAMILY_COUNT] = {
 	[FAMILY_IPV4] = { ADDR_IPV4, { 192, 0, 0, 8 } },
 	[FAMILY_IPV6] = { ADDR_IPV6, { 0xfe, 0x80, [15] = 8 } },

@@ -398,8 +398,7 @@ void dp_prefixes_notice(struct dataplane *dp, const struct dp_route *route, bool
 {
 	struct entry *entry = route->is_foremost ? find_entry(dp, &route->key.prefix) : NULL;
 
-	/* A newcomer may stand in front of ours, or in its place; and one that did may have gone.
-	 */
+	/* A newcomer may stand before ours, or in its place; and one that did may have gone. */
 	if (entry && (exists || entry->is_lost || is_current(entry, route))) {
 		entry->is_lost = true;
 		repair(dp, entry);

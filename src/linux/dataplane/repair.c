@@ -10,6 +10,8 @@
 #include "receivers.h"
 #include "watch.h"
 
+#include "rsvpd/linux/clock.h"
+
 #include <stdlib.h>
 
 #define SLICE_US 1000
@@ -132,7 +134,7 @@ static void on_slice_due(evutil_socket_t fd, short events, void *context)
 {
 	struct dataplane *dp = context;
 	struct dp_repair *repair = dp->repair;
-	uint64_t end_us = dp_now_us() + SLICE_US;
+	uint64_t end_us = clock_read_us(CLOCK_MONOTONIC) + SLICE_US;
 	bool has_work = true;
 
 	(void)fd, (void)events;
@@ -143,7 +145,7 @@ static void on_slice_due(evutil_socket_t fd, short events, void *context)
 		has_work = repair->stage != STAGE_IDLE || repair->is_wanted;
 		if (has_work)
 			repair->stage = step(dp);
-	} while (has_work && dp_now_us() < end_us);
+	} while (has_work && clock_read_us(CLOCK_MONOTONIC) < end_us);
 	dp_batch_flush(dp);
 	if (has_work)
 		evtimer_add(repair->slice_due, &at_once);

@@ -1,16 +1,9 @@
 /* Telling the operator what went wrong. */
 #include "state.h"
 
+#include "rsvpd/linux/clock.h"
+
 #include <errno.h>
-#include <time.h>
-
-uint64_t dp_now_us(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
-}
 
 void dp_warn(struct dataplane *dp, const char *format, ...)
 {
@@ -21,7 +14,7 @@ void dp_warn(struct dataplane *dp, const char *format, ...)
 	va_start(arguments, format);
 	text_vprintf(&line, format, arguments);
 	va_end(arguments);
-	log_limited(dp->logger, &dp->warnings, dp_now_us() / 1000, LEVEL_WARNING, "forwarding: %s",
+	log_limited(dp->logger, &dp->warnings, clock_now_ms(), LEVEL_WARNING, "forwarding: %s",
 		    line.data);
 }
 

@@ -7,13 +7,13 @@
 #include "slow_path.h"
 
 #include "hops.h"
+#include "sockets.h"
 #include "too_big.h"
 
 #include <arpa/inet.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include <linux/filter.h>
 #include <linux/if_packet.h>
 
 #define FRAMES_AT_ONCE 256
@@ -56,19 +56,17 @@ static bool take_only_notes(int fd)
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 		BPF_STMT(BPF_RET | BPF_K, 0),
 	};
-	const struct sock_fprog filter = { ARRAY_SIZE(code), code };
-	const int on = 1, size = SOCKET_BUFFER_BYTES;
 
-	setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size));
-	return setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof(on)) == 0 &&
-	       setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter)) == 0;
+	return socket_set(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1) &&
+	       socket_set_filter(fd, code, ARRAY_SIZE(code));
 }
 
 static bool start(struct dataplane *dp, struct dp_slow_path *path)
 {
-	path->fd = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	path->fd = socket_open_packet(SOCK_RAW);
 	if (path->fd < 0 || !take_only_notes(path->fd))
 		return false;
+	socket_set_receive_buffer(path->fd, SOCKET_BUFFER_BYTES);
 	path->readable = event_new(dp->events, path->fd, EV_READ | EV_PERSIST, on_readable, dp);
 	return path->readable && event_add(path->readable, NULL) == 0;
 }

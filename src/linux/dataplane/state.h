@@ -94,7 +94,6 @@ static inline uint64_t dp_hash(const struct dataplane *dp, const void *key, size
 bool dp_claim_namespace(struct dataplane *dp, struct text *error);
 bool dp_start_program(struct dataplane *dp, struct text *error);
 
-uint64_t dp_now_us(void);
 /* At a limited rate. */
 void dp_warn(struct dataplane *dp, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Each appends the text, then a cause: errno, or libnl's `result`. They return false. */

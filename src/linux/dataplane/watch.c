@@ -10,12 +10,11 @@
 #include "neighbors.h"
 #include "prefixes.h"
 #include "repair.h"
+#include "sockets.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
 #include <stdlib.h>
-
-#include <linux/filter.h>
 
 #define NOTIFICATION_BUFFER_BYTES (512 << 10)
 #define NOTIFICATIONS_AT_ONCE 128
@@ -156,21 +155,18 @@ static bool ignore_port(int fd, uint32_t port)
 		BPF_STMT(BPF_RET | BPF_K, 0),
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 	};
-	const struct sock_fprog filter = { ARRAY_SIZE(code), code };
 
-	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter)) == 0;
+	return socket_set_filter(fd, code, ARRAY_SIZE(code));
 }
 
 static bool start(struct dataplane *dp, struct dp_watch *watch)
 {
-	const int size = NOTIFICATION_BUFFER_BYTES;
-
 	if (!(watch->notifications = netlink_open()))
 		return false;
 
 	int fd = nl_socket_get_fd(watch->notifications);
 
-	setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size));
+	socket_set_receive_buffer(fd, NOTIFICATION_BUFFER_BYTES);
 	if (!ignore_port(fd, nl_socket_get_local_port(dp->netlink)) ||
 	    nl_socket_add_memberships(watch->notifications, RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR,
 				      RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_IFADDR, RTNLGRP_IPV6_ROUTE,
