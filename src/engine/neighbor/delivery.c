@@ -403,7 +403,7 @@ static void note_id(struct neighbor *neighbor, const struct wire_message_id *id)
 	/* It has restarted: the sooner it says what it has lost, the better. */
 	if (is_new_epoch && delivery->has_ids)
 		summary_hurry(neighbor);
-	if (is_new_epoch || (int32_t)(id->id - delivery->largest_id) > 0)
+	if (is_new_epoch || id_precedes(delivery->largest_id, id->id))
 		delivery->largest_id = id->id;
 	delivery->epoch = id->epoch;
 	delivery->has_ids = true;

@@ -11,8 +11,7 @@
 
 /* State that we have sent, by its message's ID. */
 struct advert {
-	struct table_node node;
-
+	struct table_node node; /* its hash is that ID */
 	struct neighbor *neighbor;
 	struct advert **slot;
 	struct pending *pending;
@@ -76,6 +75,12 @@ struct delivery {
 	struct wire_message_id acks[ACKS_GATHERED_MAX];
 	struct bundle *bundle;
 };
+
+/* RFC 2961 section 4.5: IDs wrap. */
+static inline bool id_precedes(uint32_t a, uint32_t b)
+{
+	return (int32_t)(b - a) > 0;
+}
 
 /* delivery.c */
 void delivery_init(struct neighbor *neighbor);

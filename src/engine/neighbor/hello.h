@@ -1,7 +1,4 @@
-/*
- * Whether a neighbour is alive, and still the same: RFC 3209 section 5, RFC 4558, RFC 3473 section
- * 9.
- */
+/* Whether a neighbour is alive, and still the same: RFC 3209 section 5, RFC 3473 and RFC 4558. */
 #pragma once
 
 #include "neighbor/neighbor.h"

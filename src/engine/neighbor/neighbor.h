@@ -26,8 +26,8 @@ struct neighbor {
 	/* It lost its state: the review with this epoch removes the LSPs up to this serial. */
 	uint32_t void_epoch;
 	uint64_t void_serial;
-	uint32_t guard; /* of the backups for it; 0 if none has been prepared since it was last lost
-			 */
+	/* Of the backups for it; 0 if none has been prepared since it was last lost. */
+	uint32_t guard;
 	uint32_t help_epoch; /* the review that is to help it to recover */
 };
 

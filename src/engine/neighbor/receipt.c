@@ -76,18 +76,13 @@ void summary_receive(struct received *rx)
 	}
 }
 
-static bool precedes(uint32_t a, uint32_t b)
-{
-	return (int32_t)(b - a) > 0;
-}
-
 bool receipt_outdates(const struct receipt *receipt, const struct received *rx)
 {
 	const struct wire_message_id *id = &rx->message.message_id;
 	bool is_late = receipt && wire_has(&rx->message, CLASS_MESSAGE_ID) &&
 		       receipt->neighbor == rx->neighbor && receipt->epoch == id->epoch &&
-		       precedes(id->id, rx->neighbor->delivery.largest_id) &&
-		       precedes(id->id, receipt->id);
+		       id_precedes(id->id, rx->neighbor->delivery.largest_id) &&
+		       id_precedes(id->id, receipt->id);
 
 	rx->engine->counters.out_of_order += is_late;
 	return is_late;
@@ -104,7 +99,7 @@ uint32_t receipt_first_refresh_ms(struct received *rx)
 	const struct delivery *delivery = &rx->neighbor->delivery;
 
 	if (!wire_has(&rx->message, CLASS_MESSAGE_ID) || !hello_allows_long_refresh(rx->neighbor) ||
-	    id->epoch != delivery->epoch || !precedes(id->id, delivery->largest_id))
+	    id->epoch != delivery->epoch || !id_precedes(id->id, delivery->largest_id))
 		return rx->message.refresh_ms;
 	id->flags = 0;
 	delivery_acknowledge(
@@ -138,11 +133,10 @@ void receipt_update(struct receipt **slot, const struct received *rx, receipt_re
 	 * This one may be from before it knew that we take IDs, and late. If so, the other is due
 	 * again.
 	 */
-	if (*slot && !wire_has(&rx->message, CLASS_MESSAGE_ID) &&
+	if (*slot && (*slot)->neighbor == rx->neighbor &&
+	    !wire_has(&rx->message, CLASS_MESSAGE_ID) &&
 	    rx->message.flags & HEADER_REFRESH_REDUCTION)
-		delivery_queue_ack(rx->neighbor, &(struct wire_message_id){ .nack = true,
-									    .epoch = (*slot)->epoch,
-									    .id = (*slot)->id });
+		receipt_nack(*slot);
 	receipt_free(*slot);
 	receipt = wire_has(&rx->message, CLASS_MESSAGE_ID) ? malloc(sizeof(*receipt)) : NULL;
 	if (!receipt)

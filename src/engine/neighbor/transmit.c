@@ -115,8 +115,6 @@ void transmit_later(struct neighbor *neighbor)
 void transmit_bundle(struct neighbor *neighbor)
 {
 	struct bundle *bundle = neighbor->delivery.bundle;
-	const struct packet direct = { .source = neighbor_own_address(neighbor),
-				       .destination = neighbor->address };
 
 	if (!bundle)
 		return;
@@ -126,7 +124,8 @@ void transmit_bundle(struct neighbor *neighbor)
 	} else {
 		neighbor->messages.sent[WIRE_BUNDLE]++;
 		neighbor->interface->engine->counters.messages.sent[WIRE_BUNDLE]++;
-		emit_to(neighbor, direct, wire_finish(&bundle->message));
+		emit_to(neighbor, packet_to(neighbor, (struct span){ 0 }),
+			wire_finish(&bundle->message));
 	}
 	free(bundle);
 	neighbor->delivery.bundle = NULL;

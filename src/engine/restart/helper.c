@@ -9,7 +9,7 @@
 
 #define REMINDER_MS SECONDS(1)
 #define REMINDERS_BEFORE_SLOWING 4
-/* As RFC 5063 section 4.5.1 has it for RecoveryPath. */
+/* Of a Path with RECOVERY_LABEL, which the neighbour may drop while it only listens. */
 #define REPEATS_IN_A_RECOVERY 8
 
 static bool has_just_restarted(const struct neighbor *neighbor)

@@ -13,7 +13,7 @@ uint64_t helper_repeat_ms(const struct out_path *out);
 /* Whether a PathErr says no more than that the next hop's daemon is away. */
 bool helper_excuses(const struct out_path *out, const struct wire_error *error);
 
-/* recovery.c: we have. */
+/* recovery.c: we have restarted. */
 /* What our Hellos announce: 0 unless we are recovering. */
 uint32_t restart_recovery_ms(const struct engine *engine);
 /* At first we only listen to the next hops, so as to send each LSP the way it went. */
@@ -27,10 +27,7 @@ const struct wire_subgroup *restart_old_subgroup(const struct engine *engine,
 						 const struct addr *destination);
 struct span restart_old_route(const struct engine *engine, const struct lsp_key *key,
 			      const struct addr *destination);
-/*
- * Gives it the way back that it had, and if the choice was ours, its route. Returns whether the
- * latter.
- */
+/* Gives it the way back that it had. True if it also gets its old route, which we had chosen. */
 bool restart_choose(const struct leaf *leaf, struct route_choice *choice);
 /* A tree's old entry stays until this one has all its branches, or the recovery is over. */
 bool restart_holds_entry(const struct lsp *lsp, const struct fwd_entry *entry);
