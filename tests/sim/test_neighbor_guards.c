@@ -60,6 +60,18 @@ static void nothing_is_taken_where_rsvp_is_not_configured(void **state)
 	assert_int_equal(net_counters(net, "r").wrong_interface, 2);
 }
 
+/* A neighbour may bring 100,000 LSPs or leaves within a second, and be sent 500 bytes for each. */
+static void the_default_limits_are_above_heavy_use(void **state)
+{
+	const uint64_t heavy = 100000;
+	const struct limits_config *limits =
+		&engine_router_config(net_engine(net_between_peers(state, ""), "r"))->limits;
+
+	assert_true(limits->lsps > heavy && limits->leaves > heavy);
+	assert_true(limits->message_rate > heavy);
+	assert_true(limits->queued_bytes > heavy * 500);
+}
+
 static void an_lsp_past_the_limit_is_refused_until_there_is_room(void **state)
 {
 	struct net *net = net_between_peers(state, "'neighbor-limits': {'lsps': 1}");
@@ -108,6 +120,7 @@ int main(void)
 		NET_TEST(only_the_neighbor_that_holds_state_can_change_it),
 		NET_TEST(a_router_beyond_the_next_hop_is_not_taken_for_it),
 		NET_TEST(nothing_is_taken_where_rsvp_is_not_configured),
+		NET_TEST(the_default_limits_are_above_heavy_use),
 		NET_TEST(an_lsp_past_the_limit_is_refused_until_there_is_room),
 		NET_TEST(a_tree_that_grows_past_the_limit_keeps_the_leaves_it_had),
 		NET_TEST(messages_past_the_rate_are_dropped_but_not_hellos_or_those_of_others),

@@ -380,6 +380,33 @@ static void a_neighbour_is_given_up_after_its_restart_time(void **state)
 	assert_null(net_find_lsp(net, "d", "t"));
 }
 
+/* RFC 3473 sections 9.3 and 9.4. */
+static void after_a_fault_of_the_control_channel_state_is_refreshed_at_once(void **state)
+{
+	struct net *net = chain(state, ", 'refresh-reduction': true, 'refresh-interval': 600", "");
+	const char *labels = net_labels(net, "a", "t");
+	uint32_t instance = net_last(net, .from = "b", .to = "c", .type = WIRE_HELLO)
+				    ->wire.hello.source_instance;
+	const struct wire_hello *waiting;
+
+	net_start_stream(net, "a", "t");
+	net_set_faults(net, .loss = 1);
+	net_run(net, OUTAGE_MS);
+	waiting = &net_last(net, .from = "b", .to = "c", .type = WIRE_HELLO)->wire.hello;
+	assert_int_equal(waiting->source_instance, instance);
+	assert_int_equal(waiting->destination_instance, 0);
+
+	net_forget(net);
+	net_set_faults(net, .loss = 0);
+	net_run(net, SECONDS(2));
+	assert_int_equal(net_count(net, .from = "b", .to = "c", .type = WIRE_SREFRESH), 1);
+	assert_int_equal(net_count(net, .from = "c", .to = "b", .type = WIRE_SREFRESH), 1);
+	net_run(net, RESTART_MS);
+	assert_int_equal(net_count(net, .has = CLASS_RECOVERY_LABEL), 0);
+	assert_string_equal(net_labels(net, "a", "t"), labels);
+	assert_each_leaf_got_each_packet_once(net, "a", "t");
+}
+
 static void one_that_comes_back_without_its_forwarding_is_not_helped(void **state)
 {
 	struct net *net = chain(state, "", "");
@@ -515,6 +542,7 @@ int main(void)
 		NET_TEST(what_is_not_recovered_is_removed),
 		NET_TEST(a_new_lsp_gets_no_label_that_still_forwards),
 		NET_TEST(a_neighbour_is_given_up_after_its_restart_time),
+		NET_TEST(after_a_fault_of_the_control_channel_state_is_refreshed_at_once),
 		NET_TEST(one_that_comes_back_without_its_forwarding_is_not_helped),
 		NET_TEST(helping_can_be_switched_off),
 		NET_TEST(recovery_paths_are_asked_for_only_while_recovering),
