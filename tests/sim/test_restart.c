@@ -399,7 +399,7 @@ static void after_a_fault_of_the_control_channel_state_is_refreshed_at_once(void
 	net_forget(net);
 	net_set_faults(net, .loss = 0);
 	net_run(net, SECONDS(2));
-	assert_int_equal(net_count(net, .from = "b", .to = "c", .type = WIRE_SREFRESH), 1);
+	assert_int_equal(net_count(net, .from = "a", .to = "b", .type = WIRE_SREFRESH), 1);
 	assert_int_equal(net_count(net, .from = "c", .to = "b", .type = WIRE_SREFRESH), 1);
 	net_run(net, RESTART_MS);
 	assert_int_equal(net_count(net, .has = CLASS_RECOVERY_LABEL), 0);
