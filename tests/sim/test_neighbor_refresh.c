@@ -458,6 +458,7 @@ static void a_list_for_multicast_sessions_does_not_spoil_the_summary(void **stat
 		says(net, "up", WIRE_SREFRESH,
 		     "0014 1904 00 000102 00000009 c0000201 e8000001" SUMMARY_OF("00000007"));
 		assert_int_equal(net_count(net, .to = "up", .type = WIRE_ACK), 0);
+		says(net, "down", WIRE_RESV, ID("00000001") RESV);
 		net_run(net, SECONDS(30));
 	}
 	assert_int_equal(net_counters(net, "r").path_timeouts, 0);
