@@ -106,9 +106,8 @@ static void stop_delivering(struct delivery *delivery, bool tells_owners)
 	drop_all(&delivery->sent, tells_owners);
 	drop_all(&delivery->urgent, tells_owners);
 	drop_all(&delivery->queued, tells_owners);
-	while (delivery->summary.count)
-		/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): freeing it lowers the count. */
-		forget(delivery->summary.items[delivery->summary.count - 1].advert);
+	for (uint32_t left = delivery->summary.count; left; left--)
+		forget(delivery->summary.items[left - 1].advert);
 }
 
 void delivery_free(struct neighbor *neighbor)
