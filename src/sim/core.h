@@ -1,7 +1,7 @@
 /* What the parts of the simulator share. */
 #pragma once
 
-#include "routing.h"
+#include "topology/routing.h"
 #include "rsvpd/base/table.h"
 #include "rsvpd/base/timer.h"
 #include "rsvpd/sim/traffic.h"

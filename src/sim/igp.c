@@ -40,11 +40,10 @@ static void update(struct node *node, bool everything)
 	sim_wake(sim, node->router);
 }
 
-static void flood(struct timer *timer, void *context)
+static void flood(struct timer *timer UNUSED, void *context)
 {
 	struct sim *sim = context;
 
-	(void)timer;
 	for (size_t i = 0; i < sim->topology->router_count; i++)
 		update(&sim->nodes[i], false);
 	for (size_t i = 0; i < 2 * sim->topology->link_count; i++)

@@ -82,10 +82,8 @@ uint64_t sim_next_ms(const struct sim *sim)
 	return timer_wheel_next(&sim->events);
 }
 
-static void do_nothing(struct timer *timer, void *context)
+static void do_nothing(struct timer *timer UNUSED, void *context UNUSED)
 {
-	(void)timer;
-	(void)context;
 }
 
 /* The wheel's time is the clock, and only a timer moves it. */

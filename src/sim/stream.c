@@ -30,12 +30,11 @@ struct data_flight {
 	struct datagram datagram;
 };
 
-static void land(struct sim *sim, struct flight *flight, bool survived)
+static void land(struct sim *sim UNUSED, struct flight *flight, bool survived)
 {
 	struct data_flight *data = container_of(flight, struct data_flight, flight);
 	struct sim_stream *stream = data->stream;
 
-	(void)sim;
 	stream->counts.in_flight--;
 	stream->number = data->number;
 	if (survived)

@@ -1,5 +1,5 @@
 /* A study as a Graphviz picture. A link is drawn once, as its fuller direction, with its arrow. */
-#include "study.h"
+#include "study/report.h"
 
 #include "rsvpd/base/bandwidth.h"
 

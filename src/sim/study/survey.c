@@ -1,5 +1,5 @@
 /* Traffic is lost if a packet does not arrive once the routers next to the failure have acted. */
-#include "survey.h"
+#include "study/survey.h"
 
 #include "build.h"
 
@@ -21,16 +21,13 @@ static bool is_lost(const struct study *study, const struct study_tunnel *tunnel
 static json_t *loss_json(const struct study_tunnel *tunnel,
 			 const struct study_destination *destination)
 {
-	char buffer[4 * REASON_SIZE];
-	struct text problem = text_over(buffer, sizeof(buffer));
-
-	if (destination->problem)
-		text_escape(&problem, span_of_string(destination->problem));
-	return json_pack("{ss ss sI ss sb ss*}", "router", tunnel->router->name, "name",
+	json_t *json = json_pack("{ss ss sI ss sb}", "router", tunnel->router->name, "name",
 			 tunnel->name, "bandwidth", (json_int_t)tunnel->bandwidth_bps,
 			 "destination", destination->router->name, "recovers",
-			 destination->routes[PHASE_AFTER].up, "problem",
-			 destination->problem ? buffer : NULL);
+			 destination->routes[PHASE_AFTER].up);
+
+	report_problem(&json, destination);
+	return json;
 }
 
 static void print_loss(FILE *out, const struct study_tunnel *tunnel,

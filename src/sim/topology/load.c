@@ -1,5 +1,5 @@
 /* From files to a topology. Either format becomes the same JSON, which one reader checks. */
-#include "repetita.h"
+#include "topology/repetita.h"
 #include "rsvpd/sim/topology.h"
 
 static json_t *parse_json(const struct source *source, json_t *lines, struct source_error *error)

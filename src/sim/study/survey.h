@@ -1,7 +1,7 @@
 /* Every single failure of a link or a router, each as a study of its own, and what it costs. */
 #pragma once
 
-#include "study.h"
+#include "study/report.h"
 
 /* Runs the study on a simulator of its own. */
 typedef bool survey_run_fn(void *context, struct study *study, struct source_error *error);

@@ -2,7 +2,7 @@
  * A REPETITA file is made of sections: a line such as "EDGES 28", a line of column names, and that
  * many rows. Nodes are counted from 0, edges are directed, and rates are in kbit/s.
  */
-#include "repetita.h"
+#include "topology/repetita.h"
 
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/sim/topology.h"

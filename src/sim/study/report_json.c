@@ -1,5 +1,5 @@
 /* A study for scripts; docs/simulator.md has the fields. It is written an item at a time. */
-#include "study.h"
+#include "study/report.h"
 
 #include "build.h"
 #include "rsvpd/base/bandwidth.h"
@@ -19,19 +19,27 @@ static json_t *route_json(const struct study_route *route)
 	return links;
 }
 
-static json_t *destination_json(const struct study_destination *destination)
+void report_problem(json_t **json, const struct study_destination *destination)
 {
 	char buffer[4 * REASON_SIZE];
 	struct text problem = text_over(buffer, sizeof(buffer));
 
-	if (destination->problem)
-		text_escape(&problem, span_of_string(destination->problem));
-	return json_pack("{ss ss? ss so so ss*}", "address", ADDR_TEXT(&destination->address),
+	if (!destination->problem)
+		return;
+	text_escape(&problem, span_of_string(destination->problem));
+	build_member(json, "problem", json_string(buffer));
+}
+
+static json_t *destination_json(const struct study_destination *destination)
+{
+	json_t *json = json_pack("{ss ss? ss so so}", "address", ADDR_TEXT(&destination->address),
 			 "router", destination->router ? destination->router->name : NULL, "change",
 			 change_names[study_destination_change(destination)], "route",
 			 route_json(&destination->routes[PHASE_AFTER]), "route-before",
-			 route_json(&destination->routes[PHASE_BEFORE]), "problem",
-			 destination->problem ? buffer : NULL);
+			 route_json(&destination->routes[PHASE_BEFORE]));
+
+	report_problem(&json, destination);
+	return json;
 }
 
 static json_t *tunnel_json(const struct study_tunnel *tunnel)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rsvpd/sim/topology.h"
-#include "values.h"
+#include "topology/values.h"
 
 /* The members "domain" and "pce" of one router. */
 bool domains_read(struct place *place, json_t *json, struct topology_router *router);

@@ -1,8 +1,8 @@
 /* From routers and links to the interfaces and TED links of the YANG module. */
-#include "generate.h"
+#include "topology/generate.h"
 
 #include "build.h"
-#include "domains.h"
+#include "topology/domains.h"
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/text.h"
 #include "rsvpd/sim/merge.h"

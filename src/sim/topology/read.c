@@ -1,11 +1,11 @@
 /* Reads the topology format, which docs/topology.md describes, and fills in its defaults. */
 #include "rsvpd/sim/topology.h"
 
-#include "domains.h"
+#include "topology/domains.h"
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/text.h"
 #include "rsvpd/engine/config.h"
-#include "values.h"
+#include "topology/values.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>

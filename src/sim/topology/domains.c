@@ -1,5 +1,5 @@
 /* Domains in a topology: which links a router knows, and how each takes part in PCEP. */
-#include "domains.h"
+#include "topology/domains.h"
 
 #include "build.h"
 

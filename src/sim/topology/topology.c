@@ -1,7 +1,7 @@
 /* Finding things in a topology. */
 #include "rsvpd/sim/topology.h"
 
-#include "domains.h"
+#include "topology/domains.h"
 
 #include <stdio.h>
 #include <stdlib.h>

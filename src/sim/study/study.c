@@ -1,9 +1,10 @@
 /* Runs a study. Routes are those that packets take, not those that routers believe in. */
-#include "study.h"
+#include "study/study.h"
 
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/sim/traffic.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 /* Time to notice what has just happened, when nothing is wrong and nothing is lost. */

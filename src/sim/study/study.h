@@ -3,8 +3,6 @@
 
 #include "rsvpd/sim/sim.h"
 
-#include <stdio.h>
-
 enum phase {
 	PHASE_BEFORE,
 	PHASE_DURING, /* the routers have acted on what they saw, but no message has arrived */
@@ -94,14 +92,3 @@ enum condition study_router_condition(const struct study *study,
 double study_utilization(const struct study_load *load);
 bool study_is_fuller(const struct study_load *a, const struct study_load *b);
 const char *study_condition_name(enum condition condition);
-
-/* Each gives false without memory. */
-bool report_text(const struct study *study, FILE *out);
-bool report_json(const struct study *study, FILE *out);
-bool report_dot(const struct study *study, FILE *out);
-
-/* Their parts. The first escapes what a terminal would act on, and the last releases `json`. */
-void report_safely(FILE *out, const char *string);
-void report_destination(FILE *out, const struct study_tunnel *tunnel,
-			const struct study_destination *destination);
-bool report_item(FILE *out, const char *before, json_t *json);

@@ -1,5 +1,5 @@
 /* The checks that every member of a topology goes through, with errors that say what to write. */
-#include "values.h"
+#include "topology/values.h"
 
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/text.h"

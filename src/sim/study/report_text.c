@@ -1,5 +1,5 @@
 /* A study for people: what needs attention first, then the links, fullest first. */
-#include "study.h"
+#include "study/report.h"
 
 #include "rsvpd/base/bandwidth.h"
 

@@ -2,7 +2,7 @@
  * No router has a table of its own. A sorted list says which routers are on each network, and the
  * tree of shortest paths towards a router is computed when somebody first asks for it.
  */
-#include "routing.h"
+#include "topology/routing.h"
 
 #include <stdlib.h>
 

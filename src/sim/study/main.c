@@ -1,5 +1,5 @@
 /* rsvp-sim: the command line. */
-#include "survey.h"
+#include "study/survey.h"
 
 #include <errno.h>
 #include <getopt.h>

@@ -1,7 +1,7 @@
 /* A topology with nothing left to work out, so that rsvp-lab needs no reader of its own. */
 #include "build.h"
-#include "generate.h"
-#include "routing.h"
+#include "topology/generate.h"
+#include "topology/routing.h"
 
 /* Where FRR runs, the routers get neither routes nor TE links from us. */
 static json_t *plan_config(const struct topology *topology, const struct topology_router *router)
