@@ -142,9 +142,8 @@ bool igp_surveyed(struct igp *igp, struct survey *survey)
 	return publish(igp);
 }
 
-static void on_resynchronized(evutil_socket_t fd, short events, void *context)
+static void on_resynchronized(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
-	(void)fd, (void)events;
 	publish(context);
 }
 
@@ -164,31 +163,30 @@ static void stop_advertising(struct igp *igp)
 	igp->advertising_problem[0] = '\0';
 }
 
-static void on_reconfigure(evutil_socket_t fd, short events, void *context)
+static void on_reconfigure(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
 	struct igp *igp = context;
-	const struct igp_config *old = &igp->config, *new = &igp->wanted;
-	bool same_frr = old->enabled == new->enabled &&
+	const struct igp_config *old = &igp->config, *wanted = &igp->wanted;
+	bool same_frr = old->enabled == wanted->enabled &&
 			old->protocol ==
-				new->protocol &&strcmp(old->vty_directory, new->vty_directory) == 0;
+				wanted->protocol &&strcmp(old->vty_directory, wanted->vty_directory) == 0;
 
-	(void)fd, (void)events;
 	if (!same_frr) {
 		stop_learning(igp);
 		if (publish_nothing(igp->host.ops->ted(igp->host.host)))
 			igp->host.ops->ted_changed(igp->host.host);
 	}
-	if (!same_frr || !new->advertises)
+	if (!same_frr || !wanted->advertises)
 		stop_advertising(igp);
-	igp->config = *new;
-	if (!new->enabled)
+	igp->config = *wanted;
+	if (!wanted->enabled)
 		return;
-	igp->source = new->protocol == IGP_OSPF ? &igp_source_ospfd : &igp_source_isisd;
+	igp->source = wanted->protocol == IGP_OSPF ? &igp_source_ospfd : &igp_source_isisd;
 	if (!igp->client)
 		igp->client = igp->source->open(igp);
-	if (!igp->zebra && new->advertises)
+	if (!igp->zebra && wanted->advertises)
 		igp->zebra = zebra_new(igp);
-	if (!igp->client || (!igp->zebra && new->advertises))
+	if (!igp->client || (!igp->zebra && wanted->advertises))
 		igp_after(igp->reconfigure, MEMORY_RETRY_MS);
 	if (igp->survey)
 		publish(igp);

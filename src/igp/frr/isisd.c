@@ -35,9 +35,8 @@ static void ask_list(void *owner)
 	vty_send(((struct isisd *)owner)->vty, ASK_LIST, "show isis database");
 }
 
-static void on_poll(evutil_socket_t fd, short events, void *owner)
+static void on_poll(evutil_socket_t fd UNUSED, short events UNUSED, void *owner)
 {
-	(void)fd, (void)events;
 	ask_list(owner);
 }
 

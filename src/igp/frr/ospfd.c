@@ -46,12 +46,11 @@ static void schedule_survey(struct ospfd *ospfd)
 	igp_within(ospfd->gather, GATHER_MS + ospfd->database.by_key.count / GATHER_LSAS_PER_MS);
 }
 
-static void on_gathered(evutil_socket_t fd, short events, void *context)
+static void on_gathered(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
 	struct ospfd *ospfd = context;
 	struct survey *survey = ospf_database_survey(&ospfd->database, igp_now_ms(ospfd->igp));
 
-	(void)fd, (void)events;
 	if (!igp_surveyed(ospfd->igp, survey) || ospfd->database.withdrawn)
 		schedule_survey(ospfd);
 }
@@ -127,11 +126,10 @@ static void on_readable(struct bufferevent *stream, void *context)
 	}
 }
 
-static void on_event(struct bufferevent *stream, short events, void *context)
+static void on_event(struct bufferevent *stream UNUSED, short events UNUSED, void *context)
 {
 	struct ospfd *ospfd = context;
 
-	(void)stream, (void)events;
 	if (ospfd->notifications)
 		vty_fail(ospfd->vty, "ospfd closed the connection");
 	else
@@ -165,12 +163,11 @@ static void stop_listening(struct ospfd *ospfd)
 		close(fd);
 }
 
-static void on_called_back(evutil_socket_t listener, short events, void *context)
+static void on_called_back(evutil_socket_t listener, short events UNUSED, void *context)
 {
 	int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 	struct ospfd *ospfd = context;
 
-	(void)events;
 	stop_listening(ospfd);
 	if (fd < 0) {
 		vty_fail(ospfd->vty, "ospfd's API did not call back; a firewall must let it "
@@ -254,17 +251,15 @@ static void ask_status(void *owner)
 	vty_send(((struct ospfd *)owner)->vty, 0, "show ip ospf");
 }
 
-static void on_poll(evutil_socket_t fd, short events, void *owner)
+static void on_poll(evutil_socket_t fd UNUSED, short events UNUSED, void *owner)
 {
-	(void)fd, (void)events;
 	ask_status(owner);
 }
 
-static void on_reply(void *owner, int tag, bool succeeded, const char *text)
+static void on_reply(void *owner, int tag UNUSED, bool succeeded, const char *text)
 {
 	struct ospfd *ospfd = owner;
 
-	(void)tag;
 	igp_after(ospfd->poll, ospfd->igp->config.poll_ms);
 	if (!succeeded || !strstr(text, "OSPF Routing Process"))
 		vty_fail(ospfd->vty, "ospfd has no \"router ospf\"");

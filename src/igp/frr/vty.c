@@ -5,7 +5,6 @@
 
 #include <errno.h>
 #include <event2/buffer.h>
-#include <event2/bufferevent.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
@@ -127,11 +126,10 @@ static void on_readable(struct bufferevent *stream, void *context)
 			 VTY_REPLY_MAX >> 20);
 }
 
-static void on_event(struct bufferevent *stream, short events, void *context)
+static void on_event(struct bufferevent *stream UNUSED, short events, void *context)
 {
 	struct vty *vty = context;
 
-	(void)stream;
 	if (events & BEV_EVENT_TIMEOUT)
 		vty_fail(vty, "%s has not answered for %d s", vty->daemon, PATIENCE_S);
 	else
@@ -139,12 +137,11 @@ static void on_event(struct bufferevent *stream, short events, void *context)
 }
 
 /* A Unix socket connects at once or not at all. */
-static void on_retry(evutil_socket_t unused, short events, void *context)
+static void on_retry(evutil_socket_t no_socket UNUSED, short events UNUSED, void *context)
 {
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	struct vty *vty = context;
 
-	(void)unused, (void)events;
 	if (fd >= 0 && connect(fd, (struct sockaddr *)&vty->address, sizeof(vty->address)) == 0)
 		vty->stream = igp_open_stream(vty->base, fd, on_readable, on_event, vty);
 	if (vty->stream) {

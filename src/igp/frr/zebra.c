@@ -132,13 +132,12 @@ static void withdraw(struct zebra *zebra, struct port *port, uint64_t now_ms)
 		advertise(zebra, port, now_ms);
 }
 
-static void on_review(evutil_socket_t fd, short events, void *context)
+static void on_review(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
 	struct zebra *zebra = context;
 	const struct igp *igp = zebra->igp;
 	uint64_t now_ms = igp_now_ms(igp), next_ms = TIME_NEVER;
 
-	(void)fd, (void)events;
 	if (!vty_is_idle(zebra->vty))
 		return;
 	list_for_each (struct port, port, &zebra->ports, link)
@@ -181,9 +180,8 @@ static void start_afresh(struct zebra *zebra)
 	igp_after(zebra->review, 0);
 }
 
-static void on_retry(evutil_socket_t fd, short events, void *context)
+static void on_retry(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
-	(void)fd, (void)events;
 	start_afresh(context);
 }
 

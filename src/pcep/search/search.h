@@ -11,7 +11,7 @@
 enum search_outcome {
 	SEARCH_ENDED,	  /* `result` is set, and its route lies in `out` */
 	SEARCH_GOES_ON,	  /* `out` has the lists for `next_pce` */
-	SEARCH_MALFORMED, /* the lists that came are */
+	SEARCH_MALFORMED, /* `lists` could not be read */
 };
 
 struct search_turn {

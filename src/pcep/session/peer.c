@@ -60,6 +60,43 @@ void peer_free(struct pcep_peer *peer)
 	free(peer);
 }
 
+/* The peers that we were told to keep are not counted out. Our own session is none of theirs. */
+static bool has_room_for(const struct pcep *pcep, const struct addr *address)
+{
+	return pcep->session_count <= pcep->config.max_sessions ||
+	       contacts_names(&pcep->config, address);
+}
+
+static struct addr source_for(const struct pcep_config *config, const struct addr *remote)
+{
+	if (config->pce_address.family == remote->family)
+		return config->pce_address;
+	return config->source_address.family == remote->family ? config->source_address
+							       : (struct addr){ 0 };
+}
+
+/* Unless it has a session in any state. */
+static void peer_connect(struct pcep_peer *peer)
+{
+	struct pcep *pcep = peer->pcep;
+	char buffer[PCEP_PROBLEM_SIZE];
+	struct text problem = text_over(buffer, sizeof(buffer));
+	struct pcep_session *session;
+
+	if (!list_is_empty(&peer->sessions))
+		return;
+	session = has_room_for(pcep, &peer->address) ? pcep_session_new(peer, true) : NULL;
+	if (!session) {
+		peer_lost_session(peer, PCEP_TCP_PENDING, "there is no room for another session");
+		return;
+	}
+	session->local = source_for(&pcep->config, &peer->address);
+	session->connection = pcep->host.ops->connect(pcep->host.host, session, &session->local,
+						      &peer->address, session->key, &problem);
+	if (!session->connection)
+		pcep_session_end(session, problem.data);
+}
+
 static void review(struct timer *timer, void *context)
 {
 	struct pcep_peer *peer = container_of(timer, struct pcep_peer, review);
@@ -102,42 +139,6 @@ void peer_lost_session(struct pcep_peer *peer, enum pcep_state state, const char
 		exchanges_fail_all(peer);
 	peer_review_in(peer, named || !list_is_empty(&peer->exchanges) ? retry_delay_ms(peer) : 0);
 	peer->failures += state != PCEP_UP;
-}
-
-/* The peers that we were told to keep are not counted out. Our own session is none of theirs. */
-static bool has_room_for(const struct pcep *pcep, const struct addr *address)
-{
-	return pcep->session_count <= pcep->config.max_sessions ||
-	       contacts_names(&pcep->config, address);
-}
-
-static struct addr source_for(const struct pcep_config *config, const struct addr *remote)
-{
-	if (config->pce_address.family == remote->family)
-		return config->pce_address;
-	return config->source_address.family == remote->family ? config->source_address
-							       : (struct addr){ 0 };
-}
-
-void peer_connect(struct pcep_peer *peer)
-{
-	struct pcep *pcep = peer->pcep;
-	char buffer[PCEP_PROBLEM_SIZE];
-	struct text problem = text_over(buffer, sizeof(buffer));
-	struct pcep_session *session;
-
-	if (!list_is_empty(&peer->sessions))
-		return;
-	session = has_room_for(pcep, &peer->address) ? pcep_session_new(peer, true) : NULL;
-	if (!session) {
-		peer_lost_session(peer, PCEP_TCP_PENDING, "there is no room for another session");
-		return;
-	}
-	session->local = source_for(&pcep->config, &peer->address);
-	session->connection = pcep->host.ops->connect(pcep->host.host, session, &session->local,
-						      &peer->address, session->key, &problem);
-	if (!session->connection)
-		pcep_session_end(session, problem.data);
 }
 
 static size_t count_sessions(const struct pcep_peer *peer)

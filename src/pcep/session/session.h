@@ -91,8 +91,6 @@ void pcep_dispatch(struct pcep_session *session, const struct pcep_message *mess
 struct pcep_peer *peer_get(struct pcep *pcep, const struct addr *address);
 struct pcep_peer *peer_new_self(struct pcep *pcep);
 void peer_free(struct pcep_peer *peer);
-/* Unless it has a session in any state. */
-void peer_connect(struct pcep_peer *peer);
 void peer_review_in(struct pcep_peer *peer, uint64_t delay_ms);
 /* `state` is the one that the session ended in. */
 void peer_lost_session(struct pcep_peer *peer, enum pcep_state state, const char *why);
