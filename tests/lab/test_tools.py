@@ -56,6 +56,19 @@ def test_a_session_with_rsvp_lab(cleanup):
     assert len(pids) == 4 and not any(os.path.exists(f"/proc/{pid}/ns/net") for pid in pids)
 
 
+def test_link_and_metric_act_on_both_families(cleanup):
+    cleanup.callback(rsvp_lab, "down", check=False)
+    rsvp_lab("up", "dual-stack")
+    rsvp_lab("metric", "r2", "r3", 77)
+    ted = json.loads(rsvp_lab("ctl", "r1", "--json", "show", "ted"))["ted"]
+    assert sorted(link["name"] for link in ted if link["te-metric"] == 77) == [
+        "r2:r3", "r2:r3:ipv6", "r3:r2", "r3:r2:ipv6"]
+    for state in "down", "up":
+        rsvp_lab("link", "r2", "r3", state)
+    wait_for("IPv6 to cross the link", lambda: "1 received" in rsvp_lab(
+        "exec", "r1", "ping", "-c", 1, "-W", 1, "2001:db8:ff::3", check=False))
+
+
 def test_a_wrong_topology_is_refused(tmp_path):
     topology = tmp_path / "bad.json"
     for wrong, complaint in ((chain("r1", r1={"refresh-interval": "soon"}), "refresh-interval"),

@@ -143,6 +143,7 @@ class Lab:
             if "ipv6-address" in end:
                 node.set_sysctl("ipv6/conf/all/forwarding", int(not node.is_host))
                 node.set_sysctl(f"ipv6/conf/{end['interface']}/accept_dad", 0)
+                node.set_sysctl(f"ipv6/conf/{end['interface']}/keep_addr_on_down", 1)
                 commands.append(f"address add {end['ipv6-address']} dev {end['interface']} nodad")
             commands.append(f"link set dev {end['interface']} up")
         node.ip(*commands, *node.route_commands())
@@ -176,7 +177,8 @@ class Lab:
             for end in self.ends(router, interface):
                 self.frr[end["router"]].set_te_metric(end["interface"], metric)
             return
-        names = {f"{end['router']}:{end['interface']}" for end in self.ends(router, interface)}
+        names = {f"{end['router']}:{end['interface']}{family}"
+                 for end in self.ends(router, interface) for family in ("", ":ipv6")}
         knowing = [node for node in self.routers
                    if any(link["name"] in names for link in _ted_links(node.planned_config))]
         if not knowing:
