@@ -167,9 +167,8 @@ static void on_reconfigure(evutil_socket_t fd UNUSED, short events UNUSED, void 
 {
 	struct igp *igp = context;
 	const struct igp_config *old = &igp->config, *wanted = &igp->wanted;
-	bool same_frr = old->enabled == wanted->enabled &&
-			old->protocol ==
-				wanted->protocol &&strcmp(old->vty_directory, wanted->vty_directory) == 0;
+	bool same_frr = old->enabled == wanted->enabled && old->protocol == wanted->protocol &&
+			strcmp(old->vty_directory, wanted->vty_directory) == 0;
 
 	if (!same_frr) {
 		stop_learning(igp);

@@ -1,10 +1,10 @@
 /* What the parts of the simulator share. */
 #pragma once
 
-#include "topology/routing.h"
 #include "rsvpd/base/table.h"
 #include "rsvpd/base/timer.h"
 #include "rsvpd/sim/traffic.h"
+#include "topology/routing.h"
 
 #define LOOPBACK_IFINDEX 1
 

@@ -1,9 +1,9 @@
 /* The host of one engine: what rsvpd and Linux are to a real one. */
 #include "core.h"
-#include "topology/generate.h"
 #include "rsvpd/pcep/tunnel.h"
 #include "rsvpd/sim/merge.h"
 #include "speaker.h"
+#include "topology/generate.h"
 
 #include <stdlib.h>
 

@@ -33,10 +33,10 @@ void report_problem(json_t **json, const struct study_destination *destination)
 static json_t *destination_json(const struct study_destination *destination)
 {
 	json_t *json = json_pack("{ss ss? ss so so}", "address", ADDR_TEXT(&destination->address),
-			 "router", destination->router ? destination->router->name : NULL, "change",
-			 change_names[study_destination_change(destination)], "route",
-			 route_json(&destination->routes[PHASE_AFTER]), "route-before",
-			 route_json(&destination->routes[PHASE_BEFORE]));
+				 "router", destination->router ? destination->router->name : NULL,
+				 "change", change_names[study_destination_change(destination)],
+				 "route", route_json(&destination->routes[PHASE_AFTER]),
+				 "route-before", route_json(&destination->routes[PHASE_BEFORE]));
 
 	report_problem(&json, destination);
 	return json;

@@ -22,9 +22,9 @@ static json_t *loss_json(const struct study_tunnel *tunnel,
 			 const struct study_destination *destination)
 {
 	json_t *json = json_pack("{ss ss sI ss sb}", "router", tunnel->router->name, "name",
-			 tunnel->name, "bandwidth", (json_int_t)tunnel->bandwidth_bps,
-			 "destination", destination->router->name, "recovers",
-			 destination->routes[PHASE_AFTER].up);
+				 tunnel->name, "bandwidth", (json_int_t)tunnel->bandwidth_bps,
+				 "destination", destination->router->name, "recovers",
+				 destination->routes[PHASE_AFTER].up);
 
 	report_problem(&json, destination);
 	return json;

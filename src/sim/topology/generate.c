@@ -2,10 +2,10 @@
 #include "topology/generate.h"
 
 #include "build.h"
-#include "topology/domains.h"
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/text.h"
 #include "rsvpd/sim/merge.h"
+#include "topology/domains.h"
 
 #include <stdlib.h>
 

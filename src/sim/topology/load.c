@@ -1,6 +1,6 @@
 /* From files to a topology. Either format becomes the same JSON, which one reader checks. */
-#include "topology/repetita.h"
 #include "rsvpd/sim/topology.h"
+#include "topology/repetita.h"
 
 static json_t *parse_json(const struct source *source, json_t *lines, struct source_error *error)
 {

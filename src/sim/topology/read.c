@@ -1,10 +1,10 @@
 /* Reads the topology format, which docs/topology.md describes, and fills in its defaults. */
 #include "rsvpd/sim/topology.h"
 
-#include "topology/domains.h"
 #include "rsvpd/base/bandwidth.h"
 #include "rsvpd/base/text.h"
 #include "rsvpd/engine/config.h"
+#include "topology/domains.h"
 #include "topology/values.h"
 
 #include <arpa/inet.h>
