@@ -350,8 +350,8 @@ static struct lyd_node *read_tree(const struct binder *binder, const struct sour
 struct lyd_node *tree_read_config(const struct lys_module *module, const struct source *source,
 				  const struct draft *secrets, struct source_error *error)
 {
-	return read_tree(&(struct binder){ { source->name, error }, module, secrets, false }, source,
-			 TREE_CONFIG);
+	return read_tree(&(struct binder){ { source->name, error }, module, secrets, false },
+			 source, TREE_CONFIG);
 }
 
 struct lyd_node *tree_read_masked_config(const struct lys_module *module,

@@ -5,8 +5,6 @@
 #include <signal.h>
 #include <stdlib.h>
 
-#define EXIT_USAGE 2
-
 static const char help[] =
 	"usage: rsvp-netconf [--socket PATH]\n"
 	"\n"

@@ -6,7 +6,6 @@
 #include "rsvpd/ping/frame.h"
 #include "rsvpd/ping/ping.h"
 
-#define MICROSECONDS_PER_MS 1000
 #define PROBLEM_SIZE 256
 /* With its headers and labels, a message still fits the length field of IP. */
 #define MESSAGE_SIZE_MAX 65000

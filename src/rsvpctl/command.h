@@ -4,8 +4,6 @@
 #include "choices.h"
 #include "rsvpd/mgmt/control.h"
 
-#define EXIT_USAGE 2
-
 struct lys_module;
 
 struct invocation {

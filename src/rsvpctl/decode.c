@@ -21,7 +21,6 @@
 #include <time.h>
 
 #define TITLE_SIZE 512
-#define MICROSECONDS_PER_SECOND 1000000
 
 struct decoder {
 	const char *path;

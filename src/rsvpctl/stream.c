@@ -20,7 +20,6 @@
 
 #define EVENT_NAME_WIDTH 18
 #define FRAME_MAX (SLL2_HDR_LEN + UINT16_MAX)
-#define MICROSECONDS_PER_SECOND 1000000
 #define LOST SCHEMA_MODULE ":events-lost"
 
 enum progress {

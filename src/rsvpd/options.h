@@ -6,8 +6,6 @@
 #include <limits.h>
 #include <sys/types.h>
 
-#define EXIT_USAGE 2
-
 struct options {
 	const char *config_path; /* or NULL */
 	const char *socket_path;

@@ -11,3 +11,4 @@ endforeach()
 target_link_options(test_signalling_leaks PRIVATE
                     LINKER:--wrap=malloc,--wrap=calloc,--wrap=reallocarray
                     LINKER:--wrap=engine_new,--wrap=engine_run,--wrap=engine_receive)
+target_include_directories(test_neighbor_refresh PRIVATE ${PROJECT_SOURCE_DIR}/src/engine)

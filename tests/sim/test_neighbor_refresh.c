@@ -1,4 +1,5 @@
 /* Refresh reduction: RFC 2961 and RFC 8370. */
+#include "core.h"
 #include "net_peers.h"
 #include "net_te.h"
 
@@ -458,7 +459,6 @@ static void a_list_for_multicast_sessions_does_not_spoil_the_summary(void **stat
 		says(net, "up", WIRE_SREFRESH,
 		     "0014 1904 00 000102 00000009 c0000201 e8000001" SUMMARY_OF("00000007"));
 		assert_int_equal(net_count(net, .to = "up", .type = WIRE_ACK), 0);
-		says(net, "down", WIRE_RESV, ID("00000001") RESV);
 		net_run(net, SECONDS(30));
 	}
 	assert_int_equal(net_counters(net, "r").path_timeouts, 0);
@@ -508,6 +508,21 @@ static void a_new_epoch_in_the_middle_of_a_round_is_asked_about_all_state(void *
 	assert_int_equal(net_counters(net, "b").lsps, 4000);
 }
 
+/* RFC 2961 section 4.5. The counter is set from inside, as it would take days to get there. */
+static void our_own_ids_wrap_and_pass_over_those_of_old_state(void **state)
+{
+	struct net *net = with_long_rounds(state, "");
+	const uint32_t used = net_engine(net, "a")->last_message_id;
+
+	net_engine(net, "a")->last_message_id = UINT32_MAX - 10;
+	add_tunnels(net, 4100);
+	net_run(net, SECONDS(300));
+	assert_in_range(net_engine(net, "a")->last_message_id, used, 2 * used);
+	assert_int_equal(net_neighbor(net, "a", "10.0.1.2").summarized, 4100);
+	assert_int_equal(net_counters(net, "b").lsps, 4100);
+	assert_int_equal(net_counters(net, "b").path_timeouts, 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -538,6 +553,7 @@ int main(void)
 		NET_TEST(a_list_for_multicast_sessions_does_not_spoil_the_summary),
 		NET_TEST(the_time_that_a_round_takes_does_not_lengthen_the_period),
 		NET_TEST(a_new_epoch_in_the_middle_of_a_round_is_asked_about_all_state),
+		NET_TEST(our_own_ids_wrap_and_pass_over_those_of_old_state),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -19,3 +19,8 @@
 /* Times are milliseconds on a monotonic clock. */
 #define SECONDS(count) ((uint64_t)(count)*1000)
 #define TIME_NEVER UINT64_MAX
+#define MICROSECONDS_PER_MS 1000
+#define MICROSECONDS_PER_SECOND 1000000
+
+/* The exit status of every program for a wrong command line. */
+#define EXIT_USAGE 2

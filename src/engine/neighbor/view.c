@@ -64,7 +64,7 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 		.edge_lsps = interface->edge_lsps,
 		.edge_bps = interface->edge_bps,
 		.bandwidth_bps = interface->pool.capacity_bps,
-		.reserved_bps = interface->pool.booked.held_bps[TE_PRIORITIES - 1]
+		.reserved_bps = interface->pool.booked.held_bps[TE_LOWEST_PRIORITY]
 	};
 	for (uint8_t priority = 0; priority < TE_PRIORITIES; priority++)
 		out->unreserved_bps[priority] = te_pool_unreserved(&interface->pool, priority);

@@ -160,7 +160,7 @@ static struct wire_fast_reroute limits_of(const struct lsp *lsp)
 	const struct te_affinities *affinities = &lsp->request.constraints.affinities;
 	struct wire_message path;
 
-	in_path_read(list_last(&lsp->paths, struct in_path, link), &path);
+	lsp_read_path(lsp, &path);
 	if (wire_has(&path, CLASS_FAST_REROUTE))
 		return path.fast_reroute;
 	return (struct wire_fast_reroute){

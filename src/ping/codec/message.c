@@ -3,7 +3,6 @@
 
 #define TLV_ALIGNMENT 4
 #define NTP_SECONDS_AT_1970 2208988800U
-#define MICROSECONDS_PER_SECOND 1000000
 
 static size_t padding_of(size_t length)
 {

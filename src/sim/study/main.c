@@ -5,7 +5,6 @@
 #include <getopt.h>
 #include <stdlib.h>
 
-#define EXIT_USAGE 2
 #define SCALE_MAX 1e6
 #define TIME_MAX_S 2592000
 

@@ -14,7 +14,6 @@
 #define BLANKS " \t\n"
 #define BITS_PER_KILOBIT 1000
 #define KILOBITS_MAX ((double)BANDWIDTH_MAX / BITS_PER_KILOBIT)
-#define MICROSECONDS_PER_MS 1000
 
 enum column {
 	COLUMN_LABEL,
