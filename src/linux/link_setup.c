@@ -63,8 +63,13 @@ struct record {
 enum rule {
 	RULE_INCOMING,
 	RULE_OUTGOING,
-	RULE_ECHO_REQUESTS, /* IPv6 alone */
+	RULE_ECHO_REQUESTS,
 };
+
+static enum rule last_rule(unsigned char family)
+{
+	return family == AF_INET6 ? RULE_ECHO_REQUESTS : RULE_OUTGOING;
+}
 
 /* The last kind uses no table, and names one only so that each link has a rule of its own. */
 static int set_rule(struct nl_sock *netlink, unsigned char family, const char *link,
@@ -191,15 +196,10 @@ static void name_wrong_sysctls(const struct transport_host *host, const char *li
 static bool add_to_kernel(unsigned char family, const struct link_state *link, struct text *problem)
 {
 	struct nl_sock *netlink = netlink_open();
-	int error =
-		netlink ? set_rule(netlink, family, link->name, link->ifindex, RULE_INCOMING, true)
-			: -NLE_BAD_SOCK;
+	int error = netlink ? 0 : -NLE_BAD_SOCK;
 
-	if (!error)
-		error = set_rule(netlink, family, link->name, link->ifindex, RULE_OUTGOING, true);
-	if (!error && family == AF_INET6)
-		error = set_rule(netlink, family, link->name, link->ifindex, RULE_ECHO_REQUESTS,
-				 true);
+	for (enum rule rule = RULE_INCOMING; !error && rule <= last_rule(family); rule++)
+		error = set_rule(netlink, family, link->name, link->ifindex, rule, true);
 	/* This fails if the link has just gone down, and then a repair follows. */
 	if (!error && link->up)
 		set_route(netlink, family, link->ifindex, true);
@@ -215,9 +215,8 @@ static bool remove_from_kernel(struct nl_sock *netlink, unsigned char family,
 			       const struct record *record)
 {
 	set_route(netlink, family, record->ifindex, false);
-	if (family == AF_INET6)
-		set_rule(netlink, family, record->name, record->ifindex, RULE_ECHO_REQUESTS, false);
-	set_rule(netlink, family, record->name, record->ifindex, RULE_OUTGOING, false);
+	for (enum rule rule = last_rule(family); rule > RULE_INCOMING; rule--)
+		set_rule(netlink, family, record->name, record->ifindex, rule, false);
 	return set_rule(netlink, family, record->name, record->ifindex, RULE_INCOMING, false) == 0;
 }
 
