@@ -224,12 +224,11 @@ static int on_notification(struct nl_msg *message, void *context)
 	return NL_OK;
 }
 
-static void on_wake(evutil_socket_t fd, short events, void *context)
+static void on_wake(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
 	struct monitor *monitor = context;
 	int result = 0;
 
-	(void)fd, (void)events;
 	for (int i = 0; i < NOTIFICATIONS_AT_ONCE && result >= 0; i++)
 		result = nl_recvmsgs_default(monitor->notifications);
 	if (result < 0 && result != -NLE_AGAIN)

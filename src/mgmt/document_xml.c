@@ -110,11 +110,10 @@ static void on_start(void *context, const char *name, const char **attributes)
 		stop(reader);
 }
 
-static void on_end(void *context, const char *name)
+static void on_end(void *context, const char *name UNUSED)
 {
 	struct reader *reader = context;
 
-	(void)name;
 	if (reader->failed)
 		return;
 	end_text(reader);
@@ -147,10 +146,9 @@ static void on_text(void *context, const char *text, int length)
 }
 
 /* Its entities could expand without bound, or name other files. */
-static void on_doctype(void *context, const char *name, const char *system_id,
-		       const char *public_id, int has_subset)
+static void on_doctype(void *context, const char *name UNUSED, const char *system_id UNUSED,
+		       const char *public_id UNUSED, int has_subset UNUSED)
 {
-	(void)name, (void)system_id, (void)public_id, (void)has_subset;
 	fail(context, "a DOCTYPE is not allowed (RFC 6241 section 3.2)");
 }
 

@@ -22,12 +22,11 @@ bool frr_read_config(const struct report *report, const struct lyd_node *rsvp,
 			      sizeof(out->vty_directory));
 }
 
-void frr_write_state(const struct state_writer *writer, const void *item)
+void frr_write_state(const struct state_writer *writer, const void *item UNUSED)
 {
 	struct emitter *out = writer->out;
 	struct igp_state state = { 0 };
 
-	(void)item;
 	if (writer->host->igp)
 		igp_state(writer->host->igp, &state);
 	if (!state.config || !state.config->enabled) {

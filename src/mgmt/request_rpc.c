@@ -13,10 +13,9 @@ static bool rpc_reoptimize(struct session *session, const struct lyd_node *input
 	       source_fail(error, LYD_NAME(input), 0, "there is no tunnel \"%s\"", tunnel);
 }
 
-static bool rpc_reevaluate(struct session *session, const struct lyd_node *input,
-			   struct source_error *error)
+static bool rpc_reevaluate(struct session *session, const struct lyd_node *input UNUSED,
+			   struct source_error *error UNUSED)
 {
-	(void)input, (void)error;
 	engine_reevaluate(session->mgmt->host.engine);
 	return true;
 }

@@ -18,11 +18,11 @@ static const struct {
 #include "yang_files.inc"
 };
 
-static LY_ERR find_file(const char *module, const char *revision, const char *submodule,
-			const char *submodule_revision, void *context, LYS_INFORMAT *format,
-			const char **text, ly_module_imp_data_free_clb *release)
+static LY_ERR find_file(const char *module, const char *revision UNUSED, const char *submodule,
+			const char *submodule_revision UNUSED, void *context UNUSED,
+			LYS_INFORMAT *format, const char **text,
+			ly_module_imp_data_free_clb *release)
 {
-	(void)revision, (void)submodule_revision, (void)context;
 	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
 		if (strcmp(files[i].name, submodule ? submodule : module) != 0)
 			continue;

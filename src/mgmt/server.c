@@ -196,11 +196,10 @@ static bool wait_for_turn(struct client *client)
 	return !client->closing && event_add(client->readable, patience) == 0;
 }
 
-static void on_ready(evutil_socket_t fd, short events, void *context)
+static void on_ready(evutil_socket_t fd UNUSED, short events, void *context)
 {
 	struct client *client = context;
 
-	(void)fd;
 	if (events & EV_TIMEOUT) {
 		evict(client, "it held a lock and did nothing until lock-timeout");
 		return;
@@ -287,12 +286,11 @@ static void client_new(struct server *server, int fd)
 	}
 }
 
-static void on_connection(evutil_socket_t listener, short events, void *context)
+static void on_connection(evutil_socket_t listener, short events UNUSED, void *context)
 {
 	struct server *server = context;
 	int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 
-	(void)events;
 	if (fd >= 0) {
 		client_new(server, fd);
 	} else if (!survives(fd) && errno != ECONNABORTED) {
@@ -306,11 +304,10 @@ static void on_connection(evutil_socket_t listener, short events, void *context)
 	}
 }
 
-static void on_pause_over(evutil_socket_t fd, short events, void *context)
+static void on_pause_over(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
 	struct server *server = context;
 
-	(void)fd, (void)events;
 	event_add(server->accepting, NULL);
 }
 

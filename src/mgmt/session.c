@@ -16,13 +16,13 @@ static void conclude(struct session *session, const struct source_error *error)
 	emit_conclusion(&session->out, error);
 }
 
-static bool operation_get(struct session *session, struct span body, struct source_error *error)
+static bool operation_get(struct session *session, struct span body UNUSED,
+			  struct source_error *error)
 {
 	struct emitter *out = &session->out;
 	const char *name;
 	json_t *value;
 
-	(void)body;
 	json_object_foreach (json_object_get(session->header, "filter"), name, value) {
 		if (!json_is_string(value) || out->filter_count == CONTROL_FILTERS_MAX)
 			return source_fail(error, REQUEST_NAME, 0, "filters are at most %d strings",

@@ -28,11 +28,10 @@ static bool undo(struct mgmt *mgmt, const struct author *author, struct source_e
 	return done;
 }
 
-static void on_timeout(evutil_socket_t fd, short events, void *context)
+static void on_timeout(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
 	struct source_error logged;
 
-	(void)fd, (void)events;
 	undo(context, &(struct author){ MANAGER_USER, "not confirmed in time" }, &logged);
 }
 

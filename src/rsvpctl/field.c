@@ -150,15 +150,13 @@ static void append_side(struct text *out, const json_t *entry, const char *inter
 	field_label(out, entry, label);
 }
 
-void field_incoming(struct text *out, const json_t *entry, const char *name)
+void field_incoming(struct text *out, const json_t *entry, const char *name UNUSED)
 {
-	(void)name;
 	append_side(out, entry, "in-interface", "in-label");
 }
 
-void field_outgoing(struct text *out, const json_t *entry, const char *name)
+void field_outgoing(struct text *out, const json_t *entry, const char *name UNUSED)
 {
-	(void)name;
 	append_side(out, entry, "interface", "out-label");
 }
 
@@ -169,7 +167,7 @@ void field_booking(struct text *out, const json_t *entry, const char *name)
 		    PLAIN_TEXT(entry, "hold-priority"));
 }
 
-void field_hop(struct text *out, const json_t *entry, const char *name)
+void field_hop(struct text *out, const json_t *entry, const char *name UNUSED)
 {
 	static const struct {
 		const char *name, *before;
@@ -180,7 +178,6 @@ void field_hop(struct text *out, const json_t *entry, const char *name)
 		{ "unknown-type", "subobject " },
 	};
 
-	(void)name;
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
 		if (field_has(entry, parts[i].name))
 			text_printf(out, "%s%s", parts[i].before, PLAIN_TEXT(entry, parts[i].name));

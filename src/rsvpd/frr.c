@@ -6,9 +6,8 @@
 
 #include <stdlib.h>
 
-static uint64_t now_ms(void *host)
+static uint64_t now_ms(void *host UNUSED)
 {
-	(void)host;
 	return clock_now_ms();
 }
 

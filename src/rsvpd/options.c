@@ -59,9 +59,8 @@ static const struct option flags[] = {
 	{ 0 },
 };
 
-static void write_complaint(void *context, enum log_level level, const char *line)
+static void write_complaint(void *context UNUSED, enum log_level level UNUSED, const char *line)
 {
-	(void)context, (void)level;
 	fprintf(stderr, "rsvpd: %s\n", line);
 }
 

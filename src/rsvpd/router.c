@@ -61,13 +61,12 @@ static void wake(void *host)
 	event_active(router->run, EV_TIMEOUT, 0);
 }
 
-static void on_run(evutil_socket_t fd, short events, void *host)
+static void on_run(evutil_socket_t fd UNUSED, short events UNUSED, void *host)
 {
 	struct router *router = host;
 	const uint64_t next_ms = engine_run(router->engine);
 	const struct timeval delay = clock_until(next_ms);
 
-	(void)fd, (void)events;
 	transport_flush(router->transport);
 	if (timerisset(&delay))
 		transport_close_unwanted(router->transport);
@@ -88,11 +87,10 @@ static bool bequeath(struct router *router)
 	return true;
 }
 
-static void on_signal(evutil_socket_t number, short events, void *host)
+static void on_signal(evutil_socket_t number, short events UNUSED, void *host)
 {
 	struct router *router = host;
 
-	(void)events;
 	if (number == SIGHUP && router->options->config_path) {
 		mgmt_reload(router->mgmt, router->options->config_path);
 	} else if (number == SIGHUP) {
@@ -163,15 +161,13 @@ static const struct monitor_ops monitor_ops = {
 
 /* From the engine to Linux. */
 
-static uint64_t host_now_ms(void *host)
+static uint64_t host_now_ms(void *host UNUSED)
 {
-	(void)host;
 	return clock_now_ms();
 }
 
-static uint64_t host_wall_ms(void *host)
+static uint64_t host_wall_ms(void *host UNUSED)
 {
-	(void)host;
 	return clock_read_ms(CLOCK_REALTIME);
 }
 
@@ -205,9 +201,9 @@ static void host_event(void *host, const struct engine_event *event)
 		mgmt_notify(router->mgmt, event);
 }
 
-static void host_bandwidth_changed(void *host, uint32_t ifindex, const uint64_t unreserved_bps[8])
+static void host_bandwidth_changed(void *host, uint32_t ifindex UNUSED,
+				   const uint64_t unreserved_bps[8] UNUSED)
 {
-	(void)ifindex, (void)unreserved_bps;
 	igp_offers_changed(((struct router *)host)->frr.igp);
 }
 

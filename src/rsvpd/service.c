@@ -42,13 +42,12 @@ void service_notify(const struct logger *logger, const char *state)
 			  path, strerror(cause));
 }
 
-static void write_with_time(void *context, enum log_level level, const char *line)
+static void write_with_time(void *context UNUSED, enum log_level level, const char *line)
 {
 	struct timespec now;
 	struct tm parts;
 	char time[sizeof("1997-09-01T00:00:00")];
 
-	(void)context;
 	clock_gettime(CLOCK_REALTIME, &now);
 	strftime(time, sizeof(time), "%FT%T", gmtime_r(&now.tv_sec, &parts));
 	fprintf(stderr, "%s.%03ldZ %s: %s\n", time, now.tv_nsec / 1000000, log_level_name(level),
@@ -56,14 +55,13 @@ static void write_with_time(void *context, enum log_level level, const char *lin
 }
 
 /* The journal adds the time, and takes the priority from the prefix. */
-static void write_to_journal(void *context, enum log_level level, const char *line)
+static void write_to_journal(void *context UNUSED, enum log_level level, const char *line)
 {
 	static const int priorities[] = { [LEVEL_ERROR] = LOG_ERR,
 					  [LEVEL_WARNING] = LOG_WARNING,
 					  [LEVEL_INFO] = LOG_INFO,
 					  [LEVEL_DEBUG] = LOG_DEBUG };
 
-	(void)context;
 	fprintf(stderr, "<%d>%s: %s\n", priorities[level], log_level_name(level), line);
 }
 

@@ -78,10 +78,9 @@ struct route_sweep {
 	size_t found;
 };
 
-static const char *on_rejected(struct dataplane *dp, const struct fwd_key *key, int error,
-			       const char *kernel_reason)
+static const char *on_rejected(struct dataplane *dp UNUSED, const struct fwd_key *key UNUSED,
+			       int error UNUSED, const char *kernel_reason)
 {
-	(void)dp, (void)key, (void)error;
 	return kernel_reason;
 }
 

@@ -151,10 +151,10 @@ static const char *on_addition_rejected(struct dataplane *dp, const struct fwd_k
 		       : "IPv6 is disabled on the interface of its next hop; see its disable_ipv6";
 }
 
-static const char *on_deletion_rejected(struct dataplane *dp, const struct fwd_key *key, int error,
+static const char *on_deletion_rejected(struct dataplane *dp UNUSED,
+					const struct fwd_key *key UNUSED, int error,
 					const char *kernel_reason)
 {
-	(void)dp, (void)key;
 	return error == ESRCH ? NULL : kernel_reason;
 }
 

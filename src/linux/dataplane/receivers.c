@@ -74,9 +74,8 @@ static void survey(struct dataplane *dp)
 	dp_program_prune_groups(dp->program, dp->receivers->survey);
 }
 
-static void on_survey_due(evutil_socket_t fd, short events, void *context)
+static void on_survey_due(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
-	(void)fd, (void)events;
 	survey(context);
 }
 

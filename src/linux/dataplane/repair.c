@@ -130,14 +130,13 @@ static enum stage step(struct dataplane *dp)
 	return STAGE_IDLE;
 }
 
-static void on_slice_due(evutil_socket_t fd, short events, void *context)
+static void on_slice_due(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
 	struct dataplane *dp = context;
 	struct dp_repair *repair = dp->repair;
 	uint64_t end_us = clock_read_us(CLOCK_MONOTONIC) + SLICE_US;
 	bool has_work = true;
 
-	(void)fd, (void)events;
 	dp_watch_read_some(dp);
 	do {
 		if (dp_links_settle_next(dp))
@@ -153,9 +152,8 @@ static void on_slice_due(evutil_socket_t fd, short events, void *context)
 		repair->retry_s = 0;
 }
 
-static void on_retry_due(evutil_socket_t fd, short events, void *context)
+static void on_retry_due(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
-	(void)fd, (void)events;
 	dp_links_retry_failed(context);
 	dp_repair_soon(context);
 }

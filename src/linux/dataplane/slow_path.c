@@ -25,12 +25,11 @@ struct dp_slow_path {
 	struct event *readable;
 };
 
-static void on_readable(evutil_socket_t fd, short events, void *context)
+static void on_readable(evutil_socket_t fd, short events UNUSED, void *context)
 {
 	uint8_t frame[FRAME_BYTES_MAX];
 	struct tc_note note;
 
-	(void)events;
 	for (int i = 0; i < FRAMES_AT_ONCE; i++) {
 		ssize_t length = recv(fd, frame, sizeof(frame), 0);
 

@@ -133,9 +133,8 @@ void dp_watch_read_some(struct dataplane *dp)
 	read_notifications(dp, NOTIFICATIONS_AT_ONCE);
 }
 
-static void on_readable(evutil_socket_t fd, short events, void *context)
+static void on_readable(evutil_socket_t fd UNUSED, short events UNUSED, void *context)
 {
-	(void)fd, (void)events;
 	dp_watch_read_some(context);
 }
 
