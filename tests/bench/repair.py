@@ -68,7 +68,7 @@ def topology(lsps: int) -> Json:
 
 
 def write_tunnels(router: Router, entries: list[Json]) -> None:
-    """Laid out for people, so many would take minutes under emulation."""
+    """Not by write_config(), whose indenting takes minutes for so many under emulation."""
     config = {"rsvpd:rsvp": router.planned_config | {"tunnel": entries}}
     router.config_path.write_text(json.dumps(config))
 
