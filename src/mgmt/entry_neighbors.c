@@ -27,6 +27,24 @@ static bool read_time(const struct report *report, const struct lyd_node *parent
 	return true;
 }
 
+static bool read_lifetime(const struct report *report, const struct lyd_node *entry,
+			  struct key_config *out)
+{
+	const struct lyd_node *send_from = node_child(entry, "send-from");
+
+	if (!read_time(report, entry, "accept-from", &out->accept_from_s) ||
+	    !read_time(report, entry, "send-from", &out->send_from_s) ||
+	    !read_time(report, entry, "accept-until", &out->accept_until_s))
+		return false;
+	if (!send_from)
+		out->send_from_s = out->accept_from_s;
+	if (out->send_from_s < out->accept_from_s)
+		return node_fail(report, send_from, "is before accept-from");
+	return !out->accept_until_s || out->send_from_s < out->accept_until_s ||
+	       node_fail(report, node_child(entry, "accept-until"), "is not after %s",
+			 send_from ? "send-from" : "accept-from");
+}
+
 static bool read_key(const struct report *report, const struct lyd_node *entry,
 		     struct key_config *out)
 {
@@ -36,13 +54,11 @@ static bool read_key(const struct report *report, const struct lyd_node *entry,
 				    .algorithm = node_number(entry, "algorithm"),
 				    .accept_only = node_number(entry, "accept-only") };
 	if (!node_read_name(report, entry, "secret", secret, sizeof(secret)) ||
-	    !read_time(report, entry, "send-from", &out->send_from_s) ||
-	    !read_time(report, entry, "accept-until", &out->accept_until_s))
+	    !read_lifetime(report, entry, out))
 		return false;
 	out->secret_length = strlen(secret);
 	memcpy(out->secret, secret, out->secret_length);
-	return !out->accept_until_s || out->send_from_s < out->accept_until_s ||
-	       node_fail(report, node_child(entry, "accept-until"), "is not after send-from");
+	return true;
 }
 
 static bool read_keys(const struct report *report, const struct lyd_node *authentication,

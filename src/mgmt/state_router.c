@@ -50,6 +50,10 @@ void state_write_interface(const struct state_writer *writer, const void *item)
 	write_link_ids(out, view.unnumbered.local_id, view.unnumbered.remote_id,
 		       view.unnumbered.encoding);
 	emit_address(out, "remote-router-id", &view.unnumbered.remote_router_id);
+	if (view.signing.has_key) {
+		emit_u64(out, "signing-key", view.signing.key_id);
+		emit_bool(out, "signing-key-expired", view.signing.has_expired);
+	}
 	gmpls_write_interface(out, &view);
 	emit_u64(out, "reserved-bandwidth", view.reserved_bps);
 	write_capacity(out, view.bandwidth_bps, view.unreserved_bps);

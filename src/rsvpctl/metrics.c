@@ -12,7 +12,7 @@
 
 #define NAME_SIZE 128
 #define KEYS_MAX 3
-#define LEAVES_MAX 4
+#define LEAVES_MAX 5
 
 /* LSPs are too many to have a series each. */
 static const struct subject {
@@ -26,7 +26,7 @@ static const struct subject {
 	{ "interface",
 	  "interface_",
 	  { "name", "local-id" },
-	  { "state", "drained", "bandwidth", "reserved-bandwidth" } },
+	  { "state", "drained", "bandwidth", "reserved-bandwidth", "signing-key-expired" } },
 	{ "neighbor",
 	  "neighbor_",
 	  { "address", "interface" },

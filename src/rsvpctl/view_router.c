@@ -91,6 +91,13 @@ static void link_detail(const json_t *link, const struct field *fields)
 	layout_list("Bandwidth by priority", unreserved, json_object_get(link, "unreserved"));
 }
 
+static void signing_key(struct text *out, const json_t *interface, const char *name)
+{
+	field_plain(out, interface, name);
+	if (field_is_true(interface, "signing-key-expired"))
+		text_printf(out, " (expired)");
+}
+
 static bool interface_detail(const json_t *interface)
 {
 	static const struct field fields[] = {
@@ -99,6 +106,7 @@ static bool interface_detail(const json_t *interface)
 		{ "Address", field_plain, "address" },
 		{ "MTU", field_plain, "mtu" },
 		{ "Remote router", field_plain, "remote-router-id" },
+		{ "Signing key", signing_key, "signing-key" },
 		{ 0 },
 	};
 

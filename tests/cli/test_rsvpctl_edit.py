@@ -232,6 +232,9 @@ def test_a_secret_is_never_shown_and_survives_a_round_trip(daemon, ctl, tmp_path
 @pytest.mark.parametrize("members, complaint", [
     ("accept-only true", "has no key to sign with"),
     ("send-from 2026-02-01T00:00:00Z accept-until 2026-01-01T00:00:00Z", "is not after send-from"),
+    ("accept-from 2026-02-01T00:00:00Z accept-until 2026-01-01T00:00:00Z",
+     "is not after accept-from"),
+    ("accept-from 2026-02-01T00:00:00Z send-from 2026-01-01T00:00:00Z", "is before accept-from"),
     ("accept-until 1969-01-01T00:00:00Z", "is not a time after 1970")])
 def test_keys_that_cannot_work_are_refused(daemon, ctl, members, complaint):
     ctl(f"set interface east authentication key 7 secret sesame {members}")

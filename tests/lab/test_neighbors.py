@@ -2,6 +2,7 @@
 
 import hmac
 import json
+import re
 import signal
 
 import pytest
@@ -63,6 +64,21 @@ def test_every_kind_of_message_is_signed(make_lab, capture, algorithm, hash_name
     for router in lab.routers:
         assert router.show("counters")["unauthentic"] == 0
         assert SECRET not in router.log() + json.dumps(router.show("interface"))
+
+
+@pytest.mark.signalling
+def test_the_last_key_is_shown_as_expired_and_still_carries_a_tunnel(make_lab):
+    def facing(peer):
+        key = {"id": 7, "secret": SECRET, "accept-until": "2020-01-01T00:00:00Z"}
+        return {"interface": [{"name": peer, "authentication": {"key": [key]}}]}
+
+    tunnel = {"name": "t", "destination": "10.255.0.2"}
+    lab = make_lab(chain("r1", "r2", r1=facing("r2") | {"tunnel": [tunnel]}, r2=facing("r1")))
+    lab.wait_for_tunnel("r1", "t")
+    r1 = lab["r1"]
+    assert re.search(r"Signing key +7 \(expired\)", r1.ctl("show", "interface", "r2"))
+    assert 'interface_signing_key_expired{name="r2"} 1' in r1.ctl("show", "metrics")
+    assert r1.log().count("the last key on r2 has expired") == 1
 
 
 @pytest.mark.signalling

@@ -108,7 +108,10 @@ static void a_message_without_the_right_signature_changes_nothing(void **state)
 		{ "{'id': '8', 'secret': 'sesame'}", "its key ID 7 is unknown" },
 		{ "{'id': '7', 'secret': 'sesame', 'accept-until': '2025-06-01T00:00:00Z'}, {'id': "
 		  "'1', 'secret': 'barley'}",
-		  "or has expired" },
+		  "or out of its time" },
+		{ "{'id': '7', 'secret': 'sesame', 'accept-from': '2026-06-01T00:00:00Z'}, {'id': "
+		  "'1', 'secret': 'barley'}",
+		  "or out of its time" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
@@ -236,6 +239,73 @@ static struct net *signing_pair(void **state, const char *keys)
 	return net;
 }
 
+/* RFC 2747 section 5.3. */
+static void the_last_key_outlives_its_time_with_a_warning_each_hour(void **state)
+{
+	const char *warning = "the last key on up has expired: key 7 stays in use";
+	const char *last =
+		"{'id': '7', 'secret': 'sesame', 'accept-until': '2026-01-01T00:00:20Z'}";
+	struct net *net = with_keys(state, last);
+	static const struct {
+		unsigned wait_s;
+		size_t warnings;
+	} steps[] = { { 0, 0 }, { 30, 1 }, { 3000, 0 }, { 700, 1 } };
+
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
+		net_run(net, SECONDS(steps[i].wait_s));
+		assert_true(is_taken(net, 0, 1 + i));
+		assert_int_equal(net_heard(net, "up", WIRE_HELLO)->wire.integrity.key_id, 7);
+		assert_int_equal(net_logged(net, "r", warning), steps[i].warnings);
+		assert_int_equal(net_interface(net, "r", "up").signing.has_expired, i > 0);
+	}
+	set_keys(net, "r", "up", net_text(net, "%s, {'id': '8', 'secret': 'x'}", last));
+	assert_int_equal(net_interface(net, "r", "up").signing.key_id, 8);
+	assert_false(net_interface(net, "r", "up").signing.has_expired);
+	assert_false(is_taken(net, 0, 10));
+}
+
+#define UNTIL(id, secret, year, more)                                                              \
+	"{'id': '" id "', 'secret': '" secret "', 'accept-until': '" year "-01-01T00:00:00Z'" more \
+	"}"
+#define THEIRS ", 'accept-only': true"
+
+static void of_keys_that_have_expired_only_the_last_each_way_is_used(void **state)
+{
+	static const struct {
+		const char *keys;
+		uint64_t answers_with; /* 0: key 7 is refused */
+	} cases[] = {
+		{ UNTIL("7", "sesame", "2025", "") "," UNTIL("8", "x", "2024", ""), 7 },
+		{ UNTIL("7", "sesame", "2024", "") "," UNTIL("6", "x", "2025", ""), 0 },
+		{ UNTIL("7", "sesame", "2025", THEIRS) "," UNTIL("1", "x", "2025", ""), 1 },
+		{ UNTIL("7", "sesame", "2025", THEIRS) "," UNTIL("1", "x", "2027", ""), 0 },
+		{ UNTIL("7", "sesame", "2024",
+			THEIRS) "," UNTIL("1", "x", "2025", "") "," UNTIL("9", "y", "2025", THEIRS),
+		  0 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct net *net = with_keys(state, cases[i].keys);
+
+		assert_int_equal(is_taken(net, 0, 1)
+					 ? net_heard(net, "up", WIRE_HELLO)->wire.integrity.key_id
+					 : 0,
+				 cases[i].answers_with);
+	}
+}
+
+static void a_key_is_neither_accepted_nor_used_before_its_start(void **state)
+{
+	struct net *net = with_keys(state, "{'id': '1', 'secret': 'x'}, {'id': '7', 'secret': "
+					   "'sesame', 'accept-from': '2026-01-01T00:00:10Z'}");
+
+	assert_false(is_taken(net, 0, 1));
+	assert_int_equal(net_interface(net, "r", "up").signing.key_id, 1);
+	net_run(net, SECONDS(10));
+	assert_true(is_taken(net, 0, 2));
+	assert_int_equal(net_heard(net, "up", WIRE_HELLO)->wire.integrity.key_id, 7);
+}
+
 static void a_rollover_loses_no_message(void **state)
 {
 	struct net *net =
@@ -303,6 +373,9 @@ int main(void)
 		NET_TEST(a_challenge_is_answered_with_the_key_that_it_names),
 		NET_TEST(a_bundle_may_be_signed_as_a_whole),
 		NET_TEST(the_newest_key_that_is_in_its_time_signs),
+		NET_TEST(the_last_key_outlives_its_time_with_a_warning_each_hour),
+		NET_TEST(of_keys_that_have_expired_only_the_last_each_way_is_used),
+		NET_TEST(a_key_is_neither_accepted_nor_used_before_its_start),
 		NET_TEST(a_rollover_loses_no_message),
 		NET_TEST(sequence_numbers_go_on_rising_after_a_restart),
 		NET_TEST(hellos_that_overtake_a_backlog_have_a_window_of_their_own),

@@ -149,7 +149,7 @@ struct key_config {
 	enum key_algorithm algorithm;
 	size_t secret_length;
 	uint8_t secret[SECRET_BYTES_MAX];
-	uint64_t send_from_s, accept_until_s;
+	uint64_t accept_from_s, send_from_s, accept_until_s;
 	bool accept_only;
 };
 

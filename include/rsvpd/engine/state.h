@@ -60,6 +60,11 @@ const struct router_config *engine_router_config(const struct engine *engine);
 bool engine_is_drained(const struct engine *engine);
 bool engine_is_recovering(const struct engine *engine);
 
+struct signing_view {
+	bool has_key, has_expired;
+	uint64_t key_id;
+};
+
 struct interface_view {
 	const char *name; /* of a forwarding adjacency, its tunnel's or LSP's name */
 	uint32_t ifindex; /* 0: an adjacency, or the host has no such link */
@@ -74,6 +79,7 @@ struct interface_view {
 	const struct uni_config *uni; /* of an adjacency, only `vpn` means anything */
 	uint32_t edge_lsps;	      /* what the edge node has started, and has asked for in all */
 	uint64_t edge_bps;
+	struct signing_view signing;
 };
 
 /* Each engine_next_ and lsp_next_ gives the first for NULL, and NULL after the last. */

@@ -14,6 +14,7 @@
 #define MD5_SIZE 16
 #define SHA256_SIZE 32
 #define CHALLENGE_REPEAT_MS SECONDS(1)
+#define EXPIRY_WARNING_REPEAT_MS SECONDS(3600)
 /* More than an hour, whether sequence numbers are from our clock or NTP's. */
 #define ROLLOVER_LEAP_MAX (UINT64_C(1) << 44)
 #define CHALLENGE_MESSAGE_SIZE (WIRE_HEADER_SIZE + INTEGRITY_HEAD_SIZE)
@@ -63,10 +64,12 @@ static bool signs_before(const struct key_config *a, const struct key_config *b,
 {
 	if (fitness(a, now_s) != fitness(b, now_s))
 		return fitness(a, now_s) > fitness(b, now_s);
+	if (has_expired(a, now_s) && a->accept_until_s != b->accept_until_s)
+		return a->accept_until_s > b->accept_until_s;
 	return a->send_from_s != b->send_from_s ? a->send_from_s > b->send_from_s : a->id > b->id;
 }
 
-const struct key_config *integrity_sending_key(const struct interface *interface)
+static const struct key_config *best_key(const struct interface *interface)
 {
 	const struct key_config *best;
 	uint64_t now_s;
@@ -81,13 +84,61 @@ const struct key_config *integrity_sending_key(const struct interface *interface
 	return best;
 }
 
+const struct key_config *integrity_sending_key(struct interface *interface)
+{
+	const struct key_config *key = best_key(interface);
+
+	if (key && interface->engine->now_ms >= interface->next_key_warning_ms &&
+	    has_expired(key, wall_s(interface->engine))) {
+		interface->next_key_warning_ms =
+			interface->engine->now_ms + EXPIRY_WARNING_REPEAT_MS;
+		log_write(interface->engine->host.logger, LEVEL_WARNING,
+			  "the last key on %s has expired: key %ju stays in use until there is a "
+			  "new one",
+			  interface_name(interface), (uintmax_t)key->id);
+	}
+	return key;
+}
+
+void integrity_view(const struct interface *interface, struct signing_view *out)
+{
+	const struct key_config *key = best_key(interface);
+
+	*out = key ? (struct signing_view){ true, has_expired(key, wall_s(interface->engine)),
+					    key->id }
+		   : (struct signing_view){ 0 };
+}
+
+/* Of the neighbour's own keys, where each direction has its own. */
+static bool is_last_to_expire(const struct interface *interface, const struct key_config *key)
+{
+	for (size_t i = 0; i < interface->config.key_count; i++) {
+		const struct key_config *other = &interface->config.keys[i];
+
+		if (other->accept_only && !has_expired(other, key->accept_until_s + 1))
+			return false;
+	}
+	return key->accept_only;
+}
+
+static bool is_accepted(const struct interface *interface, const struct key_config *key)
+{
+	const uint64_t now_s = wall_s(interface->engine);
+	const struct key_config *ours;
+
+	if (key->accept_from_s <= now_s && !has_expired(key, now_s))
+		return true;
+	ours = best_key(interface);
+	return key == ours || (has_expired(key, now_s) && has_expired(ours, now_s) &&
+			       is_last_to_expire(interface, key));
+}
+
 static const struct key_config *accepted_key(const struct interface *interface, uint64_t id)
 {
 	for (size_t i = 0; i < interface->config.key_count; i++) {
 		const struct key_config *key = &interface->config.keys[i];
 
-		if (key->id == id && (!has_expired(key, wall_s(interface->engine)) ||
-				      key == integrity_sending_key(interface)))
+		if (key->id == id && is_accepted(interface, key))
 			return key;
 	}
 	return NULL;
@@ -389,7 +440,7 @@ bool integrity_admit(struct received *rx)
 		return reject(rx, failures, "it is not signed");
 	key = accepted_key(rx->interface, message->integrity.key_id);
 	if (!key)
-		return reject(rx, failures, "its key ID %ju is unknown, or has expired",
+		return reject(rx, failures, "its key ID %ju is unknown, or out of its time",
 			      (uintmax_t)message->integrity.key_id);
 	if (!is_genuine(rx->engine, message, key))
 		return reject(rx, failures,

@@ -8,8 +8,9 @@
 /* How far out of order a message may come. */
 #define REPLAY_WINDOW 64
 
-/* NULL if the interface, which may be NULL, has no keys. */
-const struct key_config *integrity_sending_key(const struct interface *interface);
+/* NULL if the interface, which may be NULL, has no keys. Warns of one that has expired. */
+const struct key_config *integrity_sending_key(struct interface *interface);
+void integrity_view(const struct interface *interface, struct signing_view *out);
 /* Right after the common header; integrity_sign() fills in the digest when the rest is written. */
 void integrity_put(struct writer *out, struct engine *engine, const struct key_config *key);
 bool integrity_sign(struct writer *out, struct engine *engine, const struct key_config *key);

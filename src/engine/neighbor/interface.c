@@ -90,7 +90,7 @@ static bool keys_equal(const struct interface_config *x, const struct interface_
 	for (const struct key_config *a = x->keys, *b = y->keys;
 	     equal && a < x->keys + x->key_count; a++, b++)
 		equal = a->id == b->id && a->algorithm == b->algorithm &&
-			a->send_from_s == b->send_from_s &&
+			a->accept_from_s == b->accept_from_s && a->send_from_s == b->send_from_s &&
 			a->accept_until_s == b->accept_until_s &&
 			a->accept_only == b->accept_only &&
 			span_equal((struct span){ a->secret, a->secret_length },

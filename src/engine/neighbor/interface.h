@@ -42,6 +42,7 @@ struct interface {
 	bool drained;
 	uint32_t changed_epoch; /* the review that is to look at its LSPs */
 	size_t neighbor_count;
+	uint64_t next_key_warning_ms;
 	struct link *host_link; /* NULL while the host has none of that name */
 
 	struct te_pool pool;

@@ -15,8 +15,7 @@ struct bundle {
 };
 
 /* What goes by IP routing is signed for the link that it leaves by. */
-static const struct interface *exit_towards(const struct engine *engine,
-					    const struct addr *destination)
+static struct interface *exit_towards(const struct engine *engine, const struct addr *destination)
 {
 	struct ip_route route;
 
@@ -27,7 +26,7 @@ static const struct interface *exit_towards(const struct engine *engine,
 
 static const struct key_config *key_for(const struct neighbor *neighbor)
 {
-	const struct interface *interface = neighbor->interface;
+	struct interface *interface = neighbor->interface;
 
 	if (interface->kind == INTERFACE_BYPASS)
 		return integrity_sending_key(interface_find_by_index(

@@ -1,5 +1,6 @@
 /* Interfaces and neighbours as others may see them. */
 #include "neighbor/hello.h"
+#include "neighbor/integrity.h"
 #include "rsvpd/wire/delivery.h"
 
 static bool is_shown(const struct interface *interface)
@@ -68,6 +69,7 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 	};
 	for (uint8_t priority = 0; priority < TE_PRIORITIES; priority++)
 		out->unreserved_bps[priority] = te_pool_unreserved(&interface->pool, priority);
+	integrity_view(interface, &out->signing);
 }
 
 void engine_walk_neighbors(struct engine *engine, struct roster_walk *walk)
