@@ -123,7 +123,7 @@ const struct object_class wire_classes[UINT8_MAX + 1] = {
 	[CLASS_CAPABILITY] = { "CAPABILITY", KEPT_IN(capability), FLAGS_FORMS },
 
 	/* RFC 4090 section 4.1. */
-	[CLASS_FAST_REROUTE] = { "FAST_REROUTE", KEPT_IN(fast_reroute), .is_opaque = true, FORMS(
+	[CLASS_FAST_REROUTE] = { "FAST_REROUTE", KEPT_IN(fast_reroute), FORMS(
 		[1] = { &wire_reroute_codec, EXACTLY(20), ADDR_NONE, 0 },
 		[7] = { &wire_reroute_codec, EXACTLY(16), ADDR_NONE, VARIANT_LEGACY }) },
 

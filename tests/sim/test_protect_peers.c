@@ -17,8 +17,6 @@
 #define TREE_SESSION   "0010 010d 00000001 00000005 0aff0001 "
 #define TREE_SENDER(class, sender, group) "0014 " class "0c " sender " 00000002 " sender " 0000" group " "
 #define TREE_LEAF      "0008 3201 0aff0009 "
-#define ADDRESS(address, flags) "0108 " address " 20" flags " "
-#define RECORDED_LABEL(flags, label) "0308 " flags "01 000000" label " "
 /* clang-format on */
 
 static struct net *with_protected_lsp(void **state)
@@ -108,6 +106,24 @@ static void a_backup_path_is_the_same_lsp(void **state)
 	net_peer_says(net, "side", WIRE_PATH_TEAR, SESSION SIDE_HOP SIDE_SENDER TSPEC);
 	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH_TEAR), SENDER));
 	assert_nothing_left(net);
+}
+
+static void the_merge_point_sends_on_the_fast_reroute_object_of_the_ingress(void **state)
+{
+	static const char *const backups[] = { BACKUP_PATH, BACKUP_PATH REROUTE("03") };
+
+	for (size_t i = 0; i < ARRAY_SIZE(backups); i++) {
+		struct net *net = net_between_peers(state, "");
+
+		net_peer_says(net, "up", WIRE_PATH, PATH ATTRIBUTE("06") REROUTE("01"));
+		net_peer_says(net, "down", WIRE_RESV, SE_RESV);
+		net_peer_says(net, "side", WIRE_PATH, backups[i]);
+		net_run(net, SECONDS(50));
+		assert_string_equal(net_lsp(net, "r", "t").in_interface, "bypass");
+		assert_true(net_has_object(net_last(net, .to = "down", .type = WIRE_PATH),
+					   REROUTE("01")));
+		assert_int_equal(net_branch(net, "r", "t").protection, PROTECTION_ONE_TO_ONE);
+	}
 }
 
 static void a_backup_path_that_is_refused_leaves_the_lsp_as_it_was(void **state)
@@ -201,8 +217,11 @@ static void a_backup_path_that_is_not_refreshed_times_out(void **state)
 {
 	struct net *net = with_protected_lsp(state);
 
+	net_run(net, SECONDS(100));
 	net_peer_says(net, "side", WIRE_PATH, BACKUP_PATH);
-	net_run(net, SECONDS(160));
+	net_run(net, SECONDS(150));
+	assert_string_equal(net_lsp(net, "r", "t").in_interface, "bypass");
+	net_run(net, SECONDS(10));
 	assert_int_equal(net_counters(net, "r").path_timeouts, 1);
 	assert_nothing_left(net);
 }
@@ -214,85 +233,6 @@ static void an_unprotected_lsp_is_not_taken_over_by_another_sender(void **state)
 	net_peer_says(net, "side", WIRE_PATH, BACKUP_PATH);
 	net_peer_says(net, "up", WIRE_PATH_TEAR, SESSION HOP SENDER TSPEC);
 	assert_true(net_has_object(net_heard(net, "down", WIRE_PATH_TEAR), SENDER));
-}
-
-static enum net_verdict record_as(struct net *net, struct net_message *message, void *route)
-{
-	if (net_matches(message, NET_MATCH(.from = "c", .to = "b", .type = WIRE_RESV)))
-		net_set_octets(net, message, route);
-	return NET_PASS;
-}
-
-static void the_merge_point_and_its_label_are_found_however_they_are_recorded(void **state)
-{
-	/* clang-format off */
-	static const struct {
-		const char *route, *bypass;
-	} cases[] = {
-		{ "0024 1501 " ADDRESS("0a000202", "00") RECORDED_LABEL("01", "63")
-		  ADDRESS("0a000302", "00") RECORDED_LABEL("01", "64"), "b y d" },
-		{ "0024 1501 " ADDRESS("0aff0003", "20") RECORDED_LABEL("01", "63")
-		  ADDRESS("0aff0004", "20") RECORDED_LABEL("01", "64"), "b y d" },
-		{ "0044 1501 " ADDRESS("0aff0003", "29") RECORDED_LABEL("01", "63")
-		  ADDRESS("0a000202", "09") RECORDED_LABEL("01", "63")
-		  ADDRESS("0aff0004", "20") RECORDED_LABEL("01", "64")
-		  ADDRESS("0a000302", "00") RECORDED_LABEL("01", "64"), "b y d" },
-		{ "0034 1501 " ADDRESS("0a000202", "00") RECORDED_LABEL("01", "63")
-		  ADDRESS("0aff0003", "20") ADDRESS("0a000302", "00") RECORDED_LABEL("01", "64")
-		  ADDRESS("0aff0004", "20"), "b y d" },
-		/* A label for one interface, or none, leaves only the link to protect. */
-		{ "0024 1501 " ADDRESS("0a000202", "00") RECORDED_LABEL("01", "63")
-		  ADDRESS("0a000302", "00") RECORDED_LABEL("00", "64"), "b x c" },
-		{ "0014 1501 " ADDRESS("0a000202", "00") ADDRESS("0a000302", "00"), "b x c" },
-	};
-	/* clang-format on */
-
-	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		struct net *net = net_ladder(state, "");
-		struct branch_view branch;
-
-		net_protect_all(net);
-		net_filter(net, record_as, (void *)cases[i].route);
-		net_signal_protected(net, false, "'protect': 'node'");
-		branch = net_branch(net, "b", "t");
-		assert_string_equal(net_bypass_route(net, "b", "t"), cases[i].bypass);
-		assert_int_equal(
-			branch.merge_label,
-			branch.protection_flags & RECORD_NODE_PROTECTION ? 0x64 : branch.out_label);
-	}
-}
-
-static enum net_verdict record_node_ids(struct net *net, struct net_message *message,
-					void *context UNUSED)
-{
-	if (net_matches(message, NET_MATCH(.from = "y", .to = "b", .type = WIRE_RESV)))
-		net_set_octets(net, message,
-			       "0014 1501 " ADDRESS("0aff0006", "20") ADDRESS("0aff0004", "20"));
-	return NET_PASS;
-}
-
-/* RFC 4561 section 4, case 2: it goes to a link's address, and b has no TE database. */
-static void a_recorded_node_id_tells_where_a_bypass_ends(void **state)
-{
-	struct net *net = net_ladder(state, "");
-	const char *end = net_address(net, "d", "y");
-
-	net_unconfigure(net, "b", "{'ted': null}");
-	net_filter(net, record_node_ids, NULL);
-	net_signal_protected(
-		net, false,
-		"'protect': 'node', 'hop': [{'index': 1, 'address': '10.0.1.2'}, "
-		"{'index': 2, 'address': '10.0.2.2'}, {'index': 3, 'address': '10.0.3.2'}]");
-	net_replace_tunnel(
-		net, "b",
-		"{'name': 'mine', 'destination': '%s', 'bypass-for': 'c', 'cspf': false, "
-		"'hop': [{'index': 1, 'address': '%s'}, {'index': 2, 'address': '%s'}]}",
-		end, net_address(net, "y", "b"), end);
-	net_run(net, SECONDS(1));
-	assert_string_equal(net_recorded_flags(net, "a"), "9 0 0");
-	net_fail_router(net, "c");
-	net_run(net, THREE_LIFETIMES_MS);
-	assert_string_equal(net_route(net, "a", "t"), "a b y d");
 }
 
 /* `reroute` replaces the object of the ingress, or if it is "" removes it. */
@@ -386,13 +326,12 @@ int main(void)
 		NET_TEST(fast_reroute_without_the_flag_asks_for_protection),
 		NET_TEST(a_detour_is_refused_as_an_unknown_class_and_harms_nothing),
 		NET_TEST(a_backup_path_is_the_same_lsp),
+		NET_TEST(the_merge_point_sends_on_the_fast_reroute_object_of_the_ingress),
 		NET_TEST(a_backup_path_that_is_refused_leaves_the_lsp_as_it_was),
 		NET_TEST(the_backup_of_a_tree_may_come_in_another_sub_group),
 		NET_TEST(what_came_by_no_known_link_cannot_pass_for_a_neighbours),
 		NET_TEST(a_backup_path_that_is_not_refreshed_times_out),
 		NET_TEST(an_unprotected_lsp_is_not_taken_over_by_another_sender),
-		NET_TEST(the_merge_point_and_its_label_are_found_however_they_are_recorded),
-		NET_TEST(a_recorded_node_id_tells_where_a_bypass_ends),
 		NET_TEST(a_bypass_obeys_fast_reroute_and_without_it_the_session_attribute),
 		NET_TEST(automatic_bypasses_are_limited_and_one_that_goes_makes_room),
 		NET_TEST(a_generalized_lsp_is_carried_unprotected),

@@ -114,7 +114,7 @@ static void the_router_that_was_bypassed_cannot_tear_the_lsp_down(void **state)
 static void the_backup_path_is_as_section_6_4_3_has_it(void **state)
 {
 	struct net *net = loaded(net_ladder(state, ""), true, LINK);
-	const struct net_message *path, *resv;
+	const struct net_message *path, *resv, *onward;
 	struct wire_descriptor descriptor = { 0 };
 
 	/* IP would go by y, so only the labels lead through x. */
@@ -130,17 +130,37 @@ static void the_backup_path_is_as_section_6_4_3_has_it(void **state)
 	assert_string_equal(ADDR_TEXT(&path->wire.hop.address), "10.255.0.2");
 	assert_int_equal(path->wire.sender.lsp_id, net_lsp_id(net, "a", "t"));
 	assert_int_equal(path->wire.attribute.flags, SESSION_LABEL_RECORDING | SESSION_SE_STYLE);
+	assert_false(wire_has(&path->wire, CLASS_FAST_REROUTE));
 	assert_string_equal(net_hops(net, path->wire.explicit_route, ROUTE_EXPLICIT),
 			    "10.255.0.3, 10.255.0.4");
 	resv = net_first(net, .from = "c", .to = "b", .type = WIRE_RESV);
 	assert_true(wire_next_descriptor(&resv->wire, &descriptor));
 	assert_string_equal(ADDR_TEXT(&descriptor.filter.address), "10.255.0.2");
 	/* Section 7.1.1: what goes on is the Path of the protected LSP. */
-	net_for_each_message (onward, net, .from = "c", .to = "d", .has = CLASS_FAST_REROUTE) {
-		assert_string_equal(ADDR_TEXT(&onward->wire.sender.address), "10.255.0.1");
-		assert_true(onward->wire.attribute.flags & SESSION_LOCAL_PROTECTION);
-	}
+	onward = net_first(net, .from = "c", .to = "d", .has = CLASS_FAST_REROUTE);
+	assert_string_equal(ADDR_TEXT(&onward->wire.sender.address), "10.255.0.1");
+	assert_true(onward->wire.attribute.flags & SESSION_LOCAL_PROTECTION);
 	assert_int_equal(net_count(net, .from = "c", .to = "d", .type = WIRE_PATH_TEAR), 0);
+}
+
+/* Past the merge point it has none, as before. */
+static void the_backup_of_an_lsp_that_follows_ip_has_an_explicit_route(void **state)
+{
+	struct net *net =
+		loaded(net_sketch(state, "a b; b c; c d; b x; x c"), false, LINK ", 'cspf': false");
+	const struct net_message *path;
+
+	net_drop(net, .type = WIRE_PATH_ERR);
+	net_forget(net);
+	net_fail_link(net, "b", "c");
+	net_run(net, SECONDS(1));
+	path = net_first(net, .from = "b", .to = "c", .type = WIRE_PATH);
+	assert_string_equal(net_hops(net, path->wire.explicit_route, ROUTE_EXPLICIT), "10.255.0.3");
+	assert_false(
+		wire_has(&net_last(net, .from = "c", .to = "d", .has = CLASS_FAST_REROUTE)->wire,
+			 CLASS_EXPLICIT_ROUTE));
+	assert_string_equal(net_route(net, "a", "t"), "a b x c d");
+	assert_lost_at_most(net, "d", IN_FLIGHT);
 }
 
 static void told_25_3_the_ingress_makes_before_it_breaks(void **state)
@@ -252,6 +272,9 @@ static void without_a_backup_path_the_merge_point_waits_one_lifetime(void **stat
 	struct net *net = net_ladder(state, "");
 
 	net_signal_protected(net, true, LINK);
+	/* The lifetime runs from the failure, and not from the last refresh. */
+	net_drop(net, .from = "b", .to = "c", .type = WIRE_PATH);
+	net_run(net, SECONDS(100));
 	net_fail_link(net, "b", "c");
 	net_run(net, SECONDS(150));
 	assert_false(net_is_up(net, "a", "t"));
@@ -628,6 +651,7 @@ int main(void)
 		NET_TEST(the_last_link_is_repaired_with_each_kind_of_egress_label),
 		NET_TEST(the_router_that_was_bypassed_cannot_tear_the_lsp_down),
 		NET_TEST(the_backup_path_is_as_section_6_4_3_has_it),
+		NET_TEST(the_backup_of_an_lsp_that_follows_ip_has_an_explicit_route),
 		NET_TEST(told_25_3_the_ingress_makes_before_it_breaks),
 		NET_TEST(the_notice_is_repeated_but_logged_once),
 		NET_TEST(a_new_mtu_is_no_failure),

@@ -221,6 +221,7 @@ void lsp_free(struct lsp *lsp)
 	list_remove(&lsp->unsettled_link);
 	roster_remove(&engine->lsps, &lsp->link);
 	table_remove(&engine->lsps_by_session, &lsp->node);
+	free(lsp->merge);
 	free(lsp->parting);
 	free(lsp);
 }

@@ -90,13 +90,13 @@ struct lsp {
 	bool shared;		    /* SE style */
 	bool has_pruned;	    /* leaves, perhaps */
 	bool awaits_backup;	    /* its previous hop is lost */
-	struct addr backup_sender;  /* as the backup Path has it, once that has come */
 	bool recovered;		    /* it was here before we restarted */
 	uint64_t forwarding_digest; /* 0: no entry is declared */
 	struct blob *parting;	    /* opaque objects of a tear, to go out with ours */
 	struct reassembly_set *reassemblies;
 	struct gmpls *gmpls;
-	uint64_t serial; /* the older sibling has the smaller one */
+	struct merge *merge; /* once a backup Path has come */
+	uint64_t serial;     /* the older sibling has the smaller one */
 	uint64_t created_ms;
 	struct lsp_messages messages;
 	struct lsp_record history[LSP_HISTORY_MAX];

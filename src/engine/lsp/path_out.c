@@ -71,14 +71,17 @@ static void put_session_objects(struct draft *draft)
 	const struct wire_message *path = &draft->path;
 	struct wire_session_attribute attribute = path->attribute;
 	struct wire_attributes attributes = path->attributes;
+	const struct wire_fast_reroute *reroute = lsp_fast_reroute(draft->out->in->lsp, path);
 
 	/*
-	 * RFC 4090 section 6.4.3: a backup Path asks for no protection, and past it the LSP does
-	 * again.
+	 * RFC 4090 sections 6.4.3 and 7.1.1: a backup Path asks for no protection, and past it the
+	 * LSP does again.
 	 */
 	attribute.flags = draft->out->in->lsp->request.flags;
-	if (branch_is_repaired(draft->out->branch))
+	if (branch_is_repaired(draft->out->branch)) {
 		attribute.flags &= (uint8_t)~PROTECTION_FLAGS;
+		reroute = NULL;
+	}
 	if (draft->requests & REEVALUATE_PATHS)
 		attribute.flags |= SESSION_REEVALUATION;
 	if (path->session.kind == SESSION_P2MP)
@@ -92,6 +95,8 @@ static void put_session_objects(struct draft *draft)
 		       &path->required_attributes);
 	put_attributes(&draft->message, path, CLASS_LSP_ATTRIBUTES, &attributes);
 	gmpls_put_path_objects(&draft->message, draft->out, path);
+	if (reroute)
+		wire_put_fast_reroute(&draft->message, reroute);
 	put_opaque_objects(&draft->message, path);
 }
 

@@ -119,6 +119,14 @@ static void put_node_id(struct writer *route, const struct lsp *lsp, uint8_t pro
 	route_put(route, ROUTE_RECORDED, &hop);
 }
 
+/* RFC 4561 section 4, case 2: nothing in a Path says whether it is a bypass's. */
+static bool may_be_bypass_to_other_address(const struct lsp *lsp)
+{
+	return lsp->local_leaves && !lsp_is_multipoint(lsp) && !lsp->request.generalized &&
+	       !lsp->request.wants_protection &&
+	       !addr_equal(&lsp->key.session.destination, lsp_own_id(lsp));
+}
+
 void record_put_upstream(struct writer *route, const struct lsp *lsp, uint8_t protection)
 {
 	const struct gmpls *gmpls = lsp->gmpls;
@@ -128,6 +136,9 @@ void record_put_upstream(struct writer *route, const struct lsp *lsp, uint8_t pr
 	if (!lsp_is_merged(lsp))
 		put_interface(route, lsp->upstream, protection);
 	put_label(route, lsp);
+	/* At the very end, where it cannot be taken for that of the router before. */
+	if (may_be_bypass_to_other_address(lsp))
+		put_node_id(route, lsp, 0);
 	/* RFC 3473 section 5.2.1, and RFC 4003 section 2.2. */
 	if (lsp->request.bidirectional)
 		put_one_label(route, lsp, gmpls->reverse.label, HOP_UPSTREAM_LABEL);

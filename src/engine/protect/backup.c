@@ -158,11 +158,13 @@ static void prepare(struct branch *branch, const struct wire_fast_reroute *limit
 static struct wire_fast_reroute limits_of(const struct lsp *lsp)
 {
 	const struct te_affinities *affinities = &lsp->request.constraints.affinities;
+	const struct wire_fast_reroute *asked;
 	struct wire_message path;
 
 	lsp_read_path(lsp, &path);
-	if (wire_has(&path, CLASS_FAST_REROUTE))
-		return path.fast_reroute;
+	asked = lsp_fast_reroute(lsp, &path);
+	if (asked)
+		return *asked;
 	return (struct wire_fast_reroute){
 		.setup_priority = lsp->request.constraints.setup_priority,
 		.hold_priority = lsp->request.hold_priority,

@@ -6,6 +6,7 @@
 #include "uni/uni.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 /* Not hop by hop, as a detour would come, nor about a link that it names, as over an adjacency. */
 static bool came_through_tunnel(const struct received *rx)
@@ -115,6 +116,27 @@ bool merge_ignores(const struct lsp *lsp, const struct received *rx)
 	       routers_in(rx->engine, held.recorded_route);
 }
 
+static struct merge *merge_new(const struct lsp *lsp)
+{
+	struct merge *merge = calloc(1, sizeof(*merge));
+	struct wire_message path;
+
+	if (!merge || !lsp->path_count)
+		return merge;
+	lsp_read_path(lsp, &path);
+	merge->has_fast_reroute = wire_has(&path, CLASS_FAST_REROUTE);
+	merge->fast_reroute = path.fast_reroute;
+	return merge;
+}
+
+const struct wire_fast_reroute *lsp_fast_reroute(const struct lsp *lsp,
+						 const struct wire_message *held)
+{
+	if (lsp_is_merged(lsp))
+		return lsp->merge->has_fast_reroute ? &lsp->merge->fast_reroute : NULL;
+	return wire_has(held, CLASS_FAST_REROUTE) ? &held->fast_reroute : NULL;
+}
+
 bool merge_accept(struct lsp *lsp, const struct received *rx, struct cause *cause)
 {
 	struct span route = rx->message.explicit_route;
@@ -124,7 +146,11 @@ bool merge_accept(struct lsp *lsp, const struct received *rx, struct cause *caus
 	/* Section 7.1.1: a route that does not start here is not the LSP's, and must not end it. */
 	if (!ero_enter(rx->neighbor->interface, &route, cause))
 		return false;
-	lsp->backup_sender = rx->backup_sender;
+	if (!lsp->merge && !(lsp->merge = merge_new(lsp))) {
+		*cause = cause_plain(ERROR_SYSTEM, SYSTEM_OUT_OF_MEMORY);
+		return false;
+	}
+	lsp->merge->backup_sender = rx->backup_sender;
 	if (lsp->upstream == rx->neighbor)
 		return true;
 	lsp_set_upstream(lsp, rx->neighbor);

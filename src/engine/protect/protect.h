@@ -31,6 +31,14 @@ struct backup {
 	uint32_t guard; /* the next hop's, when this was prepared */
 };
 
+/* At the merge point, where the Path that an LSP holds is the backup's. */
+struct merge {
+	struct addr backup_sender;
+	/* Of the protected LSP's last Path. */
+	bool has_fast_reroute;
+	struct wire_fast_reroute fast_reroute;
+};
+
 /* backup.c: the point of local repair, before a failure. */
 void backups_prepare(struct lsp *lsp);
 void backup_free(struct branch *branch);
@@ -93,6 +101,9 @@ struct lsp *merge_identify(struct received *rx);
 bool merge_ignores(const struct lsp *lsp, const struct received *rx);
 /* The last check of any Path. The sender of a backup that passes becomes the previous hop. */
 bool merge_accept(struct lsp *lsp, const struct received *rx, struct cause *cause);
+/* What the ingress sent, or NULL. `held` is a Path of the LSP. */
+const struct wire_fast_reroute *lsp_fast_reroute(const struct lsp *lsp,
+						 const struct wire_message *held);
 /* The previous hop is lost. Returns whether the LSP stays, for a backup Path to come. */
 bool merge_awaits_backup(struct lsp *lsp);
 

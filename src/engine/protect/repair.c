@@ -53,8 +53,6 @@ static void reroute(struct leaf *leaf)
 
 	leaf_set_by_ip(leaf, false);
 	leaf->computed_links = 0;
-	if (!leaf_route(leaf).length)
-		return;
 	route_put(&route, ROUTE_EXPLICIT, &first);
 	writer_bytes(&route, beyond_merge_point(branch, leaf_route(leaf)));
 	blob_set(&leaf->route, writer_span(&route));
@@ -149,7 +147,7 @@ struct addr lsp_sender_address(const struct lsp *lsp, const struct neighbor *nei
 	if (neighbor->interface->kind == INTERFACE_BYPASS)
 		return own_sender_address(lsp);
 	return neighbor->interface->kind == INTERFACE_MERGE && neighbor == lsp->upstream
-		       ? lsp->backup_sender
+		       ? lsp->merge->backup_sender
 		       : lsp->key.sender;
 }
 

@@ -49,9 +49,9 @@ static void wake(void *host)
 
 int bench_setup(void **state)
 {
-	static const struct engine_ops ops = { .now_ms = now_ms,
-					       .random = not_random,
-					       .route = no_route };
+	static const struct engine_ops ops = {
+		.now_ms = now_ms, .wall_ms = now_ms, .random = not_random, .route = no_route
+	};
 	static const struct fwd_ops fwd = { .commit = commit_nothing };
 	static const struct mgmt_ops mgmt_ops = { .now_ms = now_ms,
 						  .configure = configure,

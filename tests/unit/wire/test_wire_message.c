@@ -239,7 +239,7 @@ static void what_is_not_known_is_refused_dropped_or_passed_on(void **state UNUSE
 		{ "000c 3f07 0aff0001 0aff0002" PATH, 13, 0x3f07, false },
 		{ "0008 1305 01010800" SESSION HOP TIME_VALUES SENDER TSPEC, 14, 0x1305, false },
 		{ "000c 8301 00000001 00000002" PATH, 0, 0, false },
-		{ "0014 cd07 07071000 00000000 00000000 00000000" PATH, 0, 0, true },
+		{ "0014 cd07 07071000 00000000 00000000 00000000" PATH, 0, 0, false },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
