@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -17,6 +18,16 @@ bool startup_find(const char *directory, char path[PATH_MAX])
 {
 	return snprintf(path, PATH_MAX, "%s/" FILE_NAME, directory) < PATH_MAX &&
 	       (access(path, F_OK) == 0 || (errno != ENOENT && errno != ENOTDIR));
+}
+
+bool startup_is_damaged(const char *path)
+{
+	json_error_t error;
+	json_t *whole = json_load_file(path, 0, &error);
+
+	json_decref(whole);
+	return !whole && json_error_code(&error) != json_error_cannot_open_file &&
+	       json_error_code(&error) != json_error_out_of_memory;
 }
 
 static bool write_all(int fd, const struct emitter *text)

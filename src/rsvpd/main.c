@@ -1,5 +1,6 @@
 /* rsvpd reads its configuration first, so that a wrong one changes nothing on the host. */
 #include "router.h"
+#include "service.h"
 
 #include "rsvpd/mgmt/startup.h"
 
@@ -16,8 +17,15 @@ static bool run(const struct options *options, const struct schema *schema)
 
 	if (!path && startup_find(options->state_directory, saved))
 		path = saved;
-	if (path && !(config = config_read_file(schema, path, &error)))
-		return complain("%s", error.text);
+	if (path && !(config = config_read_file(schema, path, &error))) {
+		const struct logger logger = service_logger(options->log_level);
+
+		/* One that is whole may suit another release, for which forwarding is kept. */
+		if (options->check || path != saved || !startup_is_damaged(saved))
+			return complain("%s", error.text);
+		log_write(&logger, LEVEL_ERROR,
+			  "a cold start, since the saved configuration is damaged: %s", error.text);
+	}
 	if (!options->check)
 		return router_run(options, schema, config);
 	config_free(config);

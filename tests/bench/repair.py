@@ -208,6 +208,8 @@ def measure(lsps: int, dataplane: str, busy: bool) -> dict[str, float]:
         lab = Lab.from_topology(f"repair{os.getpid()}", Path(file.name), "--dataplane", dataplane)
     try:
         lab.build()
+        # It is not what is measured, and Linux adds routes that push labels in quadratic time.
+        lab["ingress"].flags = ["--dataplane", "bpf"]
         write_tunnels(lab["ingress"], tunnels(lsps))
         lab.start()
         # No route leads there, so a probe arrives only through its LSP.

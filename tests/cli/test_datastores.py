@@ -4,8 +4,11 @@ import copy
 import json
 import os
 import random
+import re
 import select
 import stat
+
+import pytest
 
 from netconf_support import BASE, rsvp, tunnel
 
@@ -144,6 +147,23 @@ def test_saved_configuration_runs_at_the_start_unless_there_is_config(daemon, ru
     saved.write_text(saved.read_text().replace('format": 1', 'format": 2'))
     done = run("rsvpd", "--socket", daemon.socket, "--state-dir", saved.parent)
     assert done.returncode == 1 and "startup.json:2: it was saved in format 2" in done.stderr
+
+
+@pytest.mark.parametrize("damage", [lambda whole: whole[:-9], lambda whole: b"",
+                                    lambda whole: whole[:40] + bytes(len(whole) - 40)],
+                         ids=["cut", "empty", "zeroed"])
+def test_damaged_saved_configuration_means_a_cold_start_and_stays(daemon, run, damage):
+    daemon.start(tunnel=[{"name": "t", "destination": "10.0.0.1"}])
+    assert ask(daemon.connect(), "copy", datastore="startup") == DONE
+    saved = daemon.folder / "state" / "startup.json"
+    damaged = damage(saved.read_bytes())
+    saved.write_bytes(damaged)
+    restart(daemon)
+    assert re.search(r"a cold start, since .* is damaged: \S+startup.json", daemon.log())
+    assert "waits for a configuration" in daemon.log() and daemon.show("tunnel") == []
+    assert saved.read_bytes() == damaged
+    assert run("rsvpd", "--config", saved, "--socket", daemon.folder / "other",
+               "--state-dir", daemon.folder / "elsewhere").returncode == 1
 
 
 def test_kill_during_a_save_leaves_the_old_file_or_the_new(daemon):

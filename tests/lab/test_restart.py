@@ -208,6 +208,29 @@ def test_a_damaged_file_or_one_of_another_version_means_a_cold_start(make_lab, d
 
 
 @pytest.mark.signalling
+def test_a_damaged_saved_configuration_leaves_nothing_to_forward(make_lab, dataplane, cleanup):
+    lab = graceful_chain(make_lab, dataplane)
+    r1 = lab["r1"]
+    r1.ctl("save")
+    r1.stop_daemon(signal.SIGKILL)
+    saved = r1.directory / "state/startup.json"
+    saved.write_bytes(saved.read_bytes()[:100])
+    assert SERVER in r1.run("ip", "route", "show", "proto", "46")
+    daemon = cleanup.enter_context(r1.start(
+        program("rsvpd"), "--socket", r1.socket_path, "--state-dir", saved.parent, *r1.flags,
+        stderr=subprocess.PIPE, text=True))
+    cleanup.callback(daemon.kill)
+    r1.wait_until_ready()
+    wait_for("the routes to go", lambda: not r1.run("ip", "route", "show", "proto", "46"))
+    r1.ctl("load", r1.config_path)
+    lab.wait_for_tunnel("r1", "t")
+    ping(r1)
+    daemon.send_signal(signal.SIGINT)
+    assert "a cold start, since the saved" in daemon.communicate(timeout=PATIENCE_S)[1]
+    assert daemon.returncode == 0
+
+
+@pytest.mark.signalling
 def test_maps_of_another_version_or_back_end_mean_a_cold_start(make_lab, dataplane):
     lab = graceful_chain(make_lab, dataplane, recovery_s=600)
     r2 = lab["r2"]

@@ -282,6 +282,9 @@ static void of_keys_that_have_expired_only_the_last_each_way_is_used(void **stat
 		{ UNTIL("7", "sesame", "2024",
 			THEIRS) "," UNTIL("1", "x", "2025", "") "," UNTIL("9", "y", "2025", THEIRS),
 		  0 },
+		{ UNTIL("7", "sesame", "2025", THEIRS) "," UNTIL("1", "x", "2025", "") "," UNTIL(
+			  "9", "y", "2028", THEIRS ", 'accept-from': '2027-01-01T00:00:00Z'"),
+		  1 },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {

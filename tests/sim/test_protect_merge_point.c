@@ -78,48 +78,70 @@ static void the_merge_point_and_its_label_are_found_however_they_are_recorded(vo
 /* Of a router's node ID, interface and label, the orders that are in use or in the RFC. */
 static const char *const styles[] = { "IL", "NL", "NIL", "INL", "NLI", "ILN", "NLIL" };
 
-/* Router 2 is b. Each has its number as the last digit of its label. */
-static const char *recorded(struct net *net, unsigned router, const char *style)
+/* What b, c and d record. */
+struct mix {
+	const char *styles[3];
+	const unsigned *labels;
+};
+
+static const char *recorded(struct net *net, const struct mix *mix)
 {
 	const char *route = "";
+	size_t length = WIRE_OBJECT_HEADER_SIZE;
 
-	for (; *style; style++)
-		route = *style == 'N'
-				? net_text(net, "%s" ADDRESS("0aff00%02x", "20"), route, router)
-			: *style == 'I'
-				? net_text(net, "%s" ADDRESS("0a00%02x02", "00"), route, router - 1)
-				: net_text(net, "%s" RECORDED_LABEL("01", "6%x"), route, router);
-	return route;
+	for (size_t i = 0; i < ARRAY_SIZE(mix->styles); i++) {
+		for (const char *part = mix->styles[i]; *part; part++, length += 8) {
+			if (*part == 'N')
+				route = net_text(net, "%s" ADDRESS("0aff00%02zx", "20"), route,
+						 i + 2);
+			else if (*part == 'I')
+				route = net_text(net, "%s" ADDRESS("0a00%02zx02", "00"), route,
+						 i + 1);
+			else
+				route = net_text(net, "%s" RECORDED_LABEL("01", "%02x"), route,
+						 mix->labels[i]);
+		}
+	}
+	return net_text(net, "%04zx 1501 %s", length, route);
 }
 
-static struct branch_view protection_with(struct net *net, const char *b, const char *c,
-					  const char *d)
-{
-	size_t length = WIRE_OBJECT_HEADER_SIZE + 8 * (strlen(b) + strlen(c) + strlen(d));
+struct bypass {
+	const char *destination, *via;
+	size_t ends_at; /* in a mix */
+	char named_by;
+};
 
-	net_filter(
-		net, record_as,
-		&(struct rewrite){ "b", "a",
-				   net_text(net, "%04zx 1501 %s%s%s", length, recorded(net, 2, b),
-					    recorded(net, 3, c), recorded(net, 4, d)) });
+static void check_mix(struct net *net, const struct bypass *bypass, const struct mix *mix)
+{
+	const char *const *style = mix->styles;
+	struct rewrite rewrite = { "b", "a", recorded(net, mix) };
+	bool must_serve = style[0] == style[1] && style[1] == style[2] && bypass->ends_at == 1 &&
+			  strchr(style[1], bypass->named_by);
+	struct branch_view branch;
+
+	net_filter(net, record_as, &rewrite);
 	/* A refresh comes within that. */
 	net_run(net, SECONDS(46));
 	net_filter(net, NULL, NULL);
 	net_forget(net);
-	return net_branch(net, "a", "t");
+	branch = net_branch(net, "a", "t");
+	if (branch.protection_flags & RECORD_NODE_PROTECTION
+		    ? branch.merge_label != mix->labels[bypass->ends_at]
+		    : must_serve)
+		fail_msg("%s %s %s with labels %u %u %u: %u for %s", style[0], style[1], style[2],
+			 mix->labels[0], mix->labels[1], mix->labels[2], branch.merge_label,
+			 bypass->destination);
 }
 
 /* a has no TE database, and one bypass, to a node ID or an interface of c or of d. */
 static void in_no_mix_of_styles_does_a_bypass_get_another_routers_label(void **state)
 {
-	static const struct {
-		const char *destination, *via;
-		char named_by; /* 0: it is not to be used */
-	} bypasses[] = { { "10.255.0.3", "x c", 'N' },
-			 { "10.0.2.2", "x c", 'I' },
-			 { "10.255.0.4", "x c y d", 0 },
-			 { "10.0.3.2", "x c y d", 0 } };
-	const size_t count = ARRAY_SIZE(styles);
+	static const struct bypass bypasses[] = { { "10.255.0.3", "x c", 1, 'N' },
+						  { "10.0.2.2", "x c", 1, 'I' },
+						  { "10.255.0.4", "x c y d", 2, 'N' },
+						  { "10.0.3.2", "x c y d", 2, 'I' } };
+	static const unsigned labels[][3] = { { 20, 30, 40 }, { 20, 20, 40 }, { 20, 30, 30 } };
+	const size_t n = ARRAY_SIZE(styles);
 
 	for (size_t i = 0; i < ARRAY_SIZE(bypasses); i++) {
 		struct net *net = net_ladder(state, "");
@@ -132,20 +154,11 @@ static void in_no_mix_of_styles_does_a_bypass_get_another_routers_label(void **s
 				   "{'name': 'mine', 'destination': '%s', 'bypass-for': 'b', "
 				   "'cspf': false, %s}",
 				   bypasses[i].destination, by_links(net, "a", bypasses[i].via));
-		for (size_t mix = 0; mix < count * count * count; mix++) {
-			const char *b = styles[mix % count], *c = styles[mix / count % count];
-			const char *d = styles[mix / count / count];
-			struct branch_view branch = protection_with(net, b, c, d);
-			bool is_ready = branch.protection == PROTECTION_READY;
-
-			if (is_ready && (!bypasses[i].named_by || branch.merge_label != 0x63))
-				fail_msg("%s %s %s: label %x for %s", b, c, d, branch.merge_label,
-					 bypasses[i].destination);
-			if (!is_ready && b == c && c == d && bypasses[i].named_by &&
-			    strchr(c, bypasses[i].named_by))
-				fail_msg("%s throughout: %s is not found", c,
-					 bypasses[i].destination);
-		}
+		for (size_t k = 0; k < n * n * n * ARRAY_SIZE(labels); k++)
+			check_mix(net, &bypasses[i],
+				  &(struct mix){ { styles[k % n], styles[k / n % n],
+						   styles[k / n / n % n] },
+						 labels[k / n / n / n] });
 		assert_true(net_is_up(net, "a", "mine"));
 	}
 }

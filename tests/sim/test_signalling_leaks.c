@@ -2,12 +2,18 @@
  * Nothing is left behind, whether messages are lost or memory runs out. The linker sends the
  * allocator's calls through here, and those that enter an engine, so that only engines go short.
  */
-#include "net.h"
+#include "net_protect.h"
 
 #include <stdlib.h>
 
 #define RING_SIZE 5
 #define BANDWIDTH_BPS 1000000
+
+enum kind {
+	PLAIN,
+	PROTECTED,
+	TREE,
+};
 
 static struct {
 	bool in_engine;
@@ -146,25 +152,26 @@ static const char *tunnel_name(struct net *net, size_t number)
  * Tunnel N starts at router N and ends two routers on; a tree has all others as leaves. It goes
  * straight into the engine, since YANG would take most of the time.
  */
-static void set_tunnel(struct net *net, size_t number, bool multipoint, uint64_t bandwidth_bps)
+static void set_tunnel(struct net *net, size_t number, enum kind kind, uint64_t bandwidth_bps)
 {
 	struct engine *engine = net_engine(net, router_name(net, number));
 	const struct addr network = addr_from_ipv4(0xc6120000U + (uint32_t)number);
 	bool applied = false;
 
 	while (!applied) {
-		struct tunnel_config *config =
-			tunnel_config_new(tunnel_name(net, number), multipoint ? RING_SIZE - 1 : 1);
+		struct tunnel_config *config = tunnel_config_new(tunnel_name(net, number),
+								 kind == TREE ? RING_SIZE - 1 : 1);
 
 		assert_non_null(config);
-		config->multipoint = multipoint;
+		config->multipoint = kind == TREE;
+		config->protect = kind == PROTECTED ? PROTECT_LINK : PROTECT_NOTHING;
 		config->constraints.bandwidth_bps = bandwidth_bps;
 		config->prefixes = malloc(sizeof(*config->prefixes));
 		assert_non_null(config->prefixes);
 		config->prefixes[config->prefix_count++] = prefix_of_host(&network);
 		for (size_t i = 0; i < config->leaf_count; i++)
 			config->leaves[i].destination = *topology_router_id(net_router(
-				net, router_name(net, number + (multipoint ? 1 + i : 2))));
+				net, router_name(net, number + (kind == TREE ? 1 + i : 2))));
 		RUN_AS(true, applied = engine_set_tunnel(engine, config));
 	}
 }
@@ -187,7 +194,7 @@ static void wait_for_tunnels(struct net *net, size_t count)
 static void set_up_and_tear_down(struct net *net, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		set_tunnel(net, i, false, BANDWIDTH_BPS);
+		set_tunnel(net, i, PLAIN, BANDWIDTH_BPS);
 	wait_for_tunnels(net, count);
 	net_check_safe(net);
 	remove_tunnels(net, count);
@@ -212,11 +219,11 @@ static void after_1000_set_ups_and_teardowns_under_10_percent_loss_nothing_is_le
 }
 
 /* Set-up, a move for more bandwidth, a repair and teardown, for a tunnel and for a tree. */
-static void live_a_life(struct net *net, bool multipoint)
+static void live_a_life(struct net *net, enum kind kind)
 {
-	set_tunnel(net, 0, multipoint, BANDWIDTH_BPS);
+	set_tunnel(net, 0, kind, BANDWIDTH_BPS);
 	wait_for_tunnels(net, 1);
-	set_tunnel(net, 0, multipoint, 2 * BANDWIDTH_BPS);
+	set_tunnel(net, 0, kind, 2 * BANDWIDTH_BPS);
 	net_run(net, SECONDS(3));
 	net_fail_link(net, "r2", "r3");
 	net_run(net, SECONDS(1));
@@ -230,7 +237,7 @@ static void live_a_life(struct net *net, bool multipoint)
 	net_restore_link(net, "r2", "r3");
 }
 
-static void live_each_life(struct net *net, bool multipoint, size_t in_a_row)
+static void live_each_life(struct net *net, enum kind kind, size_t in_a_row)
 {
 	size_t nth = 0;
 
@@ -238,7 +245,7 @@ static void live_each_life(struct net *net, bool multipoint, size_t in_a_row)
 		allocations.count = 0;
 		allocations.first_doomed = ++nth;
 		allocations.last_doomed = nth + in_a_row - 1;
-		live_a_life(net, multipoint);
+		live_a_life(net, kind);
 		assert_nothing_left(net);
 	} while (allocations.count >= nth);
 	allocations.last_doomed = 0;
@@ -246,28 +253,37 @@ static void live_each_life(struct net *net, bool multipoint, size_t in_a_row)
 }
 
 /* The first time round, CSPF's work space grows to the most that any of the failures asks of it. */
-static void fail_each_allocation(void **state, bool multipoint, size_t in_a_row)
+static void fail_each_allocation(void **state, enum kind kind, size_t in_a_row)
 {
 	struct net *net = ring(state);
 
-	live_each_life(net, multipoint, in_a_row);
+	live_each_life(net, kind, in_a_row);
 	net_mark_heap(net);
-	live_each_life(net, multipoint, in_a_row);
+	live_each_life(net, kind, in_a_row);
 }
 
 static void a_tunnel_survives_the_failure_of_each_allocation(void **state)
 {
-	fail_each_allocation(state, false, 1);
+	fail_each_allocation(state, PLAIN, 1);
 }
 
 static void a_tunnel_survives_ten_failures_in_a_row_at_any_point(void **state)
 {
-	fail_each_allocation(state, false, 10);
+	fail_each_allocation(state, PLAIN, 10);
 }
 
 static void a_tree_survives_the_failure_of_each_allocation(void **state)
 {
-	fail_each_allocation(state, true, 1);
+	fail_each_allocation(state, TREE, 1);
+}
+
+static void a_local_repair_survives_the_failure_of_each_allocation(void **state)
+{
+	struct net *net = ring(state);
+
+	net_configure(net, "r2", "{'interface': [{'name': 'r3', 'protect': true}]}");
+	live_each_life(net, PROTECTED, 1);
+	assert_true(net_counters(net, "r2").local_repairs > 100);
 }
 
 static void signed_bundles_and_acknowledgements_survive_the_failure_of_each_allocation(void **state)
@@ -283,7 +299,7 @@ static void signed_bundles_and_acknowledgements_survive_the_failure_of_each_allo
 			      "'secret': 'x'}]}}]}",
 			      end->interface);
 	}
-	live_each_life(net, false, 3);
+	live_each_life(net, PLAIN, 3);
 }
 
 /* Its neighbours only answer Hellos, so nothing but r2 itself can start them again. */
@@ -294,7 +310,7 @@ static void hellos_and_a_restart_survive_the_failure_of_each_allocation(void **s
 
 	net_configure(net, "r2", "{'graceful-restart': {'recovery-time': 10}}");
 	do {
-		set_tunnel(net, 0, true, BANDWIDTH_BPS);
+		set_tunnel(net, 0, TREE, BANDWIDTH_BPS);
 		wait_for_tunnels(net, 1);
 		sim_restart_daemon(net_sim(net), net_router(net, "r2"));
 		allocations.count = 0;
@@ -321,6 +337,7 @@ int main(void)
 		NET_TEST(a_tunnel_survives_the_failure_of_each_allocation),
 		NET_TEST(a_tunnel_survives_ten_failures_in_a_row_at_any_point),
 		NET_TEST(a_tree_survives_the_failure_of_each_allocation),
+		NET_TEST(a_local_repair_survives_the_failure_of_each_allocation),
 		NET_TEST(
 			signed_bundles_and_acknowledgements_survive_the_failure_of_each_allocation),
 		NET_TEST(hellos_and_a_restart_survive_the_failure_of_each_allocation),

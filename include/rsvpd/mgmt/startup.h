@@ -14,6 +14,8 @@ struct lyd_node;
 
 /* Fills `path`. False only if it is certain that nothing is saved there. */
 bool startup_find(const char *directory, char path[PATH_MAX]);
+/* Cut short or overwritten: it can be opened, and is not even JSON. */
+bool startup_is_damaged(const char *path);
 /* Whatever stops it, and whenever, the file is either the old one or the whole new one. */
 bool startup_save(const char *directory, const struct lyd_node *rsvp, struct source_error *error);
 bool startup_delete(const char *directory, struct source_error *error);

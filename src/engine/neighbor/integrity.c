@@ -110,12 +110,14 @@ void integrity_view(const struct interface *interface, struct signing_view *out)
 }
 
 /* Of the neighbour's own keys, where each direction has its own. */
-static bool is_last_to_expire(const struct interface *interface, const struct key_config *key)
+static bool is_last_to_expire(const struct interface *interface, const struct key_config *key,
+			      uint64_t now_s)
 {
 	for (size_t i = 0; i < interface->config.key_count; i++) {
 		const struct key_config *other = &interface->config.keys[i];
 
-		if (other->accept_only && !has_expired(other, key->accept_until_s + 1))
+		if (other->accept_only && other->accept_from_s <= now_s &&
+		    !has_expired(other, key->accept_until_s + 1))
 			return false;
 	}
 	return key->accept_only;
@@ -130,7 +132,7 @@ static bool is_accepted(const struct interface *interface, const struct key_conf
 		return true;
 	ours = best_key(interface);
 	return key == ours || (has_expired(key, now_s) && has_expired(ours, now_s) &&
-			       is_last_to_expire(interface, key));
+			       is_last_to_expire(interface, key, now_s));
 }
 
 static const struct key_config *accepted_key(const struct interface *interface, uint64_t id)

@@ -6,6 +6,9 @@
  */
 #include "protect/protect.h"
 
+/* Some forty routers. Looking further ahead from each would take quadratic time. */
+#define LOOKAHEAD_BYTES_MAX 1024
+
 /* An address, with the label that follows it. */
 struct entry {
 	struct addr address;
@@ -17,6 +20,8 @@ struct entry {
 struct router {
 	struct merge_point point;
 	bool has_node_id, has_interface, has_label;
+	/* Only an equal label has joined its last entry to it, and two routers may use the same. */
+	bool may_be_two, ends_in_node_id;
 	uint32_t label;
 };
 
@@ -88,6 +93,8 @@ static bool may_begin_router(const struct engine *engine, struct entry entry, st
 	const bool is_node_id = entry.is_node_id;
 	struct entry partner;
 
+	if (rest.length > LOOKAHEAD_BYTES_MAX)
+		return true;
 	do
 		if (!next_entry(engine, &rest, &partner) || partner.is_node_id == is_node_id ||
 		    differ(&entry.node_id, &partner.node_id))
@@ -102,6 +109,8 @@ static enum belonging judge(const struct engine *engine, const struct router *ro
 {
 	if (merge_point_has(engine, &router->point, &entry->address))
 		return TO_THIS_ROUTER;
+	if (router->may_be_two && !entry->has_label && entry->is_node_id != router->ends_in_node_id)
+		return TO_EITHER;
 	if (differ(&router->point.node_id, &entry->node_id) ||
 	    (entry->is_node_id ? router->has_node_id : router->has_interface))
 		return TO_THE_NEXT;
@@ -114,6 +123,9 @@ static enum belonging judge(const struct engine *engine, const struct router *ro
 
 static void add(struct router *router, const struct entry *entry)
 {
+	router->may_be_two = router->has_label && entry->has_label &&
+			     !(addr_is_set(&entry->node_id) && addr_is_set(&router->point.node_id));
+	router->ends_in_node_id = entry->is_node_id;
 	if (addr_is_set(&entry->node_id))
 		router->point.node_id = entry->node_id;
 	if (!entry->is_node_id)

@@ -44,6 +44,8 @@ def test_drift_is_repaired(network, dataplane):
     a.run("tc", "qdisc", "del", "dev", "b", "clsact")
     if dataplane == "kernel":
         a.run("ip", "-M", "route", "del", "100")
+        check()
+        a.set_sysctl("mpls/platform_labels", 20)
     check()
 
     def expect_macs(macs):
