@@ -37,6 +37,7 @@ PORT = 5004
 PROBE = BUILD / "test-bin/bench_probe"
 PROBE_PRIORITY, CUT_PRIORITY = 2, 1
 SETUP_PATIENCE_S = 900
+HELLO_INTERVAL_MS = 20_000
 BUSY_HEAD_START_S = 0.02
 LAST, AFTER_NOTICE = "last LSP's gap, ms", "of that, after the kernel's notice, ms"
 
@@ -56,9 +57,14 @@ def tunnels(lsps: int) -> list[Json]:
 
 def topology(lsps: int) -> Json:
     """It has one of the tunnels. plr has no label to spare, so the first and the last are known."""
-    plr = {"interface": [{"name": "egress", "protect": True}],
+    # Hellos bring flow control, without which an emulated core drowns in retransmissions.
+    hello = {"hello": {"interval-ms": HELLO_INTERVAL_MS}}
+    plr = {"interface": [{"name": "egress", "protect": True} | hello,
+                         {"name": "ingress"} | hello],
            "labels": {"min": FIRST_LABEL, "max": FIRST_LABEL + lsps - 1}}
-    return {"routers": [{"name": "ingress", "config": {"tunnel": tunnels(1)}},
+    ingress = {"tunnel": tunnels(1), "interface": [{"name": "plr"} | hello],
+               "ingress": {"setup-timeout": SETUP_PATIENCE_S}}
+    return {"routers": [{"name": "ingress", "config": ingress},
                         {"name": "plr", "config": plr},
                         {"name": "egress", "config": {"labels": {"egress": "real"}}},
                         {"name": "hub"}],
