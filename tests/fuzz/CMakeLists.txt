@@ -37,8 +37,9 @@ set_tests_properties(fuzz_igp_samples PROPERTIES FIXTURES_SETUP fuzz_igp_corpus
                                                  DEPENDS fuzz_igp_seeds)
 
 # Besides the single messages, it starts from what a router hears in a small network.
+find_package(OpenSSL 3 REQUIRED COMPONENTS Crypto)
 add_library(engine_rig STATIC engine_rig.c)
-target_link_libraries(engine_rig PUBLIC rsvpd_engine)
+target_link_libraries(engine_rig PUBLIC rsvpd_engine OpenSSL::Crypto)
 rsvpd_fuzzer(fuzz_engine 3000 engine_rig)
 add_executable(write_engine_seeds write_engine_seeds.c)
 target_link_libraries(write_engine_seeds PRIVATE engine_rig)

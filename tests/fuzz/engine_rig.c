@@ -1,13 +1,20 @@
 /* The host of the fuzzed engine: its network, its configuration, and what it must never do. */
 #include "engine_rig.h"
 
+#include <openssl/hmac.h>
+
 #define MEGABIT UINT64_C(1000000)
 #define LINK_MEGABITS 40
 #define WAIT_UNIT_MS 4
 #define TINY_MTU 200
 /* More turns than this at one instant mean that the engine never rests. */
 #define TURNS_MAX 2000
+#define CHECKSUM_OFFSET 2
 #define SEND_TTL_OFFSET 4
+#define DIGEST_OFFSET 28
+#define MD5_SIZE 16
+#define SECRET "sesame"
+#define EDGE_NODE 3
 
 static const struct link {
 	uint8_t ends[2];
@@ -80,13 +87,16 @@ static bool host_route(void *host, const struct addr *destination, struct ip_rou
 	return false;
 }
 
+static bool is_same_key(const struct fwd_key *a, const struct fwd_key *b)
+{
+	return a->match == b->match && a->label == b->label && prefix_equal(&a->prefix, &b->prefix);
+}
+
 static size_t find_entry(const struct rig *rig, const struct fwd_key *key)
 {
 	size_t i = 0;
 
-	while (i < rig->entry_count &&
-	       !(rig->entries[i].match == key->match && rig->entries[i].label == key->label &&
-		 prefix_equal(&rig->entries[i].prefix, &key->prefix)))
+	while (i < rig->entry_count && !is_same_key(&rig->entries[i].key, key))
 		i++;
 	return i;
 }
@@ -104,6 +114,20 @@ static void check_labels(const struct rig *rig, const struct wire_message *resv)
 	}
 }
 
+/* What is in a bypass passes the peer by. */
+static void post(const struct rig *rig, uint8_t peer, const struct packet *packet)
+{
+	for (uint8_t router = 0; packet->label_count && router < RIG_ROUTERS; router++) {
+		const struct addr id = router_id(router);
+
+		if (addr_equal(&id, &packet->destination)) {
+			rig->post(router, peer, packet->message);
+			return;
+		}
+	}
+	rig->post(peer, rig->number, packet->message);
+}
+
 static void host_send(void *host, const struct packet *packet)
 {
 	const struct rig *rig = host;
@@ -118,7 +142,7 @@ static void host_send(void *host, const struct packet *packet)
 	if (message.type == WIRE_RESV)
 		check_labels(rig, &message);
 	if (rig->post && (route.ifindex || host_route(host, &packet->destination, &route)))
-		rig->post(rig, (uint8_t)(route.ifindex - 1), packet->message);
+		post(rig, (uint8_t)(route.ifindex - 1), packet);
 }
 
 static void entry_set(void *dataplane, const struct fwd_entry *entry, void *owner)
@@ -127,14 +151,17 @@ static void entry_set(void *dataplane, const struct fwd_entry *entry, void *owne
 	size_t index = find_entry(rig, &entry->key);
 
 	REQUIRE(entry->multipoint || entry->hop_count + entry->deliver == 1);
-	for (const struct fwd_hop *hop = entry->hops; hop < entry->hops + entry->hop_count; hop++) {
+	for (size_t branch = 0; branch < entry->hop_count; branch++) {
+		const struct fwd_hop *hop = &entry->hops[branch];
+
 		REQUIRE(hop->ifindex && hop->label_count <= FWD_STACK_MAX);
 		for (size_t i = 0; i < hop->label_count; i++)
 			REQUIRE(hop->labels[i] <= LABEL_LARGEST &&
 				hop->labels[i] != LABEL_IMPLICIT_NULL);
 	}
 	REQUIRE(index < RIG_ENTRIES_MAX);
-	rig->entries[index] = entry->key;
+	rig->entries[index].key = entry->key;
+	rig->entries[index].is_inherited = false;
 	rig->entry_count += index == rig->entry_count;
 	if (rig->refusals) {
 		rig->refusals--;
@@ -157,6 +184,29 @@ static void entries_commit(void *dataplane, fwd_failed_fn *failed, void *context
 
 	while (rig->refused_count)
 		failed(context, rig->refused_owners[--rig->refused_count], "refused");
+}
+
+static void entries_trip(void *dataplane UNUSED, uint32_t guard)
+{
+	REQUIRE(guard);
+}
+
+static void entries_sweep(void *dataplane)
+{
+	struct rig *rig = dataplane;
+
+	for (size_t i = rig->entry_count; i--;)
+		if (rig->entries[i].is_inherited)
+			rig->entries[i] = rig->entries[--rig->entry_count];
+}
+
+/* As if each tree had had two branches. */
+static bool entry_would_prune(void *dataplane, const struct fwd_entry *entry)
+{
+	const struct rig *rig = dataplane;
+	size_t index = find_entry(rig, &entry->key);
+
+	return index < rig->entry_count && rig->entries[index].is_inherited && entry->hop_count < 2;
 }
 
 static void check_line(void *context UNUSED, enum log_level level UNUSED, const char *line)
@@ -206,6 +256,18 @@ static void change_link(struct rig *rig, uint8_t argument)
 	engine_routes_changed(rig->engine);
 }
 
+static void add_features(const struct rig *rig, uint8_t peer, struct interface_config *config)
+{
+	config->protect = rig->features & RIG_PROTECT;
+	config->hello_ms = rig->features & RIG_HELLOS ? SECONDS(3) : 0;
+	config->hello_by_node_id = rig->features & RIG_BY_NODE_ID;
+	config->bundle = rig->features & RIG_BUNDLES;
+	config->key_count = rig->features & RIG_KEYS ? 1 : 0;
+	config->keys[0] = (struct key_config){ .secret = SECRET, .secret_length = strlen(SECRET) };
+	if (rig->features & RIG_UNI && (peer == EDGE_NODE || rig->number == EDGE_NODE))
+		config->uni.role = peer == EDGE_NODE ? UNI_CORE : UNI_EDGE;
+}
+
 static void change_interface(struct rig *rig, uint8_t argument)
 {
 	uint8_t peer = argument % RIG_ROUTERS;
@@ -214,6 +276,7 @@ static void change_interface(struct rig *rig, uint8_t argument)
 
 	interface_config_init(&config, names[peer]);
 	config.bandwidth_bps = argument / RIG_ROUTERS * MEGABIT;
+	add_features(rig, peer, &config);
 	if (link && link->unnumbered)
 		config.unnumbered =
 			(struct unnumbered_config){ ifindex_of(peer), ifindex_of(rig->number),
@@ -226,12 +289,14 @@ static void change_interface(struct rig *rig, uint8_t argument)
 
 static void change_tunnel(struct rig *rig, uint8_t argument)
 {
-	static const char *const tunnels[] = { "by-ip", "standby", "tree", "whole", "adjacency" };
+	static const char *const tunnels[] = { "by-ip",	    "standby",	 "tree",     "whole",
+					       "adjacency", "protected", "both-ways" };
 	enum rig_tunnel kind = argument % RIG_TUNNELS;
 	bool is_tree = kind == RIG_TREE || kind == RIG_WHOLE_TREE;
 	const struct addr network = addr_from_ipv4(0xc0000201U + kind);
 	struct tunnel_config *config;
 
+	rig->tunnels[kind] = argument;
 	if (argument < RIG_TUNNELS) {
 		engine_remove_tunnel(rig->engine, tunnels[kind]);
 		return;
@@ -252,6 +317,10 @@ static void change_tunnel(struct rig *rig, uint8_t argument)
 	config->integrity = kind == RIG_WHOLE_TREE;
 	config->reoptimize_method = kind == RIG_TREE ? REOPTIMIZE_SUB_GROUP : REOPTIMIZE_TREE;
 	config->adjacency.local_id = kind == RIG_ADJACENCY ? 100 : 0;
+	config->protect = kind == RIG_PROTECTED ? PROTECT_NODE : PROTECT_NOTHING;
+	config->protect_bandwidth = kind == RIG_PROTECTED;
+	config->generalized = config->bidirectional = kind == RIG_BIDIRECTIONAL;
+	config->notify = config->graceful_deletion = kind == RIG_BIDIRECTIONAL;
 	REQUIRE(engine_set_tunnel(rig->engine, config));
 }
 
@@ -288,7 +357,18 @@ static void change_router(struct rig *rig, uint8_t argument)
 	config.preferable_notice_ms = argument & 0x20 ? SECONDS(20) : 0;
 	config.refresh_ms = argument & 0x40 ? SECONDS(600) : config.refresh_ms;
 	config.router_id.bytes[3] |= argument & 0x80;
+	config.restart_ms = config.recovery_ms =
+		rig->features & RIG_GRACEFUL_RESTART ? SECONDS(20) : 0;
+	rig->settings = argument;
 	engine_set_router(rig->engine, &config);
+}
+
+static void change_features(struct rig *rig, uint8_t argument)
+{
+	rig->features = argument;
+	change_router(rig, rig->settings);
+	for (uint8_t peer = 0; peer < RIG_ROUTERS; peer++)
+		change_interface(rig, peer + RIG_ROUTERS * LINK_MEGABITS);
 }
 
 static void add_ted_link(struct rig *rig, const struct link *link, uint8_t from, uint8_t to)
@@ -311,33 +391,75 @@ static void add_ted_link(struct rig *rig, const struct link *link, uint8_t from,
 	REQUIRE(ted_set_link(engine_ted(rig->engine), TE_ORIGIN_CONFIG, name, &spec));
 }
 
-void rig_start(struct rig *rig)
+static void start_engine(struct rig *rig)
 {
-	static const struct engine_ops ops = {
-		.now_ms = host_now_ms, .random = host_random, .send = host_send, .route = host_route
-	};
+	static const struct engine_ops ops = { .now_ms = host_now_ms,
+					       .wall_ms = host_now_ms,
+					       .random = host_random,
+					       .send = host_send,
+					       .route = host_route };
 	static const struct fwd_ops fwd = { .set = entry_set,
 					    .remove = entry_remove,
-					    .commit = entries_commit };
+					    .commit = entries_commit,
+					    .trip = entries_trip,
+					    .sweep = entries_sweep,
+					    .would_prune = entry_would_prune };
 	static const struct logger logger = { .write = check_line, .level = LEVEL_DEBUG };
 
-	rig->random_state = rig->number;
 	rig->engine = engine_new(&(struct engine_host){ &ops, rig, &fwd, rig, &logger });
 	REQUIRE(rig->engine);
-	change_router(rig, 0);
-	for (uint8_t peer = 0; peer < RIG_ROUTERS; peer++) {
+	change_features(rig, rig->features);
+	for (uint8_t peer = 0; peer < RIG_ROUTERS; peer++)
 		change_link(rig, peer + RIG_ROUTERS * RIG_LINK_UP);
-		change_interface(rig, peer + RIG_ROUTERS * LINK_MEGABITS);
-	}
 	for (const struct link *link = links; link < links + ARRAY_SIZE(links); link++) {
 		add_ted_link(rig, link, link->ends[0], link->ends[1]);
 		add_ted_link(rig, link, link->ends[1], link->ends[0]);
 	}
-	if (!rig->number) {
-		change_tunnel(rig, RIG_WITH_STANDBY + RIG_TUNNELS);
-		change_tunnel(rig, RIG_TREE + RIG_TUNNELS);
+	for (size_t kind = 0; kind < RIG_TUNNELS; kind++)
+		if (rig->tunnels[kind] >= RIG_TUNNELS)
+			change_tunnel(rig, rig->tunnels[kind]);
+}
+
+static void restart(struct rig *rig, uint8_t argument UNUSED)
+{
+	engine_free(rig->engine);
+	rig->refused_count = 0;
+	if (!(rig->features & RIG_GRACEFUL_RESTART))
+		rig->entry_count = 0;
+	start_engine(rig);
+	if (rig->features & RIG_GRACEFUL_RESTART)
+		REQUIRE(engine_begin_recovery(rig->engine));
+	for (size_t i = 0; i < rig->entry_count; i++) {
+		rig->entries[i].is_inherited = true;
+		if (rig->entries[i].key.match == FWD_LABEL)
+			REQUIRE(engine_keep_label(rig->engine, rig->entries[i].key.label));
 	}
+}
+
+void rig_start(struct rig *rig)
+{
+	rig->random_state = rig->number;
+	if (!rig->number) {
+		rig->tunnels[RIG_WITH_STANDBY] = RIG_WITH_STANDBY + RIG_TUNNELS;
+		rig->tunnels[RIG_TREE] = RIG_TREE + RIG_TUNNELS;
+	}
+	start_engine(rig);
 	run_for(rig, 0);
+}
+
+/* RFC 2747 section 4.1, with HMAC-MD5. */
+static void sign(struct writer *message)
+{
+	uint8_t digest[MD5_SIZE];
+
+	if (message->length < DIGEST_OFFSET + MD5_SIZE ||
+	    message->data[WIRE_HEADER_SIZE + 2] != CLASS_INTEGRITY)
+		return;
+	memset(message->data + CHECKSUM_OFFSET, 0, sizeof(uint16_t));
+	memset(message->data + DIGEST_OFFSET, 0, MD5_SIZE);
+	REQUIRE(HMAC(EVP_md5(), SECRET, strlen(SECRET), message->data, message->length, digest,
+		     NULL));
+	memcpy(message->data + DIGEST_OFFSET, digest, MD5_SIZE);
 }
 
 static void receive(struct rig *rig, struct span step)
@@ -345,6 +467,8 @@ static void receive(struct rig *rig, struct span step)
 	struct writer message = fuzz_repair(step);
 	uint8_t way = step.data[RIG_PEER_OFFSET], peer = (way & ~RIG_FROM_AFAR) % RIG_ROUTERS;
 
+	if (rig->features & RIG_KEYS)
+		sign(&message);
 	engine_receive(
 		rig->engine,
 		&(struct packet){
@@ -367,9 +491,11 @@ void rig_step(struct rig *rig, struct span step)
 		[RIG_REOPTIMIZE] = reoptimize,
 		[RIG_REFUSE] = refuse_entries,
 		[RIG_ROUTER] = change_router,
+		[RIG_FEATURES] = change_features,
+		[RIG_RESTART] = restart,
 	};
 	struct cursor event = cursor_over(step);
-	uint8_t kind = (cursor_u8(&event) & ~RIG_MORE) % RIG_EVENTS;
+	uint8_t kind = (cursor_u8(&event) >> RIG_EVENT_SHIFT) % RIG_EVENTS;
 
 	if (step.length >= WIRE_HEADER_SIZE)
 		receive(rig, step);
@@ -386,9 +512,12 @@ void rig_end(struct rig *rig, bool gently)
 	if (gently) {
 		engine_stop(rig->engine);
 		run_for(rig, 0);
+		entries_sweep(rig);
 		REQUIRE(engine_has_stopped(rig->engine) && !rig->entry_count);
 		engine_counters(rig->engine, &counters);
-		REQUIRE(!counters.labels && !counters.reassemblies);
+		/* The labels of the last run are set aside for as long as the recovery lasts. */
+		REQUIRE(!counters.labels || engine_is_recovering(rig->engine));
+		REQUIRE(!counters.reassemblies);
 	}
 	engine_free(rig->engine);
 }

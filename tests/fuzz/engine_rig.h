@@ -21,6 +21,8 @@
 #define RIG_FROM_AFAR 0x80
 /* With this bit in a step's first byte, the engine gets the next step before it runs. */
 #define RIG_MORE 0x08
+/* An event is in the bits above that one. */
+#define RIG_EVENT_SHIFT 4
 #define RIG_ENTRIES_MAX 1024
 
 /* A step that is shorter than a header is one of these, and then an argument of one byte. */
@@ -33,7 +35,20 @@ enum rig_event {
 	RIG_REOPTIMIZE, /* as an ingress and as a midpoint */
 	RIG_REFUSE,	/* that many of the next forwarding entries */
 	RIG_ROUTER,	/* bits for other settings of the router */
+	RIG_FEATURES,	/* bits of enum rig_feature */
+	RIG_RESTART,	/* as after a crash */
 	RIG_EVENTS,
+};
+
+/* Each is for all of a router's interfaces, unless it says otherwise. */
+enum rig_feature {
+	RIG_PROTECT = 0x01,
+	RIG_HELLOS = 0x02,
+	RIG_BY_NODE_ID = 0x04,
+	RIG_BUNDLES = 0x08,
+	RIG_KEYS = 0x10, /* the rig signs what has an INTEGRITY, so that mutations get past it */
+	RIG_GRACEFUL_RESTART = 0x20,
+	RIG_UNI = 0x40, /* router 4 is an edge node of router 1 */
 };
 
 enum rig_link_change {
@@ -52,20 +67,26 @@ enum rig_tunnel {
 	RIG_TREE,
 	RIG_WHOLE_TREE,
 	RIG_ADJACENCY,
+	RIG_PROTECTED,
+	RIG_BIDIRECTIONAL,
 	RIG_TUNNELS,
 };
 
 /* Routers are counted from 0 in fields and arguments: router 1 of the drawing is 0. */
 struct rig {
 	uint8_t number;
-	/* Optional: gets each message that is sent. */
-	void (*post)(const struct rig *from, uint8_t peer, struct span message);
+	/* Optional: gets each message that is sent, and the router whose link it arrives by. */
+	void (*post)(uint8_t to, uint8_t by, struct span message);
 
 	struct engine *engine;
 	uint64_t now_ms, random_state;
 	uint8_t refusals;
+	uint8_t features, settings, tunnels[RIG_TUNNELS]; /* the last argument for each */
 	size_t entry_count, refused_count;
-	struct fwd_key entries[RIG_ENTRIES_MAX];
+	struct {
+		struct fwd_key key;
+		bool is_inherited;
+	} entries[RIG_ENTRIES_MAX];
 	void *refused_owners[UINT8_MAX];
 };
 

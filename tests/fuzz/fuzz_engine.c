@@ -11,6 +11,7 @@ static void look_at_everything(struct engine *engine)
 	struct history_view history[MAX(TUNNEL_HISTORY_MAX, LSP_HISTORY_MAX)];
 	const struct interface *interface = NULL;
 	struct roster_walk walk = { 0 };
+	const struct neighbor *neighbor;
 	const struct tunnel *tunnel;
 	const struct lsp *lsp;
 
@@ -20,7 +21,12 @@ static void look_at_everything(struct engine *engine)
 		lsp_history(lsp, history);
 		for (const struct leaf *leaf = NULL; (leaf = lsp_next_leaf(lsp, leaf));)
 			leaf_view(leaf, &(struct leaf_view){ 0 });
+		for (const struct branch *branch = NULL; (branch = lsp_next_branch(lsp, branch));)
+			branch_view(branch, &(struct branch_view){ 0 });
 	}
+	engine_walk_neighbors(engine, &walk);
+	while ((neighbor = engine_walk_next_neighbor(&walk)))
+		neighbor_view(neighbor, &(struct neighbor_view){ 0 });
 	engine_walk_tunnels(engine, &walk);
 	while ((tunnel = engine_walk_next_tunnel(&walk))) {
 		tunnel_view(tunnel, &(struct tunnel_view){ 0 });

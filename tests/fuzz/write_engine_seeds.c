@@ -11,9 +11,11 @@
 #define TUNNEL(kind, megabits) RIG_TUNNEL, (kind) + RIG_TUNNELS *(megabits)
 #define LINK(peer, change) RIG_LINK, (peer) + RIG_ROUTERS *(change)
 #define WAIT_3_S 0, RIG_WAIT, 28
+#define FEATURES(bits) 0, RIG_FEATURES, bits
 
-/* A router, counted from 0, with an event and its argument. All routers wait together. */
-static const uint8_t stories[][5][3] = {
+/* A router, counted from 0, with an event and its argument. All routers wait together, and have the
+ * same features. */
+static const uint8_t stories[][8][3] = {
 	{ { 1, TUNNEL(RIG_BY_IP, 1) }, { 1, TUNNEL(RIG_BY_IP, 0) } },
 	{ { 3, TUNNEL(RIG_BY_IP, 1) }, { 0, RIG_ROUTER, 2 }, { 3, TUNNEL(RIG_WITH_STANDBY, 1) } },
 	{ { 4, TUNNEL(RIG_WITH_STANDBY, 1) }, { 4, TUNNEL(RIG_WITH_STANDBY, 2) }, { WAIT_3_S } },
@@ -28,6 +30,55 @@ static const uint8_t stories[][5][3] = {
 	{ { 1, LINK(2, RIG_LINK_DOWN) }, { 2, RIG_INTERFACE, 0 }, { 0, RIG_WAIT, 100 } },
 	{ { 0, RIG_REFUSE, 1 }, { 1, TUNNEL(RIG_BY_IP, 1) }, { 0, RIG_DRAIN, 3 }, { WAIT_3_S } },
 	{ { 4, TUNNEL(RIG_TREE, 1) }, { 0, LINK(1, RIG_LINK_TINY_MTU) }, { 0, RIG_DRAIN, 0 } },
+	{ { FEATURES(RIG_PROTECT) },
+	  { 3, TUNNEL(RIG_PROTECTED, 1) },
+	  { 0, TUNNEL(RIG_PROTECTED, 1) },
+	  { WAIT_3_S },
+	  { 0, LINK(2, RIG_LINK_DOWN) },
+	  { WAIT_3_S } },
+	{ { FEATURES(RIG_PROTECT) },
+	  { 1, TUNNEL(RIG_PROTECTED, 1) },
+	  { WAIT_3_S },
+	  { 0, LINK(1, RIG_LINK_DOWN) },
+	  { 1, LINK(0, RIG_LINK_DOWN) },
+	  { WAIT_3_S } },
+	{ { FEATURES(RIG_PROTECT) },
+	  { 4, TUNNEL(RIG_PROTECTED, 1) },
+	  { WAIT_3_S },
+	  { 0, LINK(1, RIG_LINK_DOWN) },
+	  { WAIT_3_S } },
+	{ { FEATURES(RIG_HELLOS | RIG_BY_NODE_ID | RIG_BUNDLES) },
+	  { 1, TUNNEL(RIG_TREE, 1) },
+	  { WAIT_3_S },
+	  { 1, RIG_RESTART },
+	  { WAIT_3_S } },
+	{ { FEATURES(RIG_KEYS | RIG_HELLOS) },
+	  { 1, TUNNEL(RIG_BY_IP, 1) },
+	  { WAIT_3_S },
+	  { 1, RIG_RESTART },
+	  { WAIT_3_S } },
+	{ { FEATURES(RIG_GRACEFUL_RESTART | RIG_HELLOS) },
+	  { 1, TUNNEL(RIG_BIDIRECTIONAL, 1) },
+	  { WAIT_3_S },
+	  { 0, RIG_RESTART },
+	  { WAIT_3_S },
+	  { WAIT_3_S } },
+	{ { FEATURES(RIG_GRACEFUL_RESTART | RIG_HELLOS) },
+	  { 1, TUNNEL(RIG_BY_IP, 1) },
+	  { WAIT_3_S },
+	  { 1, RIG_RESTART },
+	  { WAIT_3_S },
+	  { WAIT_3_S } },
+	{ { FEATURES(RIG_GRACEFUL_RESTART | RIG_HELLOS) },
+	  { WAIT_3_S },
+	  { 0, RIG_RESTART },
+	  { WAIT_3_S },
+	  { 0, RIG_WAIT, 100 } },
+	{ { FEATURES(RIG_UNI) },
+	  { 1, TUNNEL(RIG_BIDIRECTIONAL, 1) },
+	  { 3, TUNNEL(RIG_BIDIRECTIONAL, 1) },
+	  { 1, TUNNEL(RIG_BIDIRECTIONAL, 0) },
+	  { WAIT_3_S } },
 };
 
 static struct rig rigs[RIG_ROUTERS];
@@ -39,11 +90,11 @@ static struct {
 } mail[MAIL_MAX];
 static size_t mail_count;
 
-static void post(const struct rig *from, uint8_t peer, struct span message)
+static void post(uint8_t to, uint8_t by, struct span message)
 {
 	REQUIRE(mail_count < MAIL_MAX && blob_set(&mail[mail_count].message, message));
-	mail[mail_count].message->data[RIG_PEER_OFFSET] = from->number;
-	mail[mail_count++].to = peer;
+	mail[mail_count].message->data[RIG_PEER_OFFSET] = by;
+	mail[mail_count++].to = to;
 }
 
 static void take_step(uint8_t router, struct span step)
@@ -71,9 +122,12 @@ static void tell(const uint8_t (*story)[3], size_t length)
 	}
 	deliver_mail();
 	for (const uint8_t(*line)[3] = story; line < story + length; line++) {
+		const uint8_t step[] = { (uint8_t)((*line)[1] << RIG_EVENT_SHIFT), (*line)[2] };
+
 		for (uint8_t router = 0; router < RIG_ROUTERS; router++)
-			if (router == (*line)[0] || (*line)[1] == RIG_WAIT)
-				take_step(router, (struct span){ *line + 1, 2 });
+			if (router == (*line)[0] || (*line)[1] == RIG_WAIT ||
+			    (*line)[1] == RIG_FEATURES)
+				take_step(router, (struct span){ step, sizeof(step) });
 		deliver_mail();
 	}
 	for (uint8_t router = 0; router < RIG_ROUTERS; router++)
