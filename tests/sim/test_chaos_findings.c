@@ -282,6 +282,20 @@ static void a_recovered_path_from_a_pce_is_not_left_for_one_of_equal_cost(void *
 	assert_string_equal(net_route(net, "a", "t"), "a b d x");
 }
 
+static void an_lsp_follows_ip_also_if_its_first_try_there_fails(void **state)
+{
+	struct net *net = net_sketch(state, "a b; b d; a c: 'metric': 20; c d");
+
+	net_signal(net, "a", "t", "d", "'cspf': false");
+	net_drop(net, .from = "c", .to = "d", .type = WIRE_PATH);
+	net_set_metric(net, "a", "b", 100);
+	net_run_checked(net, SECONDS(40));
+	assert_string_equal(net_route(net, "a", "t"), "a b d");
+	net_filter(net, NULL, NULL);
+	net_run_checked(net, SECONDS(40));
+	assert_string_equal(net_route(net, "a", "t"), "a c d");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -302,6 +316,7 @@ int main(void)
 		NET_TEST(a_repeated_resv_does_not_wait_in_a_bundle_until_its_label_has_gone),
 		NET_TEST(a_hello_that_a_handshake_cost_is_repeated_so_that_help_comes_in_time),
 		NET_TEST(a_recovered_path_from_a_pce_is_not_left_for_one_of_equal_cost),
+		NET_TEST(an_lsp_follows_ip_also_if_its_first_try_there_fails),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -10,6 +10,7 @@
 enum move {
 	MOVE_NONE,
 	MOVE_IMPROVE,  /* given up after one failure */
+	MOVE_REROUTED, /* it follows IP, which now leads elsewhere */
 	MOVE_EVICTED,  /* a router has asked it to leave */
 	MOVE_OVERLAPS, /* a standby shares with the primary what it should not */
 	MOVE_CHANGED,  /* the LSP is no longer what is configured */

@@ -26,6 +26,7 @@ static void describe(struct text *out, const struct tunnel_record *record)
 	static const char *const moves[] = {
 		[MOVE_NONE] = "",
 		[MOVE_IMPROVE] = "on a better path",
+		[MOVE_REROUTED] = "to follow IP routing",
 		[MOVE_EVICTED] = "to get out of the way",
 		[MOVE_OVERLAPS] = "to keep apart from the primary",
 		[MOVE_CHANGED] = "to match the configuration",

@@ -68,5 +68,5 @@ void tunnel_abandon(struct lsp *lsp, const struct cause *cause)
 void tunnel_hears_new_route(struct lsp *lsp)
 {
 	if (lsp->head && lsp == lsp->head->active)
-		head_want_move(lsp->head, MOVE_IMPROVE);
+		head_want_move(lsp->head, MOVE_REROUTED);
 }
