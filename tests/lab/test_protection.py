@@ -177,6 +177,11 @@ def test_inherited_backups_switch_before_their_lsps_are_recovered(make_lab, clea
         restart(lab["r2"])
         assert stream.finish() == {"r3": WHOLE}
         lab.set_link("r3", "r2", up=False)
+        # What is sent before the kernel has told of the cut is rightly lost.
+        with Stream(lab["r1"], SERVER, STREAM_PORT + 2) as probes:
+            probes.listen("r3", lab["r3"])
+            probes.start()
+            probes.wait_until_flowing()
         assert_nothing_is_lost(lab)
         assert lab["r2"].show("counters")["local-repairs"] == 0
     finally:
