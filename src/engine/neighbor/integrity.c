@@ -69,15 +69,11 @@ static bool signs_before(const struct key_config *a, const struct key_config *b,
 	return a->send_from_s != b->send_from_s ? a->send_from_s > b->send_from_s : a->id > b->id;
 }
 
-static const struct key_config *best_key(const struct interface *interface)
+/* The interface has at least one. */
+static const struct key_config *best_key(const struct interface *interface, uint64_t now_s)
 {
-	const struct key_config *best;
-	uint64_t now_s;
+	const struct key_config *best = interface->config.keys;
 
-	if (!interface || !interface->config.key_count)
-		return NULL;
-	now_s = wall_s(interface->engine);
-	best = interface->config.keys;
 	for (size_t i = 1; i < interface->config.key_count; i++)
 		if (signs_before(&interface->config.keys[i], best, now_s))
 			best = &interface->config.keys[i];
@@ -86,10 +82,15 @@ static const struct key_config *best_key(const struct interface *interface)
 
 const struct key_config *integrity_sending_key(struct interface *interface)
 {
-	const struct key_config *key = best_key(interface);
+	const struct key_config *key;
+	uint64_t now_s;
 
-	if (key && interface->engine->now_ms >= interface->next_key_warning_ms &&
-	    has_expired(key, wall_s(interface->engine))) {
+	if (!interface || !interface->config.key_count)
+		return NULL;
+	now_s = wall_s(interface->engine);
+	key = best_key(interface, now_s);
+	if (has_expired(key, now_s) &&
+	    interface->engine->now_ms >= interface->next_key_warning_ms) {
 		interface->next_key_warning_ms =
 			interface->engine->now_ms + EXPIRY_WARNING_REPEAT_MS;
 		log_write(interface->engine->host.logger, LEVEL_WARNING,
@@ -100,13 +101,16 @@ const struct key_config *integrity_sending_key(struct interface *interface)
 	return key;
 }
 
-void integrity_view(const struct interface *interface, struct signing_view *out)
+struct signing_view integrity_view(const struct interface *interface)
 {
-	const struct key_config *key = best_key(interface);
+	const struct key_config *key;
+	uint64_t now_s;
 
-	*out = key ? (struct signing_view){ true, has_expired(key, wall_s(interface->engine)),
-					    key->id }
-		   : (struct signing_view){ 0 };
+	if (!interface->config.key_count)
+		return (struct signing_view){ 0 };
+	now_s = wall_s(interface->engine);
+	key = best_key(interface, now_s);
+	return (struct signing_view){ true, has_expired(key, now_s), key->id };
 }
 
 /* Of the neighbour's own keys, where each direction has its own. */
@@ -130,7 +134,7 @@ static bool is_accepted(const struct interface *interface, const struct key_conf
 
 	if (key->accept_from_s <= now_s && !has_expired(key, now_s))
 		return true;
-	ours = best_key(interface);
+	ours = best_key(interface, now_s);
 	return key == ours || (has_expired(key, now_s) && has_expired(ours, now_s) &&
 			       is_last_to_expire(interface, key, now_s));
 }

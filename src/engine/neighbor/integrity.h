@@ -10,7 +10,7 @@
 
 /* NULL if the interface, which may be NULL, has no keys. Warns of one that has expired. */
 const struct key_config *integrity_sending_key(struct interface *interface);
-void integrity_view(const struct interface *interface, struct signing_view *out);
+struct signing_view integrity_view(const struct interface *interface);
 /* Right after the common header; integrity_sign() fills in the digest when the rest is written. */
 void integrity_put(struct writer *out, struct engine *engine, const struct key_config *key);
 bool integrity_sign(struct writer *out, struct engine *engine, const struct key_config *key);

@@ -64,12 +64,12 @@ void interface_view(const struct interface *interface, struct interface_view *ou
 		.uni = &interface->config.uni,
 		.edge_lsps = interface->edge_lsps,
 		.edge_bps = interface->edge_bps,
+		.signing = integrity_view(interface),
 		.bandwidth_bps = interface->pool.capacity_bps,
 		.reserved_bps = interface->pool.booked.held_bps[TE_LOWEST_PRIORITY]
 	};
 	for (uint8_t priority = 0; priority < TE_PRIORITIES; priority++)
 		out->unreserved_bps[priority] = te_pool_unreserved(&interface->pool, priority);
-	integrity_view(interface, &out->signing);
 }
 
 void engine_walk_neighbors(struct engine *engine, struct roster_walk *walk)
