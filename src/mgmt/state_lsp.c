@@ -23,7 +23,7 @@ static void write_hop(const struct state_writer *writer, const struct route_hop 
 {
 	struct emitter *out = writer->out;
 
-	if (hop->kind == HOP_PREFIX || hop->kind == HOP_UNNUMBERED)
+	if (route_hop_has_address(hop))
 		write_hop_address(writer, &hop->prefix);
 	if (hop->kind == HOP_UNNUMBERED || hop->kind == HOP_UNNUMBERED_DRAFT)
 		emit_u32(out, "interface-id", hop->id);

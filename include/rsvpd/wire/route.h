@@ -44,6 +44,12 @@ struct route_hop {
 	struct span raw; /* the whole subobject, when it was read */
 };
 
+/* Whether `prefix` is set: an address, or the router ID of an unnumbered interface. */
+static inline bool route_hop_has_address(const struct route_hop *hop)
+{
+	return hop->kind == HOP_PREFIX || hop->kind == HOP_UNNUMBERED;
+}
+
 /* Whether `route` is a whole number of subobjects, each of a length that RFC 3209 allows. */
 bool route_is_well_formed(struct span route);
 /*

@@ -13,7 +13,7 @@ bool record_has_us(const struct received *rx, struct span route)
 	 * loop.
 	 */
 	while (!rx->vpn && route_next(&route, ROUTE_RECORDED, &hop))
-		if ((hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED) &&
+		if (route_hop_has_address(&hop) &&
 		    engine_owns_address(rx->engine, &hop.prefix.addr))
 			return true;
 	return false;

@@ -40,17 +40,13 @@ bool merge_point_has(const struct engine *engine, const struct merge_point *poin
 	       (node && addr_equal(&node->id, &point->node_id));
 }
 
-static bool is_address(const struct route_hop *hop)
-{
-	return hop->kind == HOP_PREFIX || hop->kind == HOP_UNNUMBERED;
-}
-
 static void take_label(struct span *route, struct entry *entry)
 {
 	struct route_hop hop;
 
 	for (struct span rest = *route;
-	     route_next(&rest, ROUTE_RECORDED, &hop) && !is_address(&hop); *route = rest) {
+	     route_next(&rest, ROUTE_RECORDED, &hop) && !route_hop_has_address(&hop);
+	     *route = rest) {
 		if (hop.kind != HOP_LABEL || entry->has_label)
 			continue;
 		entry->has_label = true;
@@ -69,7 +65,7 @@ static bool next_entry(const struct engine *engine, struct span *route, struct e
 	do
 		if (!route_next(route, ROUTE_RECORDED, &hop))
 			return false;
-	while (!is_address(&hop));
+	while (!route_hop_has_address(&hop));
 	*out = (struct entry){ .address = hop.prefix.addr,
 			       .is_node_id = hop.flags & RECORD_NODE_ID };
 	node = ted_find_node(engine->ted, &out->address);

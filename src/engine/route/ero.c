@@ -9,8 +9,7 @@ bool ero_hop_is_us(const struct engine *engine, const struct route_hop *hop)
 {
 	if (hop->kind == HOP_AS)
 		return engine->config.as_number && hop->id == engine->config.as_number;
-	return (hop->kind == HOP_PREFIX || hop->kind == HOP_UNNUMBERED) &&
-	       engine_is_in_prefix(engine, &hop->prefix);
+	return route_hop_has_address(hop) && engine_is_in_prefix(engine, &hop->prefix);
 }
 
 bool ero_hop_is_abstract(const struct route_hop *hop)
@@ -254,7 +253,7 @@ static struct addr ip_target(struct span route, const struct addr *destination)
 	struct route_hop hop;
 
 	while (route_next(&route, ROUTE_EXPLICIT, &hop))
-		if (hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED)
+		if (route_hop_has_address(&hop))
 			return hop.prefix.addr;
 	return *destination;
 }
@@ -459,7 +458,7 @@ static bool leave(struct departure *departure, const struct addr *destination, s
 	}
 	if (hop.kind == HOP_UNNUMBERED_DRAFT)
 		return leave_by_id(departure, hop.id, rest, cause);
-	if (hop.kind != HOP_PREFIX && hop.kind != HOP_UNNUMBERED && hop.kind != HOP_AS)
+	if (!route_hop_has_address(&hop) && hop.kind != HOP_AS)
 		return bad_route(cause);
 	if (!find_adjacent(departure, &hop))
 		return leave_by_ip(departure, &hop, route, destination, cause) ||

@@ -99,8 +99,7 @@ static void exclude_hops(const struct engine *engine, struct span route, enum ro
 	struct route_hop hop;
 
 	while (route_next(&route, form, &hop))
-		if ((hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED) &&
-		    !ero_hop_is_abstract(&hop) &&
+		if (route_hop_has_address(&hop) && !ero_hop_is_abstract(&hop) &&
 		    ted_find_node(engine->ted, &hop.prefix.addr) != but)
 			exclude_router(engine, &hop.prefix.addr);
 }
@@ -313,8 +312,7 @@ static bool can_expand(const struct expansion *expansion, const struct route_hop
 {
 	const struct engine *engine = expansion->planner->lsp->engine;
 
-	return (hop->kind == HOP_PREFIX || hop->kind == HOP_UNNUMBERED) &&
-	       (hop->loose || expansion->within.raw.length) &&
+	return route_hop_has_address(hop) && (hop->loose || expansion->within.raw.length) &&
 	       (ero_hop_is_abstract(hop) || ted_find_node(engine->ted, &hop->prefix.addr));
 }
 

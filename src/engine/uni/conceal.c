@@ -14,7 +14,7 @@ static void put_own_entry(struct writer *out, struct span route)
 	bool has_address = false;
 
 	while (route_next(&route, ROUTE_RECORDED, &hop)) {
-		bool is_address = hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED;
+		bool is_address = route_hop_has_address(&hop);
 
 		if (is_address && hop.flags & RECORD_NODE_ID && !has_address)
 			continue;
@@ -32,7 +32,7 @@ static struct span far_edge_entry(struct span route)
 	struct route_hop hop;
 
 	while (route_next(&rest, ROUTE_RECORDED, &hop))
-		if (hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED)
+		if (route_hop_has_address(&hop))
 			entry = span_from(route, (size_t)(hop.raw.data - route.data));
 	return entry;
 }

@@ -13,8 +13,8 @@ void uni_skip_edge_node(const struct interface *in, struct span *route)
 	struct route_hop hop;
 
 	while (uni_faces_edge(in) && route_next(&rest, ROUTE_EXPLICIT, &hop) &&
-	       (hop.kind == HOP_PREFIX || hop.kind == HOP_UNNUMBERED) &&
-	       !ero_hop_is_abstract(&hop) && uni_is_edge_node(in, &hop.prefix.addr))
+	       route_hop_has_address(&hop) && !ero_hop_is_abstract(&hop) &&
+	       uni_is_edge_node(in, &hop.prefix.addr))
 		*route = rest;
 }
 
