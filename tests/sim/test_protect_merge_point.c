@@ -28,11 +28,10 @@ static const char *by_links(struct net *net, const char *from, const char *route
 	for (size_t i = 0; i < strlen(routers); i += 2) {
 		const char *to = net_text(net, "%c", routers[i]);
 
-		hops = net_text(net, "%s%s{'index': %zu, 'address': '%s'}", hops, i ? ", " : "",
-				i + 1, net_address(net, to, from));
+		hops = net_text(net, "%s%s%s", hops, i ? " " : "", net_address(net, to, from));
 		from = to;
 	}
-	return net_text(net, "'hop': [%s]", hops);
+	return net_via(net, hops);
 }
 
 static void the_merge_point_and_its_label_are_found_however_they_are_recorded(void **state)

@@ -114,7 +114,7 @@ static void the_router_that_was_bypassed_cannot_tear_the_lsp_down(void **state)
 static void the_backup_path_is_as_section_6_4_3_has_it(void **state)
 {
 	struct net *net = loaded(net_ladder(state, ""), true, LINK);
-	const struct net_message *path, *resv, *onward;
+	const struct net_message *path, *resv;
 	struct wire_descriptor descriptor = { 0 };
 
 	/* IP would go by y, so only the labels lead through x. */
@@ -137,9 +137,11 @@ static void the_backup_path_is_as_section_6_4_3_has_it(void **state)
 	assert_true(wire_next_descriptor(&resv->wire, &descriptor));
 	assert_string_equal(ADDR_TEXT(&descriptor.filter.address), "10.255.0.2");
 	/* Section 7.1.1: what goes on is the Path of the protected LSP. */
-	onward = net_first(net, .from = "c", .to = "d", .has = CLASS_FAST_REROUTE);
-	assert_string_equal(ADDR_TEXT(&onward->wire.sender.address), "10.255.0.1");
-	assert_true(onward->wire.attribute.flags & SESSION_LOCAL_PROTECTION);
+	assert_true(net_count(net, .from = "c", .to = "d", .has = CLASS_FAST_REROUTE));
+	net_for_each_message (onward, net, .from = "c", .to = "d", .has = CLASS_FAST_REROUTE) {
+		assert_string_equal(ADDR_TEXT(&onward->wire.sender.address), "10.255.0.1");
+		assert_true(onward->wire.attribute.flags & SESSION_LOCAL_PROTECTION);
+	}
 	assert_int_equal(net_count(net, .from = "c", .to = "d", .type = WIRE_PATH_TEAR), 0);
 }
 

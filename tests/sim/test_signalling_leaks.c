@@ -2,7 +2,7 @@
  * Nothing is left behind, whether messages are lost or memory runs out. The linker sends the
  * allocator's calls through here, and those that enter an engine, so that only engines go short.
  */
-#include "net_protect.h"
+#include "net.h"
 
 #include <stdlib.h>
 
